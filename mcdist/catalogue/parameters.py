@@ -1,0 +1,116 @@
+"""The parameters that statistics share, and their canonical values.
+
+A canonical value is one number or one string, so that it compares, hashes and stores simply.
+"""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mcdist import limits
+from mcdist.catalogue.values import bounded, choice, number, show, whole
+from mcdist.errors import InputError
+
+Params = Mapping[str, Any]
+
+TRENDS = ("n", "c", "ct", "ctt")  # the index is the number of deterministic terms
+JOHANSEN_CASES = ("n", "rc", "c", "rct", "ct")
+LAG_RULES = ("aic", "bic", "maic", "t-stat")
+BANDWIDTH_RULES = ("newey-west", "andrews")
+KERNELS = ("bartlett", "parzen", "quadratic-spectral")
+INNOVATIONS = {"normal": (), "t": (5.0,), "chi2": (1.0,), "garch": (0.1, 0.85)}
+
+ERRORS: Params = {"ar": 0.0, "ma": 0.0, "innovations": "normal"}
+PROCESS: Params = {"drift": 0.0, "start": "zero", **ERRORS}
+
+_SPELLINGS = {"nc": "n", "qs": "quadratic-spectral", "nw": "newey-west", "t": "t-stat"}
+
+
+def _spelling(value: Any) -> str:
+    text = re.sub(r"[_ ]", "-", str(value).strip().lower())
+    return _SPELLINGS.get(text, text)
+
+
+def _nobs(value: Any) -> float:
+    if value is None or number("nobs", value) == math.inf:
+        return math.inf
+    return whole("nobs", value, limits.MIN_NOBS)
+
+
+def _finite(name: str) -> Callable[[Any], float]:
+    return lambda value: bounded(name, value, -1e9, 1e9)
+
+
+def coefficients(value: Any, name: str = "coefficients") -> tuple[float, ...]:
+    """`ar` or `ma` from a number, a sequence or "0.5, 0.2", without trailing zeros."""
+    if isinstance(value, str):
+        value = value.strip("[]() ").replace(",", " ").split()
+    items = value if isinstance(value, list | tuple | np.ndarray) else [value]
+    parsed = [bounded(name, item, -1e6, 1e6) for item in items]
+    if len(parsed) > limits.MAX_ORDER:
+        raise InputError(f"{name} takes at most {limits.MAX_ORDER} coefficients")
+    while parsed and parsed[-1] == 0:
+        parsed.pop()
+    return tuple(parsed)
+
+
+def _lag_polynomial(name: str) -> Callable[[Any], float | str]:
+    def parse(value: Any) -> float | str:
+        parsed = coefficients(value, name) or (0.0,)
+        return parsed[0] if len(parsed) == 1 else ",".join(map(repr, parsed))
+
+    return parse
+
+
+def innovations(value: Any) -> tuple[str, tuple[float, ...]]:
+    """The law and its arguments, from text such as "t(5)" or "garch(0.1, 0.85)"."""
+    law, _, rest = str(value).partition("(")
+    law = choice("innovations", law, list(INNOVATIONS))
+    texts = rest.strip().removesuffix(")").replace(",", " ").split()
+    arguments = tuple(number(f"an argument of {law}", text) for text in texts) or INNOVATIONS[law]
+    if len(arguments) != len(INNOVATIONS[law]):
+        raise InputError(f"innovations {law!r} takes {len(INNOVATIONS[law])} argument(s)")
+    if law == "t" and not 2 < arguments[0] <= 1e6:
+        raise InputError("t innovations need over 2 degrees of freedom, and at most 1e6")
+    if law == "chi2":
+        whole("the degrees of freedom of chi2", arguments[0], 1, 100)
+    if law == "garch" and (min(arguments) < 0 or sum(arguments) >= 1):
+        raise InputError("garch(a, b) needs a ≥ 0, b ≥ 0 and a + b < 1")
+    return law, arguments
+
+
+def _innovations(value: Any) -> str:
+    law, arguments = innovations(value)
+    return f"{law}({','.join(map(show, arguments))})" if arguments else law
+
+
+def _lags(value: Any) -> int | str:
+    if isinstance(value, str) and any(map(str.isalpha, value)):
+        return choice("lag rule", _spelling(value), LAG_RULES + BANDWIDTH_RULES)
+    return whole("lags", value, 0, limits.MAX_SERIES_LENGTH)
+
+
+PARSERS: dict[str, Callable[[Any], Any]] = {
+    "trend": _spelling,  # each statistic knows which it allows
+    "dim": lambda value: whole("dim", value, 1, limits.MAX_DIM),
+    "cbar": lambda value: bounded("cbar", value, -2 * limits.MAX_ABS_C, 2 * limits.MAX_GROWTH),
+    "rho2": lambda value: bounded("rho2", value, 0, 1),
+    "fraction": lambda value: bounded("fraction", value, 0.01, 0.95),
+    "variance_ratio": lambda value: bounded("variance_ratio", value, 1e-6, 1e6),
+    "lags": _lags,
+    "max_lags": lambda value: (
+        "auto" if str(value) == "auto" else whole("max_lags", value, 0, limits.MAX_LAGS)
+    ),
+    "kernel": lambda value: choice("kernel", _spelling(value), KERNELS),
+    "nobs": _nobs,
+    "c": _finite("c"),
+    "rho": _finite("rho"),
+    "drift": lambda value: bounded("drift", value, -100, 100),
+    "start": lambda value: choice("start", value, ("zero", "stationary")),
+    "ar": _lag_polynomial("ar"),
+    "ma": _lag_polynomial("ma"),
+    "innovations": _innovations,
+}

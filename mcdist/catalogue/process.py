@@ -1,0 +1,80 @@
+"""Which data-generating processes are valid.
+
+y_t = drift + root·y_{t−1} + v_t,   v_t = Σ ar_i v_{t−i} + e_t + Σ ma_j e_{t−j}.
+"""
+
+import math
+
+import numpy as np
+
+from mcdist import limits
+from mcdist.catalogue.parameters import ERRORS, Params, coefficients, innovations
+from mcdist.errors import InputError
+
+_FORGOTTEN = 1e-8  # what remains of the zero start after the burn-in
+
+
+def root(params: Params) -> float:
+    return params["rho"] if "rho" in params else 1 + params.get("c", 0.0) / params["nobs"]
+
+
+def has_plain_errors(params: Params) -> bool:
+    return all(params.get(name, default) == default for name, default in ERRORS.items())
+
+
+def is_gaussian(params: Params) -> bool:
+    """Independent normal errors and no drift: what the spectral route can draw."""
+    return has_plain_errors(params) and not params.get("drift")
+
+
+def _largest_error_root(params: Params) -> float:
+    ar = coefficients(params.get("ar", 0.0))
+    return float(np.abs(np.roots([1.0, *np.negative(ar)])).max()) if ar else 0.0
+
+
+def burn_in(params: Params, own_root: float) -> int:
+    """Steps to run before the sample, so that a start from zero has become stationary."""
+    if params.get("start") != "stationary" or has_plain_errors(params):
+        return 0
+    law, arguments = innovations(params["innovations"])
+    persistence = sum(arguments) if law == "garch" else 0.0
+    slowest = max(abs(own_root), _largest_error_root(params), persistence, 0.5)
+    steps = math.log(_FORGOTTEN) / math.log(slowest) + limits.MAX_ORDER
+    if steps > limits.MAX_BURN_IN:
+        raise InputError(
+            f"a stationary start with a root of {slowest:.9g} would need over "
+            f"{limits.MAX_BURN_IN:,} steps of burn-in; use start='zero'"
+        )
+    return math.ceil(steps)
+
+
+def check_errors(params: Params) -> None:
+    if math.isinf(params["nobs"]) and not is_gaussian(params):
+        raise InputError("drift, ar, ma and innovations need a finite nobs")
+    largest = _largest_error_root(params)
+    if largest > 1 + 1e-7:
+        raise InputError(f"ar makes the errors explosive (a root of size {largest:.4g})")
+    if params.get("start") == "stationary" and largest > 1 - 1e-7:
+        raise InputError("a stationary start needs stationary errors, but ar has a unit root")
+
+
+def check_autoregression(params: Params) -> None:
+    check_errors(params)
+    in_limit = math.isinf(params["nobs"])
+    is_stationary = params.get("c", 0.0) < 0 if in_limit else abs(root(params)) < 1
+    if params.get("start") == "stationary" and not is_stationary:
+        raise InputError("a stationary start needs |rho| < 1, that is c < 0")
+    burn_in(params, root(params))
+
+
+def check_growth(params: Params) -> None:
+    """Refuse a `c` whose paths grow beyond what float64 can resolve."""
+    c, nobs = params.get("c", 0.0), params["nobs"]
+    growth = c if math.isinf(nobs) else nobs * math.log(max(abs(root(params)), 1.0))
+    if growth > limits.MAX_GROWTH:
+        raise InputError(
+            f"c = {c:g} is too explosive: paths grow by exp({growth:.4g}) and the draws would "
+            f"overflow their precision; the limit is exp({limits.MAX_GROWTH})"
+        )
+    if math.isinf(nobs) and c < -limits.MAX_ABS_C:
+        raise InputError(f"c must be at least −{limits.MAX_ABS_C} in the limit, not {c:g}")

@@ -1,0 +1,137 @@
+"""What describes a statistic, and a cell: one statistic at one value of every parameter."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from mcdist.catalogue.parameters import PARSERS, PROCESS, TRENDS, Params
+from mcdist.catalogue.values import choice, show
+from mcdist.errors import InputError, unknown
+
+TAILS = ("left", "right", "both")
+SHARED = ("nobs", "c", "rho", "variance_ratio", "fraction", *PROCESS)
+
+
+@dataclass(frozen=True)
+class Family:
+    """Statistics that one kernel draws together, from the same paths."""
+
+    kernel: str  # a module of mcdist.kernels
+    check: Callable[[Params], None]  # raises unless the cell can be simulated
+    routes: Callable[[Params], tuple[str, ...]]  # those that are valid, fastest first
+    shared: tuple[str, ...] = SHARED  # cells that agree on these are drawn in one pass
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Statistic:
+    name: str
+    family: Family | None  # None for one that is known only from a table
+    tail: str
+    # A default of None makes the parameter required; a callable gets the other parameters.
+    defaults: Params
+    summary: str = ""
+    formula: str = ""
+    source: str = ""
+    trends: tuple[str, ...] = TRENDS  # empty where `trend` is a user's own parameter
+    sample: str = "any"  # or "limit" or "finite": which nobs it has
+    lower_bound: float = -math.inf
+    alternative: str = "root"  # what `c` moves: the "root", or the size of an added "walk"
+    power_only: bool = False
+    # The tabulated statistic that a test on data takes its critical values from.
+    nominal: Callable[[Params], tuple[str, Params]] | None = None
+    # Another statistic that this one is by definition, at some parameters.
+    same_as: Callable[[Params], tuple[str, Params] | None] | None = None
+    parsers: Mapping[str, Callable[[Any], Any]] = field(default_factory=lambda: PARSERS)
+
+    def __repr__(self) -> str:
+        return f"<statistic {self.name}({', '.join(self.defaults)}), {self.tail} tail>"
+
+    @property
+    def takes_rho_for_c(self) -> bool:
+        return "c" in self.defaults and self.alternative == "root" and self.sample != "limit"
+
+    def cell(self, given: Params) -> "Cell":
+        """Check the parameters given, and fill in the rest."""
+        given = dict(given)
+        if given.get("rho") is not None and self.takes_rho_for_c:
+            given["c"] = _c_from_rho(given)
+            del given["rho"]
+        for name in given.keys() - self.defaults.keys():
+            raise InputError(f"{self.name}: {unknown('parameter', name, self.defaults)}")
+        params: dict[str, Any] = {}
+        for name, default in self.defaults.items():
+            value = given.get(name)
+            if value is None:
+                value = default(params) if callable(default) else default
+            if value is None:
+                raise InputError(f"{self.name} needs the parameter {name}")
+            params[name] = self.parsers[name](value)
+            if name == "trend" and self.trends:
+                choice(f"trend for {self.name}:", params[name], self.trends)
+        self._check_sample(params["nobs"])
+        return Cell(self.name, tuple(params.items()), self)
+
+    def _check_sample(self, nobs: float) -> None:
+        if self.sample == "limit" and math.isfinite(nobs):
+            raise InputError(f"{self.name} is defined in the limit only: leave nobs out")
+        if self.sample == "finite" and math.isinf(nobs):
+            raise InputError(f"{self.name} needs a finite nobs")
+
+    def grids(self, cell: "Cell") -> tuple[tuple[int, float], ...]:
+        """(thinning, weight) of each grid whose results add up to the cell's, finest first."""
+        return ((1, 1.0),)
+
+    def constant_defaults(self) -> Params:
+        """What a table records, so that a lookup needs no code."""
+        return {name: None if callable(value) else value for name, value in self.defaults.items()}
+
+    @property
+    def token(self) -> str:
+        """Tells this object from every other, also in another process."""
+        return self.name
+
+    @property
+    def fingerprint(self) -> str:
+        """Tells one definition from another under the same name."""
+        return self.name
+
+
+def _c_from_rho(given: Params) -> float:
+    nobs = PARSERS["nobs"](given.get("nobs"))
+    if given.get("c") is not None:
+        raise InputError("give rho or c, not both")
+    if math.isinf(nobs):
+        raise InputError("rho needs a finite nobs; in the limit, give c")
+    return float(f"{(PARSERS['rho'](given['rho']) - 1) * nobs:.12g}")
+
+
+@dataclass(frozen=True)
+class Cell:
+    name: str
+    items: tuple[tuple[str, Any], ...]
+    statistic: Statistic = field(compare=False, repr=False)
+    thinning: int = 1  # a functional in the limit is also drawn on a thinned grid
+
+    @cached_property
+    def params(self) -> Params:
+        return dict(self.items)
+
+    def changed(self, **params: Any) -> "Cell":
+        return self.statistic.cell({**self.params, **params})
+
+    def notable(self) -> Params:
+        """The parameters worth showing: trend, nobs, and all that differ from their default."""
+        defaults = self.statistic.defaults
+        return {
+            name: value
+            for name, value in self.items
+            if name in ("trend", "nobs", "dim")
+            or value
+            != (defaults[name](self.params) if callable(defaults[name]) else defaults[name])
+        }
+
+    def __str__(self) -> str:
+        shown = ", ".join(f"{name}={show(value)}" for name, value in self.notable().items())
+        return f"{self.name}({shown})"

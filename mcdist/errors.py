@@ -1,0 +1,47 @@
+"""The exceptions and the warning that mcdist raises."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class McdistError(Exception):
+    """Base of every error that bad input can cause. Its message is one line."""
+
+
+class InputError(McdistError, ValueError):
+    """An argument, a config or a data set is not valid."""
+
+
+class FileError(McdistError, OSError):
+    """A file cannot be read or written."""
+
+
+class NoTableError(McdistError, LookupError):
+    """No table covers a request."""
+
+
+class ConvergenceError(McdistError, ArithmeticError):
+    """A numerical inversion did not reach its stated accuracy."""
+
+
+class McdistWarning(UserWarning):
+    """A result stands, but with a reservation."""
+
+
+def unknown(kind: str, given: object, valid: Iterable[str]) -> InputError:
+    """The error for a name that is not among `valid`, offering the nearest one."""
+    names = list(valid)
+    by_lower = {name.lower(): name for name in names}
+    nearest = difflib.get_close_matches(str(given).lower(), by_lower, n=1, cutoff=0.4)
+    message = f"unknown {kind} {given!r}"
+    if nearest:
+        message += f"; did you mean {by_lower[nearest[0]]!r}?"
+    if not nearest or len(names) <= 8:
+        message += f" (valid: {', '.join(names)})"
+    return InputError(message)
+
+
+def one_line(error: BaseException) -> str:
+    """Another library's message, fit to stand inside one of ours."""
+    text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
+    return " ".join(text.split())[:300] or type(error).__name__

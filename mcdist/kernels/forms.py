@@ -1,0 +1,142 @@
+"""Joint draws of Σ w_k z_k², Σ a_k z_k² and six linear forms in very many normals z_k.
+
+The leading terms are drawn one by one. The rest enter in three ways:
+
+- The linear forms see only a few directions among them. These are rotated so that w is
+  diagonal there (Rayleigh-Ritz), and drawn as further terms.
+- The ν directions left have a plain sum of squares χ²_ν, drawn as the cube of a polynomial
+  in one normal.
+- Their weighted sum, divided by χ²_ν, is independent of it. It is drawn as a quadratic in one
+  normal, with the exact mean, variance and third moment.
+
+What is lost first is the fourth cumulant of that last term, of order K⁻⁷ for K leading terms.
+Where few terms would be left, all are drawn and nothing is lost.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import HermiteE, Polynomial
+from scipy import special
+
+from mcdist.arrays import Floats, round_up
+from mcdist.kernels import Key
+from mcdist.kernels.jit import inline
+from mcdist.kernels.lanes import Lanes, Rows, fma, splat
+from mcdist.kernels.normals import STRIDE, fill_normals
+
+FORMS = 6
+# Positions of a replication's normals. They are the same for every c, so that draws at
+# neighbouring values of c move together. The first three are the caller's own.
+FREE = 3
+_CHI, _RATIO, _DIRECTIONS, _LEADING = 3, 4, 5, 9
+
+_FEWEST_LEFT = 16
+_CHI_DEGREE = 10
+
+
+class Design(NamedTuple):
+    weights: Floats  # for each position: w, a, and the six forms
+    chi: Floats  # (χ²_ν/ν)^⅓ as a polynomial in a normal, highest power first
+    rest: Floats  # for w, then a: the rest's mean, and its terms in g and g² − 1
+
+
+def leading_terms(c: float) -> int:
+    """The spectrum is flat up to k ≈ |c|/π, so more terms are needed away from the null."""
+    return round_up(40 + max(abs(c) - 8, 0) / 2, STRIDE) - _LEADING
+
+
+def design(
+    w: Floats,
+    a: Floats,
+    forms: Floats,
+    free: Floats,
+    terms: int,
+    beyond: tuple[float, float] | None = None,
+) -> Design:
+    """`forms` and `free` give each form's weights on the first z_k and on the caller's normals.
+
+    `beyond` is Σw and Σa over the infinitely many terms not listed, if there are such.
+    """
+    most_directions = _LEADING - _DIRECTIONS
+    if beyond is None and len(w) < terms + most_directions + _FEWEST_LEFT:
+        terms = len(w)
+    weights = np.zeros((round_up(_LEADING + terms, STRIDE), 2 + FORMS))
+    weights[:FREE, 2:] = free.T
+    weights[_LEADING:][:terms] = np.column_stack([w[:terms], a[:terms], forms.T[:terms]])
+    if terms == len(w):
+        return Design(weights, np.ones(1), np.zeros((2, 3)))
+
+    w, a, forms = w[terms:], a[terms:], forms[:, terms:]
+    basis = _ritz_directions(w[: forms.shape[1]], forms, most_directions)
+    own_w, own_a = (basis**2 @ values[: forms.shape[1]] for values in (w, a))
+    weights[_DIRECTIONS:][: len(basis)] = np.column_stack([own_w, own_a, basis @ forms.T])
+
+    left = math.inf if beyond else len(w) - len(basis)
+    sum_w, sum_a = np.add(beyond or 0.0, (w.sum() - own_w.sum(), a.sum() - own_a.sum()))
+    squares, cubes = (np.sum(w**power) - np.sum(own_w**power) for power in (2, 3))
+    spread = squares - sum_w**2 / left
+    skew = cubes - 3 * sum_w * squares / left + 2 * sum_w**3 / left**2
+    shrink = 1 / (1 + 2 / left)
+    linear, quadratic = _match_moments(2 * spread * shrink, 8 * skew * shrink / (1 + 4 / left))
+    slope = (w @ a - own_w @ own_a - sum_w * sum_a / left) / spread
+    rest = [[sum_w, linear, quadratic], [sum_a, slope * linear, slope * quadratic]]
+    return Design(weights, _chi_polynomial(left), np.array(rest))
+
+
+def _ritz_directions(w: Floats, forms: Floats, most: int) -> Floats:
+    """An orthonormal basis of the forms' span in which w is diagonal, with signs fixed."""
+    _, sizes, directions = np.linalg.svd(forms, full_matrices=False)
+    directions = directions[sizes > 1e-5 * sizes[0]][:most]
+    _, rotation = np.linalg.eigh((directions * w) @ directions.T)
+    basis = rotation.T[::-1] @ directions
+    return basis * np.sign(basis[:, :2].sum(axis=1, keepdims=True))
+
+
+def _match_moments(variance: float, third: float) -> tuple[float, float]:
+    """(α, β) such that αg + β(g² − 1) has this variance and third moment."""
+    beta = 0.0
+    for _ in range(20):
+        beta = third / (6 * variance - 4 * beta**2)
+    return math.sqrt(variance - 2 * beta**2), beta
+
+
+def _chi_polynomial(freedom: float) -> Floats:
+    """Wilson and Hilferty's cube root is nearly linear; this is its Hermite series."""
+    if math.isinf(freedom):
+        return np.ones(1)
+    nodes, masses = special.roots_hermitenorm(2 * _CHI_DEGREE)
+    lower = special.gammaincinv(freedom / 2, special.ndtr(nodes))
+    upper = special.gammainccinv(freedom / 2, special.ndtr(-nodes))
+    root = np.cbrt(np.where(nodes < 0, lower, upper) * 2 / freedom)
+    series = HermiteE.fit(nodes, root, _CHI_DEGREE, domain=[-1, 1], w=np.sqrt(masses))
+    return series.convert(kind=Polynomial).coef[::-1].copy()
+
+
+@inline
+def draw_forms(plan: Design, z: Rows, key: Key, replication: int) -> tuple[Lanes, ...]:
+    """The two sums of squares, then the six forms. The normals are left in `z`."""
+    weights, chi, rest = plan
+    fill_normals(z, len(weights), key, replication, 0, 0)
+    first = second = f0 = f1 = f2 = f3 = f4 = f5 = splat(0.0)
+    for k in range(len(weights)):
+        normal = z[k]
+        square = normal * normal
+        first = fma(square, weights[k, 0], first)
+        second = fma(square, weights[k, 1], second)
+        f0 = fma(normal, weights[k, 2], f0)
+        f1 = fma(normal, weights[k, 3], f1)
+        f2 = fma(normal, weights[k, 4], f2)
+        f3 = fma(normal, weights[k, 5], f3)
+        f4 = fma(normal, weights[k, 6], f4)
+        f5 = fma(normal, weights[k, 7], f5)
+    root = splat(chi[0])
+    for k in range(1, len(chi)):
+        root = fma(root, z[_CHI], chi[k])
+    size = root * root * root
+    g = z[_RATIO]
+    bend = g * g - 1.0
+    first += size * (rest[0, 0] + rest[0, 1] * g + rest[0, 2] * bend)
+    second += size * (rest[1, 0] + rest[1, 1] * g + rest[1, 2] * bend)
+    return first, second, f0, f1, f2, f3, f4, f5

@@ -1,0 +1,140 @@
+"""The shocks of a walk: drift + v_t, with v_t = Σ ar_i v_{t−i} + e_t + Σ ma_j e_{t−j}.
+
+Every law of e has mean 0 and variance 1, and is made from normals z, z′, ...:
+
+    t(ν)          (z/R)·√((ν − 2)(exp(R²/ν) − 1)) with R² = z² + z′²  (Bailey 1994)
+    chi2(k)       (z² + z′² + ... − k)/√(2k)
+    garch(a, b)   σ_t z_t, with σ²_t = 1 − a − b + a·e²_{t−1} + b·σ²_{t−1} from σ² = 1
+
+Series i takes step t ≥ 1 from position t − 1 of substream i, and its first value from
+substream START + i. Further normals z′, ... come from substreams EXTRA, 2·EXTRA, ... higher.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mcdist.arrays import Floats
+from mcdist.catalogue import process as rules
+from mcdist.catalogue.parameters import INNOVATIONS, Params, coefficients, innovations
+from mcdist.kernels import Key
+from mcdist.kernels.jit import inline, routine
+from mcdist.kernels.lanes import Lanes, Rows, exp, fma, if_less, scratch, splat, sqrt
+from mcdist.kernels.normals import fill_normals
+from mcdist.limits import MAX_ORDER
+
+BLOCK = 64  # the most steps made at a time
+START, EXTRA = 1 << 10, 1 << 16
+STATE = 2 * MAX_ORDER + 1  # rows for each series: past v, past e, and σ²
+_PAST_E, _VARIANCE = MAX_ORDER, 2 * MAX_ORDER
+_NORMAL, _STUDENT, _CHI_SQUARE, _GARCH = range(len(INNOVATIONS))
+
+
+class Process(NamedTuple):
+    root: float
+    drift: float
+    ar: Floats
+    ma: Floats
+    law: int
+    arguments: tuple[float, float]
+    is_plain: bool  # the shocks are the normals themselves
+    burn_in: int
+    first_scale: float  # y₀ = first_mean + first_scale × (the process run from zero)
+    first_mean: float
+
+
+def describe(params: Params, root: float) -> Process:
+    law, arguments = innovations(params.get("innovations", "normal"))
+    drift, burn_in = params.get("drift", 0.0), rules.burn_in(params, root)
+    is_stationary = params.get("start") == "stationary"
+    padded = (*arguments, 0.0, 0.0)
+    return Process(
+        root=root,
+        drift=drift,
+        ar=np.array(coefficients(params.get("ar", 0.0)), dtype=float),
+        ma=np.array(coefficients(params.get("ma", 0.0)), dtype=float),
+        law=list(INNOVATIONS).index(law),
+        arguments=(padded[0], padded[1]),
+        is_plain=rules.is_gaussian(params),
+        burn_in=burn_in,
+        first_scale=1 / math.sqrt(1 - root**2) if is_stationary and not burn_in else 1.0,
+        first_mean=drift / (1 - root) if is_stationary else drift,
+    )
+
+
+@routine
+def _shape(
+    process: Process, e: Rows, count: int, state: Rows, key: Key, where: tuple[int, int, int]
+) -> None:
+    """Turn the normals in `e` into v."""
+    replication, substream, position = where
+    more = scratch(BLOCK, np.float64)
+    a, b = process.arguments
+    if process.law == _STUDENT:
+        fill_normals(more, count, key, replication, substream + EXTRA, position)
+        for t in range(count):
+            square = e[t] * e[t] + more[t] * more[t]
+            stretch = sqrt((a - 2) * (exp(square / a) - 1.0) / square)
+            e[t] = if_less(0.0, square, e[t] * stretch, 0.0)
+    elif process.law == _CHI_SQUARE:
+        for t in range(count):
+            e[t] = (e[t] * e[t] - a) * (2 * a) ** -0.5
+        for k in range(1, int(a)):
+            fill_normals(more, count, key, replication, substream + k * EXTRA, position)
+            for t in range(count):
+                e[t] = fma(more[t] * more[t], (2 * a) ** -0.5, e[t])
+    elif process.law == _GARCH:
+        for t in range(count):
+            e[t] = e[t] * sqrt(state[_VARIANCE])
+            state[_VARIANCE] = (1 - a - b) + a * e[t] * e[t] + b * state[_VARIANCE]
+    for t in range(count):
+        v = e[t] + _weigh(process.ar, state) + _weigh(process.ma, state + _PAST_E)
+        _remember(state + _PAST_E, len(process.ma), e[t])
+        _remember(state, len(process.ar), v)
+        e[t] = v
+
+
+@inline
+def _weigh(weights: Floats, past: Rows) -> Lanes:
+    total = splat(0.0)
+    for i in range(len(weights)):
+        total = fma(past[i], weights[i], total)
+    return total
+
+
+@inline
+def _remember(past: Rows, length: int, latest: Lanes) -> None:
+    for i in range(length):
+        past[i], latest = latest, past[i]
+
+
+@inline
+def fill_shocks(
+    process: Process, out: Rows, count: int, state: Rows, key: Key, where: tuple[int, int, int]
+) -> None:
+    """The next `count` ≤ BLOCK shocks. `where` is (replication, series, position)."""
+    fill_normals(out, count, key, where[0], where[1], where[2])
+    if not process.is_plain:
+        _shape(process, out, count, state, key, where)
+        for t in range(count):
+            out[t] += process.drift
+
+
+@routine
+def first_value(process: Process, state: Rows, key: Key, replication: int, series: int) -> Lanes:
+    """Reset `state`, and return y₀."""
+    shocks = scratch(BLOCK, np.float64)
+    if not process.is_plain:
+        for i in range(_VARIANCE):
+            state[i] = 0.0
+        state[_VARIANCE] = 1.0
+    y = splat(0.0)
+    for position in range(0, process.burn_in + 1, BLOCK):
+        count = min(BLOCK, process.burn_in + 1 - position)
+        fill_normals(shocks, count, key, replication, START + series, position)
+        if not process.is_plain:
+            _shape(process, shocks, count, state, key, (replication, START + series, position))
+        for t in range(count):
+            y = fma(y, process.root, shocks[t])
+    return fma(y, process.first_scale, process.first_mean)

@@ -1,0 +1,156 @@
+"""The moments of an autoregression with root ρ = 1 + c/nobs, by either route.
+
+Walk: step the process and keep running sums. Summing y once, twice and three times gives
+its products with every quadratic, for three additions a step.
+
+Spectral: given its ends, the path is x₀·H(1 − r) + xₙ·H(r) plus a bridge, where
+H(r) = sinh(κr)/sinh κ and κ = nobs·log ρ. The bridge's sine coefficients are independent,
+with precision c² + ρw_k. The sum of all the squared normals is the energy, and
+
+    xₙ² − x₀² = c(2 + ch)·square + 2ρ·cross + energy
+
+gives the cross product. In the limit ρ = 1 and κ = c, and this is Itô's formula.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mcdist.arrays import Floats
+from mcdist.catalogue.parameters import TRENDS, Params
+from mcdist.catalogue.process import root
+from mcdist.catalogue.statistic import Cell
+from mcdist.kernels import Key, Sampler, forms
+from mcdist.kernels.jit import kernel
+from mcdist.kernels.lanes import WIDTH, aligned, fma, rows, scratch, splat
+from mcdist.kernels.polynomials import Grid, grid, quadrature, trend_polynomials
+from mcdist.kernels.process import BLOCK, STATE, Process, describe, fill_shocks, first_value
+from mcdist.kernels.sines import Sines
+from mcdist.kernels.unit_root_formulas import Formula, Moments, evaluate
+
+
+def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
+    columns = np.array([_column(cell) for cell in cells], dtype=float)
+    nobs, c = source["nobs"], source.get("c", 0.0)
+    if route == "walk":
+        return partial(_walk, describe(source, root(source)), nobs, grid(nobs), c, columns)
+    design, ends = _spectral_design(source)
+    return lambda key, first, out: _spectral(
+        design, ends, grid(nobs), c, columns, aligned(len(design.weights), WIDTH), key, first, out
+    )
+
+
+def _column(cell: Cell) -> tuple[float, float, float]:
+    own = cell.params.get("cbar", cell.params.get("rho2", 0.0))
+    return Formula[cell.name], TRENDS.index(cell.params.get("trend", "n")), own
+
+
+@kernel
+def _walk(
+    process: Process,
+    nobs: int,
+    on: Grid,
+    c: float,
+    columns: Floats,
+    key: Key,
+    first: int,
+    out: Floats,
+) -> None:
+    shocks, state = scratch(BLOCK, np.float64), scratch(STATE, np.float64)
+    blocks, h, unit = out.shape[1] // WIDTH, on.step, on.step**0.5
+    for block in range(blocks):
+        replication = first + block * WIDTH
+        y = start = first_value(process, state, key, replication, 0)
+        square = cross = energy = once = twice = thrice = splat(0.0)
+        for position in range(0, nobs, BLOCK):
+            count = min(BLOCK, nobs - position)
+            fill_shocks(process, shocks, count, state, key, (replication, 0, position))
+            for t in range(count):
+                e = shocks[t]
+                square = fma(y, y, square)
+                cross = fma(y, e, cross)
+                energy = fma(e, e, energy)
+                once += y
+                twice += once
+                thrice += twice
+                y = fma(y, process.root, e)
+        # With u = 1 − r, the three sums weigh y by 1, u/h and u(u + h)/2h².
+        m0, by_u = once * (h * unit), twice * (h * h * unit)
+        by_u2 = thrice * (2 * h**3 * unit) - h * by_u
+        middle = 1 - on.centre
+        m1 = (middle * m0 - by_u) * (1 / on.linear)
+        m2 = (by_u2 - 2 * middle * by_u + (middle**2 - on.linear**2) * m0) * (1 / on.quadratic)
+        path = Moments(
+            start * unit, y * unit, square * h * h, cross * h, energy * h, (m0, m1, m2), splat(0.0)
+        )
+        evaluate(rows(out) + block, blocks, columns, path, on, c)
+
+
+class _Ends(NamedTuple):
+    first_scale: float  # the standard deviation of x₀
+    first_first: float  # inner products of H(1 − r) and H(r)
+    first_last: float
+    last_last: float
+
+
+def _spectral_design(source: Params) -> tuple[forms.Design, _Ends]:
+    """The forms are m₀, m₁, m₂, the bridge's products with H(1 − r) and H(r), and xₙ."""
+    nobs, c, rho = source["nobs"], source.get("c", 0.0), root(source)
+    on, terms = grid(nobs), forms.leading_terms(c)
+    h, sines = on.step, Sines(nobs, terms)
+    kappa, rate = math.log1p(c * h) / h if h else c, c * (2 + c * h)
+    first_scale = (-rate) ** -0.5 if source.get("start") == "stationary" else math.sqrt(h)
+    last_scale = math.sqrt(math.expm1(2 * kappa) / rate) if kappa else 1.0
+    ends = np.array([[first_scale, 0, 0], [math.exp(kappa) * first_scale, last_scale, 0]])
+
+    r, mass = quadrature(nobs)
+    shapes = np.array([_sinh_ratio(kappa, 1 - r), _sinh_ratio(kappa, r)])
+    trends = trend_polynomials(on)
+    free = np.zeros((forms.FORMS, forms.FREE))
+    free[:3] = np.array([trend(r) * mass for trend in trends]) @ shapes.T @ ends
+    free[5] = ends[1]
+    products = (shapes * mass) @ shapes.T
+
+    variance = 1 / (c * c + rho * sines.precision)
+    near = variance[: sines.modes]
+    linear = [sines.coefficients(trend) for trend in trends]
+    linear += [rho * sines.left_slope * near, rho * sines.right_slope * near, 0 * near]
+    beyond = None if h else (sines.beyond, source.get("variance_ratio", 1.0))
+    design = forms.design(
+        variance, np.full_like(variance, h), np.array(linear) * np.sqrt(near), free, terms, beyond
+    )
+    return design, _Ends(first_scale, products[0, 0], products[0, 1], products[1, 1])
+
+
+def _sinh_ratio(kappa: float, r: Floats) -> Floats:
+    k = abs(kappa)
+    return np.exp(k * (r - 1)) * np.expm1(-2 * k * r) / math.expm1(-2 * k) if k > 1e-100 else r
+
+
+@kernel
+def _spectral(
+    design: forms.Design,
+    ends: _Ends,
+    on: Grid,
+    c: float,
+    columns: Floats,
+    workspace: Floats,
+    key: Key,
+    first: int,
+    out: Floats,
+) -> None:
+    z, blocks, h = rows(workspace), out.shape[1] // WIDTH, on.step
+    for block in range(blocks):
+        bridge, energy, m0, m1, m2, by_first, by_last, last = forms.draw_forms(
+            design, z, key, first + block * WIDTH
+        )
+        start = ends.first_scale * z[0]
+        square = bridge + last * (2 * by_last + ends.last_last * last)
+        square += start * (2 * (by_first + ends.first_last * last) + ends.first_first * start)
+        energy += h * z[1] * z[1]
+        cross = last * last - start * start - c * (2 + c * h) * square - energy
+        path = Moments(start, last, square, cross * (0.5 / (1 + c * h)), energy, (m0, m1, m2), z[2])
+        evaluate(rows(out) + block, blocks, columns, path, on, c)

@@ -1,0 +1,24 @@
+"""Stated limits. Input past one is refused before any work is done."""
+
+MIN_NOBS = 10
+MAX_NOBS = 1_000_000  # in a simulation; a lookup takes any larger number
+MAX_EXACT_NOBS = 2_000
+MAX_DIM = 100
+MAX_ORDER = 24  # coefficients in `ar` or in `ma`
+MAX_ABS_C = 1_000  # in the limit
+MAX_GROWTH = 30  # log of |root|^nobs: past it, rounding swamps the innovations
+MAX_BURN_IN = 1_000_000
+
+MIN_REPLICATIONS = 1_000
+MAX_REPLICATIONS = 10**13
+MAX_CELLS = 10_000
+MAX_DRAWS = 10**9  # held in memory by `draw`
+MAX_WORKERS = 1_024
+MAX_SHARDS = 100_000
+MAX_FAILED_SHARE = 0.01  # of draws that are not finite
+
+MAX_CONFIG_BYTES = 1 << 20
+MAX_TABLE_BYTES = 1 << 30  # on disk, and once decompressed
+MAX_DATA_BYTES = 200 << 20
+MAX_SERIES_LENGTH = 10_000_000
+MAX_LAGS = 500
