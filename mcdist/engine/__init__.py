@@ -1,0 +1,1 @@
+"""From a config to a table: plan the chunks, run them, keep their tallies, and estimate."""

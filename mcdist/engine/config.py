@@ -1,0 +1,218 @@
+"""Reading and checking a config."""
+
+import math
+import os
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pydantic
+
+from mcdist import catalogue, limits, text
+from mcdist.catalogue import Statistic, values
+from mcdist.catalogue.custom import load_statistics
+from mcdist.errors import FileError, InputError, one_line, unknown
+from mcdist.store.files import PathLike, as_path
+
+METHODS = ("auto", "walk", "spectral")
+GRID_KEYS = ("statistics", "replications")  # a grid's own settings; its other keys are parameters
+_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
+_RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
+
+
+def expand(name: str, given: Any) -> list[Any]:
+    """The values of one axis: a value, a list, or ranges such as "-30:0:1" with both ends."""
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        given = given.item()
+    is_many = hasattr(given, "__len__") and not isinstance(given, str | bytes | Mapping)
+    if is_many and len(given) > limits.MAX_CELLS:
+        raise InputError(f"{name} has {len(given):,} values; the limit is {limits.MAX_CELLS:,}")
+    expanded: list[Any] = []
+    for item in given if is_many else [given]:
+        ends = _RANGE.fullmatch(item.replace("−", "-")) if isinstance(item, str) else None
+        plain = item.tolist() if isinstance(item, np.generic | np.ndarray) else item
+        expanded += _range(name, *ends.groups("1")) if ends else [plain]
+        if len(expanded) > limits.MAX_CELLS:
+            raise InputError(f"{name} has over {limits.MAX_CELLS:,} values, which is the limit")
+    if not expanded:
+        raise InputError(f"{name} is empty: give at least one value")
+    return expanded
+
+
+def _range(name: str, *texts: str) -> list[float]:
+    start, stop, step = map(Decimal, texts)
+    if not step:
+        raise InputError(f"the range of {name} has a step of zero")
+    count = math.floor(abs((stop - start) / step)) + 1
+    if count > limits.MAX_CELLS:
+        raise InputError(f"the range of {name} has over {limits.MAX_CELLS:,} values, the limit")
+    return [float(start + i * step.copy_sign(stop - start)) for i in range(count)]
+
+
+def parse_replications(given: Any) -> int:
+    return values.whole("replications", given, limits.MIN_REPLICATIONS, limits.MAX_REPLICATIONS)
+
+
+def parse_seed(given: Any) -> int:
+    return values.whole("seed", given, 0, 2**256 - 1)
+
+
+def _grids(given: Any) -> list[dict[str, Any]]:
+    grids = given if isinstance(given, list | tuple) and given else [given]
+    if not all(isinstance(grid, Mapping) for grid in grids):
+        raise InputError(
+            "grid must be a [grid] section of parameters, or several [[grid]] sections"
+        )
+    return [
+        {
+            str(key): parse_replications(value) if key == "replications" else expand(key, value)
+            for key, value in grid.items()
+        }
+        for grid in grids
+    ]
+
+
+def _precision(given: Any) -> float:
+    return values.bounded("precision", given, 1e-12, 1e12)
+
+
+def _parsed(parse: Callable[[Any], Any]) -> Any:
+    return pydantic.BeforeValidator(lambda given: None if given is None else parse(given))
+
+
+def _alphas(given: Any) -> list[float]:
+    return [values.probability("alpha", alpha) for alpha in expand("alpha", given)]
+
+
+def _nominal(given: Any) -> float:
+    return values.bounded("critical_value", given, -1e300, 1e300)
+
+
+class _Section(pydantic.BaseModel):
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _only_known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            raise InputError(f"expected a section of keys and values, not {given!r:.60}")
+        for key in given:
+            if key in catalogue.parameters.PARSERS and key not in cls.model_fields:
+                raise InputError(f"{key} is a parameter: put it under [grid]")
+            if key not in cls.model_fields:
+                raise unknown("config key", key, cls.model_fields)
+        return dict(given)
+
+
+class Power(_Section):
+    """Its presence makes a config a study of size and power."""
+
+    alpha: Annotated[list[float], _parsed(_alphas)] = [0.05]
+    c: Annotated[list[Any] | None, _parsed(lambda given: expand("c", given))] = None
+    critical_value: Annotated[float | None, _parsed(_nominal)] = None
+
+
+class Config(_Section):
+    statistics: Annotated[list[Any] | None, _parsed(lambda given: expand("statistics", given))] = (
+        None
+    )
+    grid: Annotated[list[dict[str, Any]], _parsed(_grids)] = [{}]
+    replications: Annotated[int | None, _parsed(parse_replications)] = None
+    precision: Annotated[float | None, _parsed(_precision)] = None
+    max_replications: Annotated[int, _parsed(parse_replications)] = 10**10
+    seed: Annotated[int | None, _parsed(parse_seed)] = None
+    method: Annotated[str, _parsed(lambda given: values.choice("method", given, METHODS))] = "auto"
+    keep_tallies: bool = False
+    checkpoint_seconds: Annotated[
+        float, _parsed(lambda given: values.bounded("checkpoint_seconds", given, 0, 30))
+    ] = 20.0
+    include: Annotated[
+        list[str], _parsed(lambda given: list(map(str, expand("include", given))))
+    ] = []
+    power: Power | None = None
+
+    def recorded(self) -> dict[str, Any]:
+        """As plain data that `simulate` accepts again, with names in place of objects."""
+
+        def named(section: dict[str, Any]) -> dict[str, Any]:
+            if "statistics" in section:
+                section["statistics"] = [entry.name for entry in section["statistics"]]
+            return section
+
+        plain = {key: value for key, value in self if key in self.model_fields_set}
+        plain["grid"] = [named(dict(grid)) for grid in self.grid]
+        plain["seed"] = None if self.seed is None else str(self.seed)
+        plain["power"] = self.power and self.power.model_dump(exclude_none=True)
+        return named({key: value for key, value in plain.items() if value is not None})
+
+
+def load_config(source: PathLike | Mapping[str, Any], replications: Any = None) -> Config:
+    """`replications`, if given, replaces every count and any precision in the config."""
+    path = None if isinstance(source, Mapping) else as_path(source, "a config that is not a dict")
+    try:
+        config = Config.model_validate(source if path is None else _read_toml(path))
+    except pydantic.ValidationError as error:
+        first = error.errors()[0]
+        cause = first.get("ctx", {}).get("error") or f"{first['loc'][0]}: {first['msg']}"
+        raise InputError(f"{path}: {cause}" if path else str(cause)) from None
+    if replications is not None:
+        config.replications, config.precision = parse_replications(replications), None
+        for grid in config.grid:
+            grid.pop("replications", None)
+    _check_counts(config)
+    _find_statistics(config, path.parent if path else Path())
+    return config
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limits.MAX_CONFIG_BYTES + 1)
+    except OSError as error:
+        raise FileError(f"cannot read the config {path}: {one_line(error)}") from error
+    if len(raw) > limits.MAX_CONFIG_BYTES:
+        raise InputError(
+            f"{path} is over the limit for a config, {limits.MAX_CONFIG_BYTES:,} bytes"
+        )
+    try:
+        return tomllib.loads(text.decode(raw).replace("\xa0", " "))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {one_line(error)}") from None
+
+
+def _check_counts(config: Config) -> None:
+    in_grids = any("replications" in grid for grid in config.grid)
+    if config.precision and (config.replications or in_grids):
+        raise InputError("give replications or precision, not both")
+    if config.power and in_grids:
+        raise InputError("a power study has one number of replications: give it at the top")
+    if config.power and config.power.critical_value is not None and len(config.power.alpha) > 1:
+        raise InputError("a critical_value goes with a single alpha")
+
+
+def _find_statistics(config: Config, folder: Path) -> None:
+    own: dict[str, Statistic] = {}
+    for name in config.include:
+        own.update(load_statistics(folder / os.path.expanduser(name)))
+
+    def find(name: Any) -> Statistic:
+        if isinstance(name, str) and name.strip().lower() not in catalogue.STATISTICS:
+            if name not in own:
+                raise unknown("statistic", name, [*own, *catalogue.STATISTICS])
+            return own[name]
+        found = catalogue.find(name)
+        if own.setdefault(found.name, found) is not found:
+            raise InputError(f"two different statistics are named {found.name}")
+        return found
+
+    if config.statistics:
+        config.statistics = [find(name) for name in config.statistics]
+    for grid in config.grid:
+        if "statistics" in grid:
+            grid["statistics"] = [find(name) for name in grid["statistics"]]
+        elif not config.statistics:
+            raise InputError(
+                'the config names no statistics: add statistics = ["df_tau"] or others'
+            )

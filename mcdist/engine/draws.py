@@ -1,0 +1,56 @@
+"""`draw`: the raw draws of one statistic."""
+
+import contextlib
+import warnings
+from typing import Any
+
+import numpy as np
+
+from mcdist import catalogue, limits
+from mcdist.arrays import Floats
+from mcdist.catalogue import Statistic
+from mcdist.catalogue.values import choice, whole
+from mcdist.engine.config import METHODS, parse_seed
+from mcdist.engine.jobs import Job, draw_chunk, lone_job
+from mcdist.engine.pilot import check_failures
+from mcdist.engine.pools import Pace, completed, open_pool
+from mcdist.engine.progress import ProgressBar
+from mcdist.engine.run import new_seed
+from mcdist.errors import McdistWarning
+
+_LARGEST_CHUNK = 1 << 20
+
+
+def draw(
+    name: str | Statistic,
+    size: int,
+    *,
+    seed: int | None = None,
+    method: str = "auto",
+    workers: int | None = None,
+    **params: Any,
+) -> Floats:
+    """`size` independent draws. Draw i depends on the seed and on i, and on nothing else."""
+    cell = catalogue.distribution_cell(name, params)
+    job = lone_job(cell, choice("method", method, METHODS))
+    count = whole("size", size, 0, limits.MAX_DRAWS)
+    draws = draw_job(job, new_seed() if seed is None else parse_seed(seed), count, workers)[0]
+    if failed := count - int(np.isfinite(draws).sum()):
+        check_failures(cell, failed if failed > 10 or failed == count else 0, count)
+        message = f"{cell}: {failed:,} of {count:,} draws are not finite"
+        warnings.warn(message, McdistWarning, stacklevel=2)
+    return draws
+
+
+def draw_job(job: Job, seed: int, size: int, workers: int | None) -> Floats:
+    """The draws as (cell, replication)."""
+    draws, done = np.empty((len(job.cells), size)), 0
+    with open_pool(workers) as pool, contextlib.closing(ProgressBar(True)) as bar:
+        pace = Pace(pool, _LARGEST_CHUNK)
+        tasks = ((span, draw_chunk, (job, seed, span)) for span in pace.cut(0, size, True))
+        chunks = completed(pool, tasks, lambda: bar.update(done, size))
+        for (start, stop), (chunk, seconds) in chunks:
+            pace.observe(stop - start, seconds)
+            draws[:, start:stop] = chunk
+            done += stop - start
+    return draws

@@ -1,0 +1,139 @@
+"""A job is a set of cells that one kernel draws in one pass; a chunk is a span of its draws.
+
+A chunk is a pure function of (job, seed, span), so it may run anywhere, in any order, twice.
+"""
+
+import functools
+import hashlib
+import importlib
+import struct
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mcdist import catalogue, limits
+from mcdist.arrays import Floats, round_up
+from mcdist.catalogue import Cell
+from mcdist.engine.tally import HALF
+from mcdist.errors import InputError
+from mcdist.kernels import Key, Sampler
+from mcdist.store.state import Bins, Counts, Span
+
+_MOST_COLUMNS = 512  # bounds the memory of a chunk
+_BATCH_VALUES = 1 << 17  # draws in memory at a time: they stay in the cache until counted
+_SETUP = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Job:
+    kernel: str
+    route: str
+    source: tuple[tuple[str, Any], ...]
+    cells: tuple[Cell, ...]
+    tokens: tuple[str, ...] = ()  # cells compare by name, which a user may give to new code
+
+    def key(self, seed: int) -> Key:
+        """Each nobs has its own normals, so that a response surface has independent errors."""
+        digest = hashlib.sha256(f"{seed}/{dict(self.source)['nobs']}".encode()).digest()
+        first, second = struct.unpack_from("<II", digest)
+        return first, second
+
+
+def lone_job(cell: Cell, method: str) -> Job:
+    """Checks that the cell can be simulated, and by that method."""
+    drawn = replace(catalogue.underlying(cell), thinning=cell.thinning)
+    family, nobs = drawn.statistic.family, drawn.params["nobs"]
+    assert family is not None
+    try:
+        if limits.MAX_NOBS < nobs < np.inf:
+            raise InputError(f"nobs is over the limit of {limits.MAX_NOBS:,}; use inf, the limit")
+        family.check(drawn.params)
+        routes = family.routes(drawn.params)
+        if method not in ("auto", *routes):
+            raise InputError(f"method {method!r} cannot draw this; use {routes[0]!r} or 'auto'")
+    except InputError as error:
+        raise InputError(f"{cell}: {error}") from None
+    # A default left unsaid, so that statistics that lack the parameter share the pass.
+    defaults = drawn.statistic.defaults
+    source = tuple(
+        (name, value)
+        for name, value in drawn.items
+        if name in family.shared and (name == "nobs" or value != defaults[name])
+    )
+    route = routes[0] if method == "auto" else method
+    return Job(family.kernel, route, source, (drawn,), (drawn.statistic.token,))
+
+
+def combine(lone_jobs: Sequence[Job]) -> list[Job]:
+    """As few passes as will draw all these cells."""
+    passes: dict[Job, dict[Cell, str]] = {}
+    for job in lone_jobs:
+        passes.setdefault(replace(job, cells=(), tokens=()), {})[job.cells[0]] = job.tokens[0]
+    return [
+        replace(
+            shared,
+            cells=tuple(cells)[start : start + _MOST_COLUMNS],
+            tokens=tuple(cells.values())[start : start + _MOST_COLUMNS],
+        )
+        for shared, cells in passes.items()
+        for start in range(0, len(cells), _MOST_COLUMNS)
+    ]
+
+
+@functools.lru_cache(maxsize=8)
+def _sampler(job: Job) -> Sampler:
+    first = job.cells[0]
+    assert first.statistic.family is not None
+    shared = {name: value for name, value in first.items if name in first.statistic.family.shared}
+    module = importlib.import_module(f"mcdist.kernels.{job.kernel}")
+    return module.sampler(shared, job.cells, job.route)
+
+
+def _batches(job: Job, seed: int, span: Span) -> Iterator[tuple[Floats, int]]:
+    """Each batch of draws as (cell, replication), and how many of them lie within the span."""
+    from mcdist.kernels.lanes import WIDTH, aligned
+
+    with _SETUP:
+        sampler = _sampler(job)
+    # An odd number of blocks keeps the rows from sharing cache sets.
+    size = round_up(max(_BATCH_VALUES // len(job.cells), 4096), 2 * WIDTH) + WIDTH
+    key, out = job.key(seed), np.empty((0, 0))
+    for first in range(*span, size):
+        used = min(size, span[1] - first)
+        if out.shape[1] != round_up(used, WIDTH):
+            out = aligned(len(job.cells), round_up(used, WIDTH))
+        sampler(key, first, out)
+        yield out, used
+
+
+def draw_chunk(job: Job, seed: int, span: Span) -> tuple[Floats, float]:
+    """The draws as (cell, replication), and the seconds that they took."""
+    started = time.perf_counter()
+    draws, position = np.empty((len(job.cells), span[1] - span[0])), 0
+    for batch, used in _batches(job, seed, span):
+        draws[:, position : position + used] = batch[:, :used]
+        position += used
+    return draws, time.perf_counter() - started
+
+
+def tally_chunk(
+    job: Job, seed: int, span: Span, bins: Sequence[Bins]
+) -> tuple[list[Counts], float]:
+    """The counts of each cell, and the seconds that they took."""
+    from mcdist.kernels.tally import count
+
+    started = time.perf_counter()
+    slots, layout = np.zeros((len(bins), 2 * HALF + 1), np.uint32), np.array(bins, dtype=float)
+    for batch, used in _batches(job, seed, span):
+        count(batch, used, layout, slots)
+    counts = []
+    for own, row in zip(bins, slots, strict=True):
+        occupied = row[:-1] != 0
+        low, high = int(occupied.argmax()), 2 * HALF - int(occupied[::-1].argmax())
+        window: Any = row[low : high if occupied[low] else low].copy()
+        counts.append(Counts(own, low, window, int(row[-1])))
+    return counts, time.perf_counter() - started

@@ -1,0 +1,83 @@
+"""The first few draws of every job: they choose the bins and show up a broken statistic."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from mcdist import limits
+from mcdist.arrays import Floats
+from mcdist.catalogue import Cell
+from mcdist.engine.jobs import draw_chunk
+from mcdist.engine.plan import Plan
+from mcdist.engine.pools import Pace, Pool, Task, completed
+from mcdist.engine.quantiles import grid_disagreement
+from mcdist.engine.rejections import correlations
+from mcdist.engine.tally import PILOT, choose_bins
+from mcdist.errors import InputError, McdistWarning
+from mcdist.store.state import Counts
+
+_FOR_CORRELATIONS = 8192
+
+
+def check_failures(label: Any, failed: int, drawn: int) -> None:
+    if failed > limits.MAX_FAILED_SHARE * drawn:
+        raise InputError(
+            f"{label} gave NaN or infinity in {failed:,} of {drawn:,} draws; at most "
+            f"{limits.MAX_FAILED_SHARE:.0%} may fail"
+        )
+
+
+def _counts(cell: Cell, draws: Floats) -> Counts:
+    finite = draws[np.isfinite(draws)]
+    check_failures(cell, len(draws) - len(finite), len(draws))
+    distinct = len(np.unique(finite))
+    if distinct == 1:
+        raise InputError(f"{cell} is {finite[0]:g} in each of {len(finite):,} draws")
+    if distinct < 0.99 * len(finite) and cell.thinning == 1:
+        warnings.warn(
+            f"{cell} takes some values again and again; a table treats it as continuous, so a "
+            "p-value at such a value may be off by that value's own probability",
+            McdistWarning,
+            stacklevel=2,
+        )
+    return Counts(choose_bins(finite))
+
+
+def run_pilot(
+    plan: Plan, seed: int, pool: Pool, paces: list[Pace], tick: Callable[[], None]
+) -> list[list[Counts]]:
+    """Empty counts for each column. The layout gains the correlations that its errors need."""
+    entries = plan.layout["entries"]
+    needs_correlations = any("alpha" in entry or len(entry["weights"]) > 1 for entry in entries)
+    size = _FOR_CORRELATIONS if needs_correlations else PILOT
+    draws: dict[int, Floats] = {}
+    missing = [size] * len(plan.jobs)
+    columns: list[list[Counts]] = [[] for _ in plan.jobs]
+
+    def tasks() -> Iterator[Task]:
+        for j, job in enumerate(plan.jobs):
+            draws[j] = np.empty((len(job.cells), size))
+            for span in paces[j].cut(0, size, is_last=False):
+                yield (j, span), draw_chunk, (job, seed, span)
+
+    for (j, (start, stop)), (chunk, seconds) in completed(pool, tasks(), tick):
+        paces[j].observe(stop - start, seconds)
+        draws[j][:, start:stop] = chunk
+        missing[j] -= stop - start
+        if not missing[j]:
+            columns[j] = list(map(_counts, plan.jobs[j].cells, draws[j][:, :PILOT]))
+            if not needs_correlations:
+                del draws[j]
+
+    def pilot(column: Sequence[int]) -> Floats:
+        return draws[column[0]][column[1]]
+
+    for entry in entries:
+        if "alpha" in entry:
+            tail = plan.layout["statistics"][entry["statistic"]]["tail"]
+            entry["correlations"] = correlations(entry, tail, pilot)
+        elif len(entry["weights"]) > 1:
+            entry["disagreement"] = grid_disagreement(*map(pilot, entry["columns"]))
+    return columns

@@ -1,0 +1,152 @@
+"""From a config to its jobs, and to the layout that turns their columns into results."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mcdist import catalogue, limits
+from mcdist.catalogue import Cell, Statistic
+from mcdist.catalogue.parameters import PROCESS, Params
+from mcdist.engine.config import GRID_KEYS, Config
+from mcdist.engine.jobs import Job, combine, lone_job
+from mcdist.errors import InputError
+from mcdist.version import STREAM
+
+DEFAULT_REPLICATIONS = 1_000_000
+FIRST_PRECISION_ROUND = 100_000
+_FEWEST_REJECTIONS = 10
+
+Column = tuple[int, int]  # job, and cell within it
+
+
+@dataclass
+class Plan:
+    jobs: list[Job]
+    targets: list[int]
+    layout: dict[str, Any]
+
+    def identity(self, seed: int) -> dict[str, Any]:
+        used = {cell.statistic for job in self.jobs for cell in job.cells}
+        return {
+            "stream": STREAM,
+            "seed": str(seed),
+            "passes": [f"{len(job.cells)} from {job.cells[0]} by {job.route}" for job in self.jobs],
+            "results": [entry["label"] for entry in self.layout["entries"]],
+            "definitions": {statistic.name: statistic.fingerprint for statistic in used},
+        }
+
+
+def _combinations(config: Config, grid: Params) -> Iterator[tuple[Statistic, Params]]:
+    axes = {name: values for name, values in grid.items() if name not in GRID_KEYS}
+    if config.power and config.power.c and not {"c", "rho"} & axes.keys():
+        axes["c"] = config.power.c
+    for statistic in grid.get("statistics", config.statistics):
+        for values in itertools.product(*axes.values()):
+            yield statistic, dict(zip(axes, values, strict=True))
+
+
+def _check_size(config: Config) -> None:
+    every = itertools.chain.from_iterable(_combinations(config, grid) for grid in config.grid)
+    alphas = len(config.power.alpha) if config.power else 1
+    if sum(alphas for _ in itertools.islice(every, limits.MAX_CELLS + 1)) > limits.MAX_CELLS:
+        raise InputError(f"the grid has over {limits.MAX_CELLS:,} cells, which is the limit")
+
+
+def study_cells(statistic: Statistic, params: Params) -> tuple[Cell, dict[str, Cell]]:
+    """A point of a power study, and the cells that it needs.
+
+    They are the alternative itself; the null with the same errors, for size and its
+    adjustment; and the null of the tables, for the nominal critical value.
+    """
+    if "c" not in statistic.defaults:
+        raise InputError(f"{statistic.name} has no alternative c, and so no power")
+    point = statistic.cell(params)
+    drawn = catalogue.underlying(point)
+    null = drawn.changed(c=0.0)
+    if statistic.alternative == "root" and drawn.params.get("start") == "stationary":
+        # A unit root has no stationary start, but a fitted constant makes the start irrelevant.
+        null = null.changed(start="zero")
+        if drawn.params["c"] == 0 and drawn.params.get("trend", "n") != "n":
+            drawn = null
+    nominal = null.changed(**{name: PROCESS[name] for name in PROCESS.keys() & null.params.keys()})
+    if "variance_ratio" in nominal.params:
+        nominal = nominal.changed(variance_ratio=1.0)
+    if statistic.nominal:
+        name, tabulated = statistic.nominal(nominal.params)
+        nominal = catalogue.find(name).cell(tabulated)
+    return point, {"alternative": drawn, "null": null, "nominal": nominal}
+
+
+def make_plan(config: Config) -> Plan:
+    _check_size(config)
+    plan = Plan([], [], {"statistics": {}, "entries": []})
+    if config.precision:
+        default = min(FIRST_PRECISION_ROUND, config.max_replications)
+    else:
+        default = config.replications or DEFAULT_REPLICATIONS
+    if config.power:
+        _check_alphas(config.power.alpha, config.max_replications if config.precision else default)
+    seen: set[Cell] = set()
+    # A study's grids share their passes. A table's stay apart, as their replications may differ.
+    for grids in [config.grid] if config.power else [[grid] for grid in config.grid]:
+        entries = []
+        for grid in grids:
+            for statistic, params in _combinations(config, grid):
+                if config.power:
+                    point, roles = study_cells(statistic, params)
+                else:
+                    point = catalogue.distribution_cell(statistic, params)
+                    roles = {"columns": point}
+                if point not in seen:
+                    seen.add(point)
+                    entries.append((point, roles))
+        _add_entries(plan, entries, config, grids[0].get("replications", default))
+    return plan
+
+
+def _check_alphas(alphas: list[float], replications: int) -> None:
+    rarest = min(min(alpha, 1 - alpha) for alpha in alphas)
+    if rarest * replications < _FEWEST_REJECTIONS:
+        raise InputError(
+            f"a critical value for alpha {rarest:g} needs at least "
+            f"{math.ceil(_FEWEST_REJECTIONS / rarest):,} replications"
+        )
+
+
+def _add_entries(
+    plan: Plan, entries: list[tuple[Cell, dict[str, Cell]]], config: Config, replications: int
+) -> None:
+    lone = {
+        cell: [
+            lone_job(replace(cell, thinning=thinning), config.method)
+            for thinning, _ in cell.statistic.grids(cell)
+        ]
+        for cell in dict.fromkeys(cell for _, roles in entries for cell in roles.values())
+    }
+    columns: dict[Cell, Column] = {}
+    for job in combine([job for jobs in lone.values() for job in jobs]):
+        columns.update({cell: (len(plan.jobs), i) for i, cell in enumerate(job.cells)})
+        plan.jobs.append(job)
+        plan.targets.append(replications)
+    for point, roles in entries:
+        statistic = point.statistic
+        plan.layout["statistics"][point.name] = {
+            "tail": statistic.tail,
+            "lower_bound": statistic.lower_bound,
+            "defaults": statistic.constant_defaults(),
+        }
+        entry = {
+            "label": str(point),
+            "statistic": point.name,
+            "parameters": dict(point.params),
+            "weights": [weight for _, weight in statistic.grids(point)],
+            **{role: [columns[job.cells[0]] for job in lone[cell]] for role, cell in roles.items()},
+        }
+        if not config.power:
+            plan.layout["entries"].append(entry)
+            continue
+        for alpha in dict.fromkeys(config.power.alpha):
+            tested = {"alpha": alpha, "critical_value": config.power.critical_value}
+            plan.layout["entries"].append({**entry, **tested, "label": f"{point} at {alpha:g}"})

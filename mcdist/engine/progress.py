@@ -1,0 +1,47 @@
+"""A progress bar on standard error, for a run that keeps someone waiting at a terminal."""
+
+import sys
+import time
+from typing import Any
+
+_PATIENCE = 0.5  # seconds before the bar appears
+_REDRAW = 0.1
+
+
+class ProgressBar:
+    def __init__(self, wanted: bool) -> None:
+        self._enabled = wanted and sys.stderr is not None and sys.stderr.isatty()
+        self._next = time.monotonic() + _PATIENCE
+        self._bar: Any = None
+
+    def update(self, done: int, total: int) -> None:
+        if not self._enabled or time.monotonic() < self._next:
+            return
+        self._next = time.monotonic() + _REDRAW
+        self._bar = self._bar or self._start(done)
+        task = self._bar.tasks[0]
+        rate = f"{task.speed:.3g} replications/s" if task.speed else "compiling and setting up"
+        self._bar.update(task.id, completed=done, total=total, description=rate, refresh=True)
+
+    @staticmethod
+    def _start(done: int) -> Any:
+        from rich import console, progress
+
+        bar = progress.Progress(
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TextColumn("{task.description}"),
+            progress.TimeRemainingColumn(),
+            progress.TextColumn("left"),
+            console=console.Console(stderr=True),
+            transient=True,
+            auto_refresh=False,
+            redirect_stdout=False,
+        )
+        bar.add_task("", completed=done)
+        bar.start()
+        return bar
+
+    def close(self) -> None:
+        if self._bar:
+            self._bar.stop()

@@ -1,0 +1,123 @@
+"""From tallies to quantiles and their standard errors."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from mcdist.arrays import Floats
+from mcdist.catalogue.parameters import Params
+from mcdist.engine.tally import Histogram
+from mcdist.store.state import State
+from mcdist.store.table import Block
+
+_STEP = 0.05  # between probabilities, on the probit scale
+_ROUND_LEVELS = (1e-6, 1e-5, 1e-4, 5e-4, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25)
+_FEWEST_BEYOND = 10  # draws beyond the outermost quantile
+_NEIGHBOURS = 200
+
+
+def probabilities(replications: int) -> Floats:
+    """Even on the probit scale, so dense in the tails, and holding the usual levels exactly."""
+    z = np.arange(-160, 0) * _STEP
+    lower = ndtr(z)
+    for level in _ROUND_LEVELS:
+        lower[np.abs(z - ndtri(level)).argmin()] = level
+    lower = lower[lower * replications >= _FEWEST_BEYOND]
+    return np.concatenate([lower, [0.5], 1 - lower[::-1]])
+
+
+def _standard_errors(histogram: Histogram, p: Floats) -> Floats:
+    """√(p(1 − p)/N) times dq/dp, differenced over a span that holds enough draws."""
+    z, tail = ndtri(p), np.minimum(p, 1 - p)
+    density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+    reach = np.clip(1.5 * (histogram.size * tail) ** (-1 / 3), 0.02, 0.7) * tail / density
+    slope = (histogram.quantile(ndtr(z + reach)) - histogram.quantile(ndtr(z - reach))) / (
+        2 * reach
+    )
+    return slope / density * np.sqrt(p * (1 - p) / histogram.size)
+
+
+def grid_disagreement(fine: Floats, coarse: Floats) -> list[list[float]]:
+    """At some probabilities, how far a draw on the thinned grid strays from its partner.
+
+    That sets the correlation of the two grids' quantiles, which share their paths.
+    """
+    both = np.isfinite(fine) & np.isfinite(coarse)
+    gaps = (fine[both] - coarse[both])[np.argsort(fine[both] + coarse[both])]
+    levels = ndtr(np.linspace(-2.5, 2.5, 11))
+    starts = np.clip(levels * len(gaps) - _NEIGHBOURS / 2, 0, len(gaps) - _NEIGHBOURS).astype(int)
+    near = gaps[starts[:, None] + np.arange(_NEIGHBOURS)]
+    return [levels.tolist(), np.abs(near - near.mean(axis=1, keepdims=True)).mean(axis=1).tolist()]
+
+
+def _estimate(state: State, entry: Params, p: Floats) -> tuple[Floats, Floats, Floats]:
+    """Quantiles, standard errors, and the finest grid's bias, which has been taken out."""
+    histograms = [Histogram(state.columns[job][i]) for job, i in entry["columns"]]
+    size = histograms[0].size
+    supported = (
+        np.minimum(p, 1 - p) * state.targets[entry["columns"][0][0]] >= _FEWEST_BEYOND - 1e-3
+    )
+    by_grid = np.array([histogram.quantile(p[supported]) for histogram in histograms])
+    quantile, stderr = by_grid[0], _standard_errors(histograms[0], p[supported])
+    if len(histograms) > 1:
+        quantile = np.asarray(entry["weights"]) @ by_grid
+        # Noise can put extrapolated neighbours out of order; sorting them only brings them closer.
+        quantile[np.isfinite(quantile)] = np.sort(quantile[np.isfinite(quantile)])
+        spread = np.sqrt(p * (1 - p) * size)[supported]
+        stray = np.interp(p[supported], *entry["disagreement"])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            uncorrelated = np.fmin(stray / (2 * stderr * spread), 1)
+        stderr = stderr * np.sqrt(1 - 2 * np.prod(entry["weights"]) * uncorrelated)
+    results = np.full((3, len(p)), np.nan)
+    results[:, supported] = quantile, stderr, by_grid[0] - quantile
+    results[:, np.isnan(results).any(axis=0)] = np.nan
+    return results[0], results[1], results[2]
+
+
+def parameters_of(entry: Params) -> dict[str, Any]:
+    """A layout that has been through JSON spells the limit as text."""
+    nobs = entry["parameters"]["nobs"]
+    return {**entry["parameters"], "nobs": np.inf if nobs == "inf" else nobs}
+
+
+def _block(state: State, description: Params, entries: Sequence[Params]) -> Block:
+    finest = [entry["columns"][0] for entry in entries]
+    replications = np.array([state.targets[job] for job, _ in finest])
+    p = probabilities(int(replications.max()))
+    quantile, stderr, bias = np.stack([_estimate(state, entry, p) for entry in entries], axis=1)
+    return Block(
+        description["tail"],
+        float(description["lower_bound"]),
+        description["defaults"],
+        [parameters_of(entry) for entry in entries],
+        p,
+        quantile,
+        _shortened(stderr),
+        replications,
+        np.array([state.columns[job][i].failed for job, i in finest]),
+        bias if any(len(entry["columns"]) > 1 for entry in entries) else None,
+    )
+
+
+def _shortened(stderr: Floats) -> Floats:
+    """Keep 12 bits: the rest is noise, and would not compress."""
+    mantissa, exponent = np.frexp(stderr)
+    return np.ldexp(np.round(mantissa * 4096) / 4096, exponent)
+
+
+def blocks(state: State) -> dict[str, Block]:
+    entries = state.layout["entries"]
+    return {
+        name: _block(state, description, [e for e in entries if e["statistic"] == name])
+        for name, description in state.layout["statistics"].items()
+    }
+
+
+def largest_critical_stderr(block: Block) -> float:
+    """Over the 1%, 5% and 10% critical values of every cell."""
+    alphas = np.array([0.01, 0.05, 0.1])
+    wanted = {"left": alphas, "right": 1 - alphas, "both": 1 - alphas / 2}[block.tail]
+    nearest = np.abs(block.probability - wanted[:, None]).argmin(axis=1)
+    return float(np.nanmax(block.stderr[:, nearest]))

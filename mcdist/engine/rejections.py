@@ -1,0 +1,98 @@
+"""From tallies to size and power.
+
+A rejection rate P̂ is counted at a critical value that was itself simulated, on the same
+normals. To first order its error is the mean of
+
+    1{the alternative rejects} − r·1{the null rejects},   r = dP/dα,
+
+whose variance needs the correlation of the two events. That comes from the pilot draws.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from mcdist.arrays import Floats
+from mcdist.catalogue.parameters import Params
+from mcdist.engine.quantiles import parameters_of
+from mcdist.engine.tally import Histogram
+from mcdist.store.state import State
+from mcdist.store.table import Row
+
+# For each rate and its error: whose rejections are counted, and who sets the critical value.
+_RATES = {
+    ("power", "stderr"): ("alternative", "nominal"),
+    ("size", "size_stderr"): ("null", "nominal"),
+    ("adjusted_power", "adjusted_stderr"): ("alternative", "null"),
+}
+
+
+def _given_value(entry: Params, reference: str) -> float | None:
+    return entry["critical_value"] if reference == "nominal" else None
+
+
+def correlations(entry: Params, tail: str, pilot: Callable[[Sequence[int]], Floats]) -> Params:
+    """For each rate, the correlation matrix of its rejection events, grid by grid."""
+    orient = {"left": np.negative, "right": np.positive, "both": np.abs}[tail]
+    matrices = {}
+    for (rate, _), (counted, reference) in _RATES.items():
+        events, given = [], _given_value(entry, reference)
+        for own, other in zip(entry[counted], entry[reference], strict=True):
+            null = orient(pilot(other))
+            bar = np.nanquantile(null, 1 - entry["alpha"]) if given is None else orient(given)
+            events += [orient(pilot(own)) > bar, null > bar]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            matrix = np.nan_to_num(np.corrcoef(events))
+        np.fill_diagonal(matrix, 1.0)
+        matrices[rate] = matrix.round(6).tolist()
+    return matrices
+
+
+def _rate(
+    entry: Params,
+    tail: str,
+    pairs: list[tuple[Histogram, Histogram]],
+    given: float | None,
+    correlation: Floats,
+) -> tuple[float, float, float]:
+    """The rate, its standard error and the critical value."""
+    alpha, size = entry["alpha"], pairs[0][0].size
+    reach = min(alpha, 1 - alpha) * min(0.5, 2 * (size * min(alpha, 1 - alpha)) ** (-1 / 3))
+    rate, critical_value, loadings = 0.0, 0.0, []
+    for weight, (counted, reference) in zip(entry["weights"], pairs, strict=True):
+        levels = (alpha, alpha - reach, alpha + reach)
+        bars = [reference.critical_value(a, tail) if given is None else given for a in levels]
+        own, below, above = (counted.rejection_rate(bar, tail) for bar in bars)
+        # A rate of 0 or 1 is still uncertain by about one draw.
+        spread = math.sqrt(max(own * (1 - own), 1 / size))
+        slope = (above - below) / (2 * reach)
+        loadings += [weight * spread, -weight * slope * math.sqrt(alpha * (1 - alpha))]
+        rate, critical_value = rate + weight * own, critical_value + weight * bars[0]
+    if given is None and all(counted is reference for counted, reference in pairs):
+        return alpha, 0.0, critical_value
+    variance = max(float(np.asarray(loadings) @ correlation @ loadings), 1 / size)
+    return min(max(rate, 0.0), 1.0), math.sqrt(variance / size), critical_value
+
+
+def power_rows(state: State) -> list[Row]:
+    rows = []
+    for entry in state.layout["entries"]:
+        tail = state.layout["statistics"][entry["statistic"]]["tail"]
+        used = {tuple(c) for role in ("alternative", "null", "nominal") for c in entry[role]}
+        histograms = {(job, i): Histogram(state.columns[job][i]) for job, i in used}
+        row = {"statistic": entry["statistic"], **parameters_of(entry), "alpha": entry["alpha"]}
+        critical_values = {}
+        for (rate, error), (counted, reference) in _RATES.items():
+            columns = zip(entry[counted], entry[reference], strict=True)
+            pairs = [(histograms[tuple(own)], histograms[tuple(other)]) for own, other in columns]
+            correlation = np.array(entry["correlations"][rate])
+            row[rate], row[error], critical_values[reference] = _rate(
+                entry, tail, pairs, _given_value(entry, reference), correlation
+            )
+        job, i = entry["alternative"][0]
+        row["critical_value"] = critical_values["nominal"]
+        rows.append(
+            {**row, "replications": state.targets[job], "failed": state.columns[job][i].failed}
+        )
+    return rows

@@ -1,0 +1,66 @@
+"""From the state of a finished run to its table."""
+
+import datetime
+import json
+import platform
+import warnings
+from importlib import metadata
+from pathlib import Path
+
+from mcdist.engine.pilot import check_failures
+from mcdist.engine.quantiles import blocks, largest_critical_stderr
+from mcdist.engine.rejections import power_rows
+from mcdist.errors import McdistWarning
+from mcdist.store.hdf import FORMAT_VERSION, to_json
+from mcdist.store.state import State
+from mcdist.store.table import Table, write_table
+from mcdist.version import __version__
+
+
+def bare_table(state: State) -> Table:
+    """The record of a run, with no results."""
+    provenance = {
+        "seed": state.identity["seed"],
+        "stream": state.identity["stream"],
+        "format_version": str(FORMAT_VERSION),
+        "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "mcdist": __version__,
+        "python": platform.python_version(),
+        **{name: metadata.version(name) for name in ("numpy", "numba", "scipy", "h5py")},
+    }
+    return Table(json.loads(to_json(state.config)), provenance)
+
+
+def tabulate(state: State) -> Table:
+    table = bare_table(state)
+    for label, job, failed in _failures(state):
+        check_failures(label, failed, state.targets[job])
+    if "power" in state.config:
+        table.power = power_rows(state)
+    else:
+        table.blocks = blocks(state)
+    return table
+
+
+def _failures(state: State) -> list[tuple[str, int, int]]:
+    firsts = [
+        (e["label"], *e.get("columns", e.get("alternative"))[0]) for e in state.layout["entries"]
+    ]
+    return [(label, job, state.columns[job][i].failed) for label, job, i in firsts]
+
+
+def largest_stderr(table: Table) -> float:
+    """What `precision` bounds."""
+    of_power = [row["stderr"] for row in table.power]
+    return max([*of_power, *map(largest_critical_stderr, table.blocks.values())])
+
+
+def finish(state: State, out: Path | None) -> Table:
+    table = tabulate(state)
+    if out:
+        write_table(out, table, state if state.config.get("keep_tallies") else None)
+    for label, job, failed in _failures(state):
+        if failed:
+            message = f"{label}: {failed:,} of {state.targets[job]:,} draws were not finite"
+            warnings.warn(f"{message}, and are left out", McdistWarning, stacklevel=2)
+    return table

@@ -1,0 +1,218 @@
+"""`simulate`: run a config to its end, from wherever an earlier run left off."""
+
+import contextlib
+import logging
+import secrets
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from mcdist.arrays import round_up
+from mcdist.engine import results
+from mcdist.engine.checkpoints import Checkpoints, Interrupted, caught_signals, difference
+from mcdist.engine.config import Config, load_config
+from mcdist.engine.jobs import tally_chunk
+from mcdist.engine.pilot import run_pilot
+from mcdist.engine.plan import Plan, make_plan
+from mcdist.engine.pools import Pace, Pool, Task, completed, open_pool
+from mcdist.engine.progress import ProgressBar
+from mcdist.engine.shards import parse_shard, share
+from mcdist.errors import FileError, InputError, McdistWarning
+from mcdist.store import files
+from mcdist.store.files import PathLike
+from mcdist.store.state import Span, State, kept_state, write_state
+from mcdist.store.table import Table, check_replaceable
+
+_LARGEST_CHUNK = 1 << 30  # a chunk's counts are 32-bit
+_log = logging.getLogger("mcdist")
+
+
+def new_seed() -> int:
+    return secrets.randbits(53)
+
+
+def simulate(
+    config: PathLike | Mapping[str, Any],
+    *,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    replications: int | None = None,
+    shard: str | None = None,
+    restart: bool = False,
+    progress: bool = True,
+) -> Table:
+    """Simulate the table or power study that a config describes.
+
+    `config` is a TOML file or a dict. With `out`, the table is written there and the run keeps
+    a checkpoint beside it, so that the same call resumes; `restart` discards that checkpoint.
+    The work runs on `workers` threads (by default all cores) or on a Dask `client`.
+    `shard="2/8"` does one share of it, and writes tallies for `merge` in place of results.
+    """
+    settings = load_config(config, replications)
+    target = None if out is None else files.as_path(out, "out")
+    part = None if shard is None else parse_shard(shard)
+    if part and (target is None or settings.seed is None or settings.precision):
+        raise InputError("a shard needs an output file, a seed, and replications, not precision")
+    plan = make_plan(settings)
+    with contextlib.ExitStack() as stack:
+        if target:
+            stack.enter_context(files.exclusive(target))
+            check_replaceable(target)
+        pool = stack.enter_context(open_pool(workers, client))
+        run = _Run(settings, plan, part, target, pool)
+        with contextlib.closing(ProgressBar(progress)) as run.bar:
+            state = run.to_the_end(restart)
+        if part and target:
+            write_state(target, "shard", state)
+            table = results.bare_table(state)
+            table.path = target
+        else:
+            table = results.finish(state, target)
+        if run.checkpoints:
+            run.checkpoints.remove()
+        return table
+
+
+class _Run:
+    bar: ProgressBar
+
+    def __init__(
+        self, config: Config, plan: Plan, shard: Span | None, target: Path | None, pool: Pool
+    ) -> None:
+        self.config, self.plan, self.shard, self.target, self.pool = (
+            config,
+            plan,
+            shard,
+            target,
+            pool,
+        )
+        self.checkpoints = Checkpoints(target, config.checkpoint_seconds) if target else None
+        self.paces = [Pace(pool, _LARGEST_CHUNK) for _ in plan.jobs]
+        self.state: State | None = None
+        self.signals: list[int] = []
+        self.done = self.total = 0
+
+    def to_the_end(self, restart: bool) -> State:
+        if restart and self.checkpoints:
+            self.checkpoints.remove()
+        with caught_signals() if self.checkpoints else contextlib.nullcontext([]) as self.signals:
+            state = self.state = (None if restart else self._saved()) or self._fresh()
+            state.config = self.config.recorded()
+            try:
+                self._fill(state)
+                while self.config.precision and self._raise_targets(state, self.config.precision):
+                    self._fill(state)
+            except FileError:
+                # A lost cluster must not cost the finished chunks; a full disk fails again here.
+                if self.checkpoints:
+                    with contextlib.suppress(FileError):
+                        self.checkpoints.save(state)
+                raise
+            if self.checkpoints:
+                self.checkpoints.save_if_older(state, 2.0)
+            self._tick()
+        return state
+
+    def _saved(self) -> State | None:
+        """The checkpoint, which must fit; or else a finished table's tallies, if they do."""
+        if not (self.checkpoints and self.target):
+            return None
+        state = self.checkpoints.load()
+        if state and (reason := self._misfit(state)):
+            raise self.checkpoints.refusal(reason)
+        if not state and self.target.exists():
+            with contextlib.suppress(FileError):
+                state = kept_state(self.target)
+            if state and (reason := self._misfit(state)):
+                _log.info("the tallies kept in %s cannot be used: %s", self.target, reason)
+                return None
+        if state:
+            self.config.seed, state.shard = int(state.identity["seed"]), self.shard
+            if not self.config.precision:
+                state.targets = self.plan.targets
+            drawn = sum(stop - start for spans in state.done for start, stop in spans)
+            _log.info("going on from %s saved replications, over all passes", f"{drawn:,}")
+        return state
+
+    def _misfit(self, state: State) -> str | None:
+        seed = int(state.identity["seed"]) if self.config.seed is None else self.config.seed
+        if reason := difference(state.identity, self.plan.identity(seed)):
+            return reason
+        if state.shard != self.shard:
+            return "it is " + ("shard {}/{}".format(*state.shard) if state.shard else "no shard")
+        for spans, has, wanted in zip(state.done, state.targets, self.plan.targets, strict=True):
+            if self.config.precision:
+                wanted, spans = self.config.max_replications, [(0, has)]
+            start, stop = share(wanted, self.shard)
+            if spans and (spans[0][0] < start or spans[-1][1] > stop):
+                return f"its replications are {has:,}, not {wanted:,}"
+        return None
+
+    def _fresh(self) -> State:
+        if self.config.seed is None:
+            self.config.seed = new_seed()
+            _log.info("no seed was given; using seed = %d", self.config.seed)
+        self.total = sum(self.plan.targets)
+        columns = run_pilot(self.plan, self.config.seed, self.pool, self.paces, self._tick)
+        identity = self.plan.identity(self.config.seed)
+        done: list[list[Span]] = [[] for _ in columns]
+        return State({}, identity, self.plan.layout, self.plan.targets, done, columns, self.shard)
+
+    def _fill(self, state: State) -> None:
+        wanted = [share(target, self.shard) for target in state.targets]
+        gaps = [(j, gap) for j, span in enumerate(wanted) for gap in _gaps(span, state.done[j])]
+        self.total = sum(stop - start for start, stop in wanted)
+        self.done = self.total - sum(stop - start for _, (start, stop) in gaps)
+
+        def tasks() -> Iterator[Task]:
+            for j, gap in gaps:
+                bins = [column.bins for column in state.columns[j]]
+                for span in self.paces[j].cut(*gap, is_last=(j, gap) == gaps[-1]):
+                    yield (j, span), tally_chunk, (self.plan.jobs[j], self.config.seed, span, bins)
+
+        for (j, span), (counts, seconds) in completed(self.pool, tasks(), self._tick):
+            self.paces[j].observe(span[1] - span[0], seconds)
+            state.record(j, span, counts)
+            self.done += span[1] - span[0]
+
+    def _tick(self) -> None:
+        self.bar.update(self.done, self.total)
+        if not self.checkpoints:
+            return
+        if self.signals:
+            saved = "before any work was done"
+            if self.state:
+                self.checkpoints.save(self.state)
+                saved = f"and the work so far is saved in {self.checkpoints.path}"
+            message = f"interrupted {saved}; run the same command again to resume"
+            raise Interrupted(message, self.signals[0])
+        if self.state:
+            self.checkpoints.save_if_older(self.state)
+
+    def _raise_targets(self, state: State, precision: float) -> bool:
+        """Targets depend on finished rounds only, so a resumed run stops where a whole one does."""
+        worst, drawn = results.largest_stderr(results.tabulate(state)), state.targets[0]
+        if worst < precision:
+            return False
+        if drawn >= self.config.max_replications:
+            warnings.warn(
+                f"stopped at max_replications = {drawn:,}, with a standard error of {worst:.3g} "
+                f"where precision = {precision:g} was asked for",
+                McdistWarning,
+                stacklevel=2,
+            )
+            return False
+        # Early estimates of the error are rough, so go at most a hundredfold on one.
+        needed = round_up(drawn * min(1.1 * (worst / precision) ** 2, 100), 1000)
+        state.targets = [min(needed, self.config.max_replications)] * len(state.targets)
+        return True
+
+
+def _gaps(wanted: Span, done: list[Span]) -> Iterator[Span]:
+    position = wanted[0]
+    for start, stop in [*done, (wanted[1], wanted[1])]:
+        if position < start:
+            yield position, start
+        position = stop

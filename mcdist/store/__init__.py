@@ -1,0 +1,1 @@
+"""The HDF5 formats. Nothing outside this package knows them."""

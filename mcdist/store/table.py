@@ -1,0 +1,211 @@
+"""Tables of quantiles, and of power, in memory and on disk."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from mcdist.arrays import Floats, Ints
+from mcdist.store import files, hdf
+from mcdist.store.files import PathLike
+from mcdist.store.state import State, put_state
+
+Row = dict[str, Any]
+POWER_RESULTS = (
+    *("power", "stderr", "size", "size_stderr", "adjusted_power", "adjusted_stderr"),
+    *("critical_value", "replications", "failed"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """All cells of one statistic. Quantiles are NaN past what a cell's replications support."""
+
+    tail: str
+    lower_bound: float
+    defaults: Row
+    parameters: list[Row]
+    probability: Floats
+    quantile: Floats  # (cell, probability)
+    stderr: Floats
+    replications: Ints
+    failed: Ints
+    grid_bias: Floats | None = None
+
+
+@dataclass(eq=False, repr=False)
+class Table:
+    """The result of a simulation, with the record of how it was made. No file stays open."""
+
+    config: Row
+    provenance: dict[str, str]
+    blocks: dict[str, Block] = field(default_factory=dict)
+    power: list[Row] = field(default_factory=list)
+    path: Path | None = None
+
+    @property
+    def seed(self) -> int:
+        return int(self.provenance["seed"])
+
+    @property
+    def statistics(self) -> list[str]:
+        return list(dict.fromkeys([*self.blocks, *(row["statistic"] for row in self.power)]))
+
+    def records(self) -> list[Row]:
+        """One dict for each quantile, or for each point of a power study."""
+        rows = [dict(row) for row in self.power]
+        for name, block in self.blocks.items():
+            for i, j in zip(*np.nonzero(np.isfinite(block.quantile)), strict=True):
+                row = {"statistic": name, **block.parameters[i], "p": float(block.probability[j])}
+                row.update(quantile=float(block.quantile[i, j]), stderr=float(block.stderr[i, j]))
+                if block.grid_bias is not None:
+                    row["grid_bias"] = float(block.grid_bias[i, j])
+                rows.append(row)
+        return rows
+
+    def save(self, path: PathLike) -> None:
+        target = files.as_path(path, "the table's file")
+        with files.exclusive(target):
+            check_replaceable(target)
+            write_table(target, self)
+
+    def __repr__(self) -> str:
+        return f"<Table of {', '.join(self.statistics)} {f'at {self.path}' if self.path else 'in memory'}>"
+
+
+def check_replaceable(path: Path) -> None:
+    """A table or shard may be overwritten, even a damaged one; any other file may not."""
+    try:
+        with hdf.reading(path, ["table", "shard"]):
+            pass
+    except hdf.ForeignFileError as error:
+        raise hdf.ForeignFileError(f"will not overwrite it: {error}") from None
+    except hdf.FileError:
+        pass
+
+
+def write_table(path: Path, table: Table, tallies: State | None = None) -> None:
+    def fill(file: h5py.File) -> None:
+        hdf.set_attributes(file.create_group("provenance"), table.provenance)
+        hdf.put_json(file, "config", table.config)
+        statistics = file.create_group("statistics", track_order=True)
+        for name, block in table.blocks.items():
+            _put_block(statistics.create_group(name), block)
+        if table.power:
+            _put_rows(file.create_group("power", track_order=True), table.power)
+        if tallies:
+            put_state(file, tallies)
+
+    files.replace(path, hdf.encode("table", fill))
+    table.path = path
+
+
+def _put_block(group: h5py.Group, block: Block) -> None:
+    hdf.set_attributes(group, {"tail": block.tail, "lower_bound": block.lower_bound})
+    hdf.put_json(group, "defaults", block.defaults)
+    _put_rows(group.create_group("parameters", track_order=True), block.parameters)
+    hdf.put(group, "replications", block.replications, compress=True)
+    hdf.put(group, "failed", block.failed, compress=True)
+    axes = {"cell": np.arange(len(block.parameters)), "probability": block.probability}
+    for name, values in axes.items():
+        hdf.put(group, name, values, compress=True).make_scale(name)
+    for name in ("quantile", "stderr", "grid_bias"):
+        if getattr(block, name) is not None:
+            dataset = hdf.put(group, name, getattr(block, name), compress=True)
+            for dimension, axis in zip(dataset.dims, axes, strict=True):
+                dimension.attach_scale(group[axis])
+
+
+def _put_rows(group: h5py.Group, rows: Sequence[Mapping[str, Any]]) -> None:
+    """One array for each key. A missing number is NaN, and missing text is empty."""
+    for name in dict.fromkeys(key for row in rows for key in row):
+        present = [row[name] for row in rows if name in row]
+        texts = sum(isinstance(value, str) for value in present)
+        if texts:
+            values: Any = [str(row.get(name, "")) for row in rows]
+            holds = "text" if texts == len(present) else "text and numbers"
+        else:
+            values = np.array([row.get(name, np.nan) for row in rows], dtype=float)
+            holds = "numbers" if any(_is_real(value) for value in present) else "integers"
+        hdf.set_attributes(hdf.put(group, name, values, compress=True), {"holds": holds})
+
+
+def _is_real(value: Any) -> bool:
+    return isinstance(value, float) and np.isfinite(value)
+
+
+def _get_rows(group: h5py.Group) -> list[Row]:
+    columns = {
+        name: [_decode(value, hdf.attribute(dataset, "holds")) for value in dataset[()].tolist()]
+        for name, dataset in group.items()
+    }
+    return [
+        {name: value for name, value in zip(columns, values, strict=True) if value is not None}
+        for values in zip(*columns.values(), strict=True)
+    ]
+
+
+def _decode(value: bytes | float, holds: str) -> Any:
+    if isinstance(value, bytes):
+        if holds == "text and numbers":
+            for kind in (int, float):
+                with contextlib.suppress(ValueError):
+                    return kind(value)
+        return value.decode() or None
+    if value != value:
+        return None
+    return int(value) if holds == "integers" and abs(value) != np.inf else value
+
+
+def _get_block(group: h5py.Group) -> Block:
+    block = Block(
+        hdf.attribute(group, "tail"),
+        float(hdf.attribute(group, "lower_bound")),
+        dict(hdf.get_json(group, "defaults")),
+        _get_rows(group["parameters"]),
+        *(group[name][()] for name in ("probability", "quantile", "stderr")),
+        replications=group["replications"][()],
+        failed=group["failed"][()],
+        grid_bias=group["grid_bias"][()] if "grid_bias" in group else None,
+    )
+    shape = (len(block.parameters), len(block.probability))
+    matrices = [block.quantile, block.stderr, block.grid_bias]
+    if any(matrix.shape != shape for matrix in matrices if matrix is not None):
+        raise ValueError("its quantiles do not match their axes")
+    if block.replications.shape != shape[:1] or block.failed.shape != shape[:1]:
+        raise ValueError("its replications do not match its cells")
+    if not np.all(np.diff([0, *block.probability, 1]) > 0) or np.any(np.diff(block.quantile) < 0):
+        raise ValueError("its probabilities or quantiles are out of order")
+    if block.tail not in ("left", "right", "both") or not all(
+        "nobs" in p for p in block.parameters
+    ):
+        raise ValueError("it lacks a valid tail or nobs")
+    return block
+
+
+def open_table(path: PathLike) -> Table:
+    """Read a whole table, and close the file."""
+    source = files.as_path(path, "a table")
+    with hdf.reading(source, ["table"]) as file:
+        provenance = file["provenance"]
+        table = Table(
+            dict(hdf.get_json(file, "config")),
+            {name: str(hdf.attribute(provenance, name)) for name in provenance.attrs},
+            {name: _get_block(group) for name, group in file["statistics"].items()},
+            _get_rows(file["power"]) if "power" in file else [],
+            source,
+        )
+        table.provenance["format_version"] = str(hdf.attribute(file, "format_version"))
+        table.seed  # noqa: B018 - raises here, as damage, if there is none
+        return table
+
+
+def read_block(path: Path, name: str) -> Block | None:
+    """One statistic of a table, if it is there."""
+    with hdf.reading(path, ["table"]) as file:
+        statistics = file["statistics"]
+        return _get_block(statistics[name]) if name in list(statistics) else None
