@@ -1,0 +1,104 @@
+"""P-values and critical values, from tables or by the exact route."""
+
+import functools
+import json
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcdist import catalogue
+from mcdist.catalogue import Cell, Statistic
+from mcdist.catalogue.custom import stored_statistic
+from mcdist.catalogue.parameters import Params
+from mcdist.errors import InputError, NoTableError
+from mcdist.lookup.base import Distribution
+from mcdist.lookup.sources import Sources, blocks, sources
+from mcdist.lookup.surface import interpolate
+from mcdist.lookup.tabulated import Tabulated
+from mcdist.store.files import PathLike
+from mcdist.store.table import Table
+
+__all__ = ["Distribution", "critical_value", "distribution", "pvalue"]
+
+
+def distribution(
+    name: str | Statistic,
+    *,
+    table: PathLike | Table | None = None,
+    exact: bool = False,
+    **params: Any,
+) -> Distribution:
+    """The distribution of a statistic, from the first table that covers these parameters.
+
+    With `exact=True` it is computed by numerical inversion, with no table.
+    """
+    if exact and table is not None:
+        raise InputError("give table or exact, not both")
+    arguments = name, sources(table), bool(exact), tuple(params.items())
+    try:
+        hash(arguments)
+    except TypeError:
+        return _distribution.__wrapped__(*arguments)
+    return _distribution(*arguments)
+
+
+def pvalue(name: str | Statistic, x: ArrayLike, **same: Any) -> Any:
+    """`distribution(name, **same).pvalue(x)`."""
+    return distribution(name, **same).pvalue(x)
+
+
+def critical_value(name: str | Statistic, alpha: ArrayLike = 0.05, **same: Any) -> Any:
+    """`distribution(name, **same).critical_value(alpha)`."""
+    return distribution(name, **same).critical_value(alpha)
+
+
+@functools.lru_cache(maxsize=512)
+def _distribution(
+    name: str | Statistic, where: Sources, exact: bool, params: tuple[tuple[str, Any], ...]
+) -> Distribution:
+    cell = catalogue.distribution_cell(find_statistic(name, where), dict(params))
+    if exact:
+        from mcdist.lookup.inverted import Inverted
+
+        return Inverted(cell)
+    for sought in dict.fromkeys([cell, catalogue.underlying(cell)]):
+        for place in blocks(where, sought.name):
+            covering = [
+                (s, block, row) for s, block in place if (row := interpolate(block, sought))
+            ]
+            if covering:
+                return Tabulated(cell, *min(covering, key=_median_error))
+    raise no_table(cell)
+
+
+def _median_error(candidate: tuple[Any, ...]) -> float:
+    _, block, row = candidate
+    return float(row.stderr[np.searchsorted(block.probability, 0.5)])
+
+
+def find_statistic(name: str | Statistic, where: Sources) -> Statistic:
+    """A built-in statistic, or else a user's as the first table that has it describes it."""
+    if isinstance(name, str) and name.strip().lower() not in catalogue.STATISTICS:
+        for place in blocks(where, name):
+            for _, block in place:
+                return stored_statistic(name, block.tail, block.defaults)
+    return catalogue.find(name)
+
+
+def no_table(cell: Cell, grid: Params | None = None) -> NoTableError:
+    """The error that gives the config to run, unless no config could make such a table."""
+    if cell.statistic.family:
+        drawn = catalogue.underlying(cell)
+        assert drawn.statistic.family is not None
+        drawn.statistic.family.check(drawn.params)
+    entries = {"statistics": cell.name, **cell.notable(), **(grid or {})}
+    spelled = (
+        f"{key} = {'inf' if value == math.inf else json.dumps(value, ensure_ascii=False)}"
+        for key, value in entries.items()
+    )
+    return NoTableError(
+        f"no table covers {cell}; save `grid = {{ {', '.join(spelled)} }}` as my.toml, run "
+        "`mcdist simulate my.toml`, and pass my.h5 as the table"
+    )

@@ -1,0 +1,143 @@
+"""The interface that tabulated and exact distributions share."""
+
+import abc
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcdist.arrays import Floats
+from mcdist.catalogue import Cell
+from mcdist.errors import InputError
+
+
+def as_floats(name: str, given: ArrayLike) -> Floats:
+    try:
+        if given is None or np.iscomplexobj(given):
+            raise ValueError
+        return np.asarray(given, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a real number or an array, not {given!r:.60}") from None
+
+
+def _probabilities(name: str, given: ArrayLike) -> Floats:
+    p = as_floats(name, given)
+    outside = p[(p <= 0) | (p >= 1)]
+    if outside.size:
+        raise InputError(
+            f"{name} must be strictly between 0 and 1 (5% is 0.05), not {outside[0]:g}"
+        )
+    return p
+
+
+def _elementwise(function: Callable[[Floats], Any], given: Floats, blank: Any = np.nan) -> Any:
+    """A scalar for a scalar, the same shape for an array, and NaN for NaN."""
+    result, known = np.full(given.shape, blank), ~np.isnan(given)
+    with np.errstate(all="ignore"):
+        result[known] = function(given[known])
+    return result if given.ndim else result.item()
+
+
+class Distribution(abc.ABC):
+    """The distribution of one statistic at one set of parameters.
+
+    Every method takes a scalar or an array. `source` says where the numbers come from.
+    """
+
+    def __init__(self, cell: Cell, source: str) -> None:
+        self._cell, self.source = cell, source
+        self.name, self.tail = cell.name, cell.statistic.tail
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return dict(self._cell.params)
+
+    def __repr__(self) -> str:
+        return f"<Distribution of {self._cell}, {self.tail} tail, from {self.source}>"
+
+    def cdf(self, x: ArrayLike) -> Any:
+        return _elementwise(lambda x: self._tail_probability(x, 1), as_floats("x", x))
+
+    def sf(self, x: ArrayLike) -> Any:
+        return _elementwise(lambda x: self._tail_probability(x, -1), as_floats("x", x))
+
+    def pdf(self, x: ArrayLike) -> Any:
+        return _elementwise(self._density, as_floats("x", x))
+
+    def ppf(self, p: ArrayLike) -> Any:
+        return _elementwise(lambda p: self._quantile(p, 1), _probabilities("p", p))
+
+    def isf(self, p: ArrayLike) -> Any:
+        return _elementwise(lambda p: self._quantile(p, -1), _probabilities("p", p))
+
+    def pvalue(self, x: ArrayLike) -> Any:
+        """The probability of `x` or beyond, in the statistic's own rejection tail."""
+        if self.tail == "both":
+            return _elementwise(self._both_tails, np.abs(as_floats("x", x)))
+        return self.cdf(x) if self.tail == "left" else self.sf(x)
+
+    def critical_value(self, alpha: ArrayLike = 0.05) -> Any:
+        """The inverse of `pvalue`; for a two-tailed statistic, a bound on its absolute value."""
+        level = _probabilities("alpha", alpha)
+        if self.tail == "both":
+            return _elementwise(self._two_tailed_bound, level)
+        return self.ppf(level) if self.tail == "left" else self.isf(level)
+
+    def stderr(self, p: ArrayLike) -> Any:
+        """The Monte Carlo standard error of `ppf(p)`; NaN where the tail is extrapolated."""
+        return _elementwise(self._stderr, _probabilities("p", p))
+
+    def critical_stderr(self, alpha: ArrayLike = 0.05) -> Any:
+        """The Monte Carlo standard error of `critical_value(alpha)`."""
+        level = _probabilities("alpha", alpha)
+        pooling = np.sqrt((1 - level) / (2 - level)) if self.tail == "both" else 1.0
+        return _elementwise(np.positive, pooling * np.asarray(self.stderr(self._left(level))))
+
+    def grid_bias(self, p: ArrayLike) -> Any:
+        """What extrapolation took out of `ppf(p)`: zero, but for a user's functional in the limit."""
+        return _elementwise(self._grid_bias, _probabilities("p", p))
+
+    def covers(self, x: ArrayLike) -> Any:
+        """False where the tail is extrapolated, or beyond what inversion resolves."""
+        return _elementwise(self._covers, as_floats("x", x), blank=False)
+
+    def _left(self, alpha: Any) -> Any:
+        """The left-tail probability at the critical value."""
+        far = alpha / 2 if self.tail == "both" else alpha
+        return far if self.tail == "left" else np.minimum(1 - far, 1 - 2.0**-53)
+
+    def _both_tails(self, size: Floats) -> Floats:
+        return np.minimum(self._tail_probability(-size, 1) + self._tail_probability(size, -1), 1)
+
+    def _two_tailed_bound(self, alpha: Floats) -> Floats:
+        low = np.zeros_like(alpha)
+        high = np.maximum(-self._quantile(alpha / 2, 1), self._quantile(alpha / 2, -1))
+        for _ in range(64):
+            middle = (low + high) / 2
+            is_inside = self._both_tails(middle) > alpha
+            low, high = np.where(is_inside, middle, low), np.where(is_inside, high, middle)
+        return high
+
+    def _grid_bias(self, p: Floats) -> Floats:
+        return np.zeros_like(p)
+
+    @abc.abstractmethod
+    def _tail_probability(self, x: Floats, side: int) -> Floats:
+        """Below x for side 1, above it for side −1."""
+
+    @abc.abstractmethod
+    def _quantile(self, p: Floats, side: int) -> Floats: ...
+
+    @abc.abstractmethod
+    def _density(self, x: Floats) -> Floats: ...
+
+    @abc.abstractmethod
+    def _stderr(self, p: Floats) -> Floats: ...
+
+    @abc.abstractmethod
+    def _covers(self, x: Floats) -> Any: ...
+
+    @abc.abstractmethod
+    def _smallest_tail(self) -> float:
+        """The smallest probability that is resolved, in either tail."""

@@ -1,0 +1,115 @@
+"""Quantiles between a table's cells: across nobs, and across c or another smooth parameter.
+
+Each answer is one linear combination of cells, the same at every probability.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from mcdist.arrays import Floats
+from mcdist.catalogue import Cell
+from mcdist.store.table import Block
+
+_NEAREST_NOBS = 8
+_NEAREST_SMOOTH = 6
+
+
+class Quantiles(NamedTuple):
+    """On a block's probabilities; NaN where there is none."""
+
+    value: Floats
+    stderr: Floats
+    grid_bias: Floats
+
+
+def smooth_points(block: Block, cell: Cell) -> dict[float, dict[float, int]]:
+    """The block's rows that differ from the cell in nobs and its smooth parameter at most."""
+    smooth = cell.statistic.smooth
+    found: dict[float, dict[float, int]] = {}
+    fixed = [(name, value) for name, value in cell.items if name not in ("nobs", smooth)]
+    defaults = cell.statistic.defaults  # for a parameter that is newer than the table
+    for i, params in enumerate(block.parameters):
+        if all(params.get(name, defaults[name]) == value for name, value in fixed):
+            found.setdefault(params["nobs"], {})[params.get(smooth, 0.0)] = i
+    return found
+
+
+def interpolate(block: Block, cell: Cell) -> Quantiles | None:
+    """None if the cell does not lie within the block's grid."""
+    nobs, points = cell.params["nobs"], smooth_points(block, cell)
+    if nobs in points and (on_grid := _along_smooth(block, points[nobs], cell)):
+        return on_grid
+    by_nobs = {n: row for n, rows in points.items() if (row := _along_smooth(block, rows, cell))}
+    if not by_nobs or not min(by_nobs) < nobs < max(by_nobs):
+        return None
+    nearest = _nearest(sorted(by_nobs), nobs, _NEAREST_NOBS)
+    rows = Quantiles(*np.stack([by_nobs[n] for n in nearest], axis=1))
+    return _response_surface(block, rows, 1 / np.array(nearest), 1 / nobs)
+
+
+def _nearest(points: list[float], wanted: float, count: int) -> list[float]:
+    start = int(np.searchsorted(points, wanted)) - count // 2
+    start = max(min(start, len(points) - count), 0)
+    return points[start : start + count]
+
+
+def block_rows(block: Block, index: int | list[int]) -> Quantiles:
+    bias = 0 * block.quantile[index] if block.grid_bias is None else block.grid_bias[index]
+    return Quantiles(block.quantile[index], block.stderr[index], bias)
+
+
+def _fit(x: Floats, at: float, degree: int, errors: Floats) -> tuple[Floats, Floats]:
+    """Weighted least squares: the weights that give the fit at `at`, and the residual maker."""
+    scaled = (2 * np.append(x, at) - x.min() - x.max()) / np.ptp(x)
+    design = chebyshev.chebvander(scaled, degree)
+    solver = np.linalg.pinv(design[:-1] / errors[:, None]) / errors
+    return design[-1] @ solver, np.eye(len(x)) - design[:-1] @ solver
+
+
+def _combine(block: Block, rows: Quantiles, weights: Floats) -> Floats:
+    """On a log scale above a lower bound, which the result then respects."""
+    if math.isinf(block.lower_bound) or np.nanmin(rows.value) <= block.lower_bound:
+        return weights @ rows.value
+    return block.lower_bound + np.exp(weights @ np.log(rows.value - block.lower_bound))
+
+
+def _along_smooth(block: Block, index: dict[float, int], cell: Cell) -> Quantiles | None:
+    """A local polynomial. These cells share their normals, so their errors do not average out."""
+    wanted = cell.params.get(cell.statistic.smooth, 0.0)
+    if wanted in index:
+        return block_rows(block, index[wanted])
+    if not min(index) < wanted < max(index):
+        return None
+    nearest = _nearest(sorted(index), wanted, _NEAREST_SMOOTH)
+    rows = block_rows(block, [index[point] for point in nearest])
+    x, at = cell.statistic.smooth_scale(np.array(nearest)), cell.statistic.smooth_scale(wanted)
+    weights, rougher = (_fit(x, at, len(x) - k, np.ones(len(x)))[0] for k in (1, 2))
+    value = _combine(block, rows, weights)
+    stderr = np.hypot(weights @ rows.stderr, value - _combine(block, rows, rougher))
+    return Quantiles(value, stderr, weights @ rows.grid_bias)
+
+
+def _response_surface(block: Block, rows: Quantiles, x: Floats, at: float) -> Quantiles:
+    """A polynomial in 1/nobs, one degree above the lowest that fits within the errors.
+
+    Every nobs has its own normals, so the cells' errors are independent. Where the cells are
+    too few to show that any degree fits, the last degree's effect is added to the error.
+    """
+    central = np.abs(block.probability - 0.5) <= 0.49
+    central &= np.isfinite(rows.value).all(axis=0) & (rows.stderr > 0).all(axis=0)
+    values, errors = rows.value[:, central], rows.stderr[:, central]
+    typical = np.exp(np.log(errors).mean(axis=1))
+    truncation = 0.0 * rows.value[0]
+    for degree in range(len(x) - 1):
+        rougher, residual_maker = _fit(x, at, degree, typical)
+        misfit = np.mean(np.sum((residual_maker @ values / errors) ** 2, axis=0))
+        weights = _fit(x, at, degree + 1, typical)[0]
+        if misfit <= 1.5 * (len(x) - degree - 1) + 1:
+            break
+    else:
+        truncation = (weights - rougher) @ rows.value
+    stderr = np.sqrt(weights**2 @ rows.stderr**2 + truncation**2)
+    return Quantiles(weights @ rows.value, stderr, weights @ rows.grid_bias)

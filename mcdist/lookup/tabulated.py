@@ -1,0 +1,65 @@
+"""A distribution read from a table."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from mcdist.arrays import Floats
+from mcdist.catalogue import Cell
+from mcdist.errors import NoTableError
+from mcdist.lookup.base import Distribution
+from mcdist.lookup.curve import QuantileCurve
+from mcdist.lookup.surface import Quantiles
+from mcdist.store.table import Block
+
+_ROOT_HALF = math.sqrt(0.5)
+
+
+class Tabulated(Distribution):
+    def __init__(self, cell: Cell, source: str, block: Block, row: Quantiles) -> None:
+        super().__init__(cell, source)
+        known = np.isfinite(row.value)
+        # Noise in the far tails can put interpolated neighbours out of order, or level.
+        q, first = np.unique(np.sort(row.value[known]), return_index=True)
+        z = ndtri(block.probability[known][first])
+        if len(q) < 4 or not z[0] < 0 < z[-1]:
+            raise NoTableError(f"{source} has too few distinct quantiles of {cell} to interpolate")
+        self._curve = QuantileCurve(z, q, block.lower_bound)
+        self._errors, self._biases = row.stderr[known][first], row.grid_bias[known][first]
+
+    def cdf(self, x: ArrayLike) -> Any:
+        z = self._curve.scalar_probit(x) if isinstance(x, float) else None
+        return super().cdf(x) if z is None else math.erfc(-z * _ROOT_HALF) / 2
+
+    def sf(self, x: ArrayLike) -> Any:
+        z = self._curve.scalar_probit(x) if isinstance(x, float) else None
+        return super().sf(x) if z is None else math.erfc(z * _ROOT_HALF) / 2
+
+    def _tail_probability(self, x: Floats, side: int) -> Floats:
+        return ndtr(side * self._curve.probit(x))
+
+    def _quantile(self, p: Floats, side: int) -> Floats:
+        return self._curve.quantile(side * ndtri(p))
+
+    def _density(self, x: Floats) -> Floats:
+        z = self._curve.probit(x)
+        normal = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+        return np.where(normal > 0, normal / self._curve.slope(z), 0.0)
+
+    def _at(self, p: Floats, values: Floats) -> Floats:
+        return np.interp(ndtri(p), self._curve.z, values, left=np.nan, right=np.nan)
+
+    def _stderr(self, p: Floats) -> Floats:
+        return self._at(p, self._errors)
+
+    def _grid_bias(self, p: Floats) -> Floats:
+        return self._at(p, self._biases)
+
+    def _covers(self, x: Floats) -> Any:
+        return (self._curve.q[0] <= x) & (x <= self._curve.q[-1])
+
+    def _smallest_tail(self) -> float:
+        return float(ndtr(max(self._curve.z[0], -self._curve.z[-1])))
