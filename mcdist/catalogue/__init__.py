@@ -3,6 +3,7 @@
 from mcdist.catalogue import (
     autoregression,
     cointegration,
+    procedures,
     stationarity,
     unit_root,
     variance_ratio,
@@ -11,7 +12,7 @@ from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell, Statistic
 from mcdist.errors import InputError, unknown
 
-_MODULES = (unit_root, stationarity, autoregression, variance_ratio, cointegration)
+_MODULES = (unit_root, stationarity, autoregression, variance_ratio, cointegration, procedures)
 STATISTICS = {entry.name: entry for module in _MODULES for entry in module.STATISTICS}
 
 

@@ -50,6 +50,10 @@ class Custom(Statistic):
         return (1, 1 + excess), (THINNING, -excess)
 
     @property
+    def paths(self) -> object:
+        return self.steps
+
+    @property
     def token(self) -> str:
         return self.unique
 
@@ -183,6 +187,12 @@ def statistic(
     """Make f(y, ...) a statistic, where y is a simulated series of nobs + 1 values."""
     decorate = partial(_decorate, tail=tail, name=name, dim=dim, steps=None, rate=1.0)
     return decorate if function is None else decorate(function)
+
+
+def stored_statistic(name: str, tail: str, defaults: Params) -> Statistic:
+    """A user's statistic as a table describes it: enough for lookups, with no code."""
+    own = {key: partial(parse_own, key, defaults[key]) for key in defaults if key not in SUPPLIED}
+    return Statistic(name, None, tail, defaults, trends=(), parsers={**PARSERS, **own})
 
 
 def load_statistics(path: Path) -> dict[str, Statistic]:

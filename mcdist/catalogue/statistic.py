@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from mcdist.catalogue.parameters import PARSERS, PROCESS, TRENDS, Params
 from mcdist.catalogue.values import choice, show
 from mcdist.errors import InputError, unknown
@@ -39,6 +41,9 @@ class Statistic:
     lower_bound: float = -math.inf
     alternative: str = "root"  # what `c` moves: the "root", or the size of an added "walk"
     power_only: bool = False
+    # Besides nobs, lookups interpolate along this parameter, on this scale.
+    smooth: str = "c"
+    smooth_scale: Callable[[Any], Any] = np.asarray
     # The tabulated statistic that a test on data takes its critical values from.
     nominal: Callable[[Params], tuple[str, Params]] | None = None
     # Another statistic that this one is by definition, at some parameters.
@@ -82,6 +87,11 @@ class Statistic:
     def grids(self, cell: "Cell") -> tuple[tuple[int, float], ...]:
         """(thinning, weight) of each grid whose results add up to the cell's, finest first."""
         return ((1, 1.0),)
+
+    @property
+    def paths(self) -> object:
+        """Statistics of one kernel share a pass only if they are of the same kind of path."""
+        return self.alternative
 
     def constant_defaults(self) -> Params:
         """What a table records, so that a lookup needs no code."""

@@ -3,6 +3,8 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from mcdist import limits
 from mcdist.catalogue import process
 from mcdist.catalogue.parameters import PROCESS, Params
@@ -156,6 +158,8 @@ STATISTICS = [
         tail="left",
         defaults={"trend": "c", "rho2": None, "nobs": math.inf},
         sample="limit",
+        smooth="rho2",
+        smooth_scale=np.sqrt,
         summary="t-ratio on an I(1) regressor whose shocks are correlated with the errors",
         formula="√rho2·df_tau + √(1 − rho2)·N(0, 1)",
         source="Hansen 1995",

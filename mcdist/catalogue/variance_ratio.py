@@ -22,6 +22,7 @@ STATISTICS = [
         defaults={"fraction": None, "nobs": math.inf},
         sample="limit",
         lower_bound=0.0,
+        smooth="fraction",
         summary="Variance ratio of a random walk at a fixed fraction b of the sample",
         formula="∫[W(r) − W(r − b) − bW(1)]² dr over [b, 1], divided by b(1 − b)² so that its "
         "mean is 1",

@@ -32,6 +32,7 @@ _SETUP = threading.Lock()
 class Job:
     kernel: str
     route: str
+    paths: object
     source: tuple[tuple[str, Any], ...]
     cells: tuple[Cell, ...]
     tokens: tuple[str, ...] = ()  # cells compare by name, which a user may give to new code
@@ -62,10 +63,12 @@ def lone_job(cell: Cell, method: str) -> Job:
     source = tuple(
         (name, value)
         for name, value in drawn.items
-        if name in family.shared and (name == "nobs" or value != defaults[name])
+        if name in family.shared and (name in ("nobs", "dim") or value != defaults[name])
     )
     route = routes[0] if method == "auto" else method
-    return Job(family.kernel, route, source, (drawn,), (drawn.statistic.token,))
+    return Job(
+        family.kernel, route, drawn.statistic.paths, source, (drawn,), (drawn.statistic.token,)
+    )
 
 
 def combine(lone_jobs: Sequence[Job]) -> list[Job]:

@@ -37,17 +37,22 @@ def cache_folder() -> Path | None:
     return folder
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a function that Python calls, and cache it on disk."""
     folder = cache_folder()
     if folder is None:
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**_OPTIONS, **options)(function)
     # Numba reads this setting when it decorates, so other packages keep their own.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **_OPTIONS, **options)(function)
     finally:
         numba.config.CACHE_DIR = theirs
+
+
+def summing(function: Callable[..., Any]) -> Any:
+    """As `kernel`, for scalar code: sums may be reordered, so that they vectorise."""
+    return kernel(function, fastmath={"reassoc", "contract"})
 
 
 def routine(function: Callable[..., Any]) -> Any:

@@ -1,0 +1,157 @@
+"""The tests on data as statistics of a simulated series, lag choice and bandwidth included."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from mcdist import limits
+from mcdist.catalogue import process
+from mcdist.catalogue.autoregression import walk_only
+from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, TRENDS, Params
+from mcdist.catalogue.stationarity import KPSS, NOISE, check_noise
+from mcdist.catalogue.statistic import Family, Statistic
+from mcdist.catalogue.unit_root import ERS, SERIES, default_cbar
+from mcdist.errors import InputError
+
+_SPARE_OBSERVATIONS = 3
+
+
+def most_lags(params: Params, length: int) -> int:
+    """The lags to use, or to search up to, on a series of this length."""
+    lags, ceiling = params["lags"], params["max_lags"]
+    if lags in BANDWIDTH_RULES:
+        raise InputError(f"lags must be a number or one of {', '.join(LAG_RULES)}, not {lags!r}")
+    if not isinstance(lags, str) and ceiling != "auto":
+        raise InputError("max_lags goes with a rule for lags, not with a fixed number")
+    regressors = TRENDS.index(params["trend"]) + 1
+    affordable = min(
+        length - 1 - limits.MIN_NOBS, (length - 1 - regressors - _SPARE_OBSERVATIONS) // 2
+    )
+    if isinstance(lags, str) and ceiling == "auto":
+        schwert = math.ceil(12 * (length / 100) ** 0.25)
+        return min(schwert, length // 4, affordable)
+    wanted = ceiling if isinstance(lags, str) else lags
+    if wanted > affordable:
+        raise InputError(
+            f"{wanted} lags leave too few degrees of freedom in {length} values; "
+            f"at most {affordable} will fit"
+        )
+    if wanted > limits.MAX_LAGS:
+        raise InputError(f"{wanted} lags are over the limit of {limits.MAX_LAGS}")
+    return wanted
+
+
+def check_bandwidth(params: Params, observations: int) -> None:
+    lags = params["lags"]
+    if lags in LAG_RULES:
+        rules = " or ".join(BANDWIDTH_RULES)
+        raise InputError(f"here lags is a bandwidth: a number, {rules}, but not {lags!r}")
+    if not isinstance(lags, str) and lags > observations // 2:
+        raise InputError(
+            f"{lags} lags leave too few degrees of freedom in {observations} observations; "
+            f"at most {observations // 2} will fit"
+        )
+
+
+def _check_series(params: Params) -> None:
+    process.check_growth(params)
+    process.check_autoregression(params)
+    if "max_lags" in params:
+        most_lags(params, params["nobs"] + 1)
+    else:
+        check_bandwidth(params, params["nobs"])
+
+
+def _check_noise(params: Params) -> None:
+    check_noise(params)
+    check_bandwidth(params, params["nobs"])
+
+
+def _tabulated_as(name: str) -> Callable[[Params], tuple[str, Params]]:
+    def nominal(params: Params) -> tuple[str, Params]:
+        is_fixed = "max_lags" in params and not isinstance(params["lags"], str)
+        nobs = params["nobs"] - (params["lags"] if is_fixed else 0)
+        return name, {key: params[key] for key in ("trend", "cbar") if key in params} | {
+            "nobs": nobs
+        }
+
+    return nominal
+
+
+def _entry(name: str, table: str, **fields: object) -> Statistic:
+    entry: Callable[..., Statistic] = partial(
+        Statistic,
+        family=Family("procedures", _check_series, walk_only),
+        tail="left",
+        sample="finite",
+        nominal=_tabulated_as(table),
+    )
+    return entry(name, **fields)
+
+
+_FINITE = {**SERIES, "nobs": None}
+_ADF = {"trend": "c", "lags": "aic", "max_lags": "auto", **_FINITE}
+_GLS = {"trend": "c", "cbar": default_cbar, "lags": "maic", "max_lags": "auto", **_FINITE}
+_LONG_RUN = {"trend": "c", "lags": "newey-west", "kernel": "bartlett"}
+_adf = partial(_entry, defaults=_ADF, source="Said and Dickey 1984")
+_gls = partial(_entry, defaults=_GLS, trends=("c", "ct"), source=ERS)
+_corrected = partial(_entry, defaults={**_LONG_RUN, **_FINITE}, source="Phillips and Perron 1988")
+
+STATISTICS = [
+    _adf(
+        "adf",
+        "df_tau",
+        summary="Augmented Dickey-Fuller test",
+        formula="t-ratio of γ in Δyₜ = trend + γ·yₜ₋₁ + Σ bᵢΔyₜ₋ᵢ + eₜ",
+    ),
+    _adf("adf_rho", "df_rho", summary="Its coefficient form", formula="observations·γ̂/|1 − Σb̂ᵢ|"),
+    *(
+        _adf(
+            f"adf_{form}",
+            f"df_{form}",
+            tail="right",
+            defaults={**_ADF, "trend": trend},
+            trends=(trend,),
+            lower_bound=0.0,
+            summary=f"Its F test {form}",
+            formula=f"df_{form} in that regression",
+        )
+        for form, trend in (("phi1", "c"), ("phi2", "ct"), ("phi3", "ct"))
+    ),
+    _gls(
+        "dfgls",
+        "dfgls_tau",
+        summary="DF-GLS test with lags",
+        formula="adf with no terms after GLS detrending; lags are chosen after OLS detrending",
+    ),
+    _gls(
+        "dfgls_pt",
+        "ers_pt",
+        summary="Point-optimal test with lags",
+        formula="ers_pt; with lags, S(1)/(nobs + 1) gives way to the autoregressive long-run variance",
+    ),
+    _corrected(
+        "phillips_perron",
+        "df_tau",
+        summary="Phillips-Perron Z_t",
+        formula="df_tau, corrected by the long-run variance of the residuals",
+    ),
+    _corrected(
+        "phillips_perron_rho",
+        "df_rho",
+        summary="Phillips-Perron Z_α",
+        formula="df_rho, corrected in the same way",
+    ),
+    _entry(
+        "kpss_test",
+        "kpss",
+        family=Family("procedures", _check_noise, walk_only),
+        tail="right",
+        defaults={**_LONG_RUN, **NOISE, "nobs": None},
+        alternative="walk",
+        lower_bound=0.0,
+        summary="KPSS test with a long-run variance",
+        formula="kpss, with the long-run variance of the residuals in place of s²",
+        source=KPSS,
+    ),
+]

@@ -1,0 +1,133 @@
+"""Tests for cointegration on the residuals of one series regressed on others."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mcdist import catalogue, limits
+from mcdist.arrays import Floats
+from mcdist.catalogue.parameters import TRENDS, Params
+from mcdist.catalogue.values import probability
+from mcdist.errors import InputError
+from mcdist.inference.results import TestResult, tabulated
+from mcdist.inference.series import Data, first_dependent, prepare, trend_terms
+from mcdist.inference.single import rule_in_words
+from mcdist.kernels import long_run, procedures
+from mcdist.kernels.procedures import Settings, settings_for
+
+_TERM_NAMES = ("(constant)", "(trend)", "(trend²)")
+Statistics = Callable[[Floats, Settings], tuple[float, ...]]
+
+
+def _regress(data: Data, terms: int) -> tuple[Floats, dict[str, float]]:
+    """The residuals of the first column, and its coefficients in the data's own units."""
+    length = len(data.values)
+    origin = data.values[0] * bool(terms)
+    columns = np.hstack([trend_terms(length, terms), np.roll(data.values - origin, -1, axis=1)])
+    names = [*_TERM_NAMES[:terms], *data.names[1:], data.names[0]]
+    triangle = np.linalg.qr(columns, mode="r")
+    floors = np.concatenate([np.zeros(terms), np.roll(data.noise, -1)])
+    if (j := first_dependent(triangle, floors, length)) is not None:
+        raise InputError(
+            f"{names[j]} is an exact linear function of {', '.join(names[:j])}, "
+            "so there is no random residual to test"
+        )
+    solution = np.linalg.solve(triangle[:-1, :-1], triangle[:-1, -1])
+    residuals = columns[:, -1] - columns[:, :-1] @ solution
+    solution[0] += origin[0] - solution[terms:] @ origin[1:]
+    solution *= data.scales[0] / np.concatenate(
+        [float(length) ** np.arange(terms), data.scales[1:]]
+    )
+    unique = [
+        name if names[:-1].count(name) == 1 else f"{name} ({i})" for i, name in enumerate(names)
+    ]
+    return residuals, dict(zip(unique[:-1], solution.tolist(), strict=True))
+
+
+def _run(
+    title: str, like: str, statistics: Statistics, inputs: Params, given: Params, alpha: float
+) -> TestResult:
+    """`like` is the test on one series whose options this one shares."""
+    alpha, data = probability("alpha", alpha), prepare(inputs, limits.MIN_NOBS + 1)
+    length, dim = data.values.shape
+    if np.ndim(inputs["y"]) == 2 and np.shape(inputs["y"])[1] != 1:
+        raise InputError("y must be one series; put the others in x")
+    cell = catalogue.find(like).cell({**given, "nobs": length - 1})
+    trend = cell.params["trend"]
+    for each in (
+        cell,
+        catalogue.find("eg_tau").cell({"trend": trend, "dim": dim, "nobs": length - 1}),
+    ):
+        assert each.statistic.family is not None
+        each.statistic.family.check(each.params)
+    residuals, coefficients = _regress(data, TRENDS.index(trend))
+    how = settings_for({**cell.params, "trend": "n"}, length, data.noise[0])
+    lags, *values = statistics(residuals, how)[:3]
+    if not math.isfinite(values[0]):
+        raise InputError(
+            "the residuals follow their own past exactly; there is nothing random to test"
+        )
+    nobs = length - 1 - (int(lags) if "max_lags" in cell.params else 0)
+    where = {"trend": trend, "dim": dim, "nobs": nobs}
+    main, rho = (
+        TestResult(
+            test=title + suffix,
+            series=f"{data.names[0]} on {', '.join(data.names[1:])}",
+            null="the series are not cointegrated",
+            alternative="the series are cointegrated",
+            trend=trend,
+            lags=int(lags),
+            lag_rule=rule_in_words(cell.params, how),
+            nobs=nobs,
+            statistic=value,
+            alpha=alpha,
+            distribution=tabulated(name, where, data.notes),
+        )
+        for name, suffix, value in zip(("eg_tau", "eg_rho"), ("", " (rho)"), values, strict=True)
+    )
+    return replace(main, others={"rho": rho}, coefficients=coefficients, notes=tuple(data.notes))
+
+
+def engle_granger(
+    y: Any,
+    x: Any,
+    trend: str = "c",
+    lags: int | str = "aic",
+    *,
+    max_lags: int | None = None,
+    alpha: float = 0.05,
+) -> TestResult:
+    """The augmented Dickey-Fuller test on the residuals of y on x, one series or several."""
+    given = {"trend": trend, "lags": lags, "max_lags": max_lags}
+    return _run("Engle-Granger test", "adf", procedures.adf, {"y": y, "x": x}, given, alpha)
+
+
+def _z_tests(residuals: Floats, how: Settings) -> tuple[float, ...]:
+    """Phillips and Ouliaris (1990) divide by the length of the series, not of the regression."""
+    length = len(residuals)
+    slope, variation, u = procedures.autoregress(residuals, 0)
+    lags = long_run.choose_bandwidth(u, how.window, how.rule, how.lags)
+    short_run, whole = long_run.variances(u, how.window, lags)
+    if not short_run > how.noise**2:
+        return lags, math.nan, math.nan
+    corrected = slope - len(u) * (whole - short_run) / (2 * variation)
+    return lags, corrected * math.sqrt(variation * length / (len(u) * whole)), length * corrected
+
+
+def phillips_ouliaris(
+    y: Any,
+    x: Any,
+    trend: str = "c",
+    lags: int | str = "newey-west",
+    *,
+    kernel: str = "bartlett",
+    alpha: float = 0.05,
+) -> TestResult:
+    """Phillips and Ouliaris's Z_t on the residuals of y on x; `others["rho"]` is Z_α."""
+    given = {"trend": trend, "lags": lags, "kernel": kernel}
+    return _run(
+        "Phillips-Ouliaris test", "phillips_perron", _z_tests, {"y": y, "x": x}, given, alpha
+    )

@@ -1,0 +1,146 @@
+"""What a test on data returns."""
+
+import dataclasses
+import functools
+import html
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from mcdist.catalogue.parameters import Params
+from mcdist.catalogue.statistic import Cell
+from mcdist.errors import NoTableError
+from mcdist.lookup import Distribution, distribution
+from mcdist.power.intervals import RootInterval, root_interval
+from mcdist.report.numbers import pvalue_text
+
+LEVELS = (0.01, 0.05, 0.10)
+TREND_WORDS = {
+    "n": "no deterministic terms",
+    "c": "a constant",
+    "ct": "a constant and a linear trend",
+    "ctt": "a constant and a quadratic trend",
+}
+
+
+@functools.lru_cache(maxsize=512)
+def critical_values(null: Distribution) -> dict[float, float]:
+    return dict(zip(LEVELS, null.critical_value(LEVELS).tolist(), strict=True))
+
+
+def tabulated(name: str, params: Params, notes: list[str]) -> Distribution:
+    """At the sample's own nobs where a table reaches it, and otherwise in the limit."""
+    try:
+        return distribution(name, **params)
+    except NoTableError:
+        in_limit = distribution(name, **{**params, "nobs": math.inf})
+    note = f"no table reaches {params['nobs']} observations, so the limit is used: it may mislead"
+    if note not in notes:
+        notes.append(note)
+    return in_limit
+
+
+def describe(null: Distribution) -> str:
+    cell: Cell = null._cell
+    return f"{cell}, from {null.source}"
+
+
+def as_html(title: str, text: str) -> str:
+    return f"<b>{html.escape(title)}</b><pre>{html.escape(text)}</pre>"
+
+
+@dataclass(frozen=True, repr=False)
+class TestResult:
+    """One test's statistic and verdict. `others` holds the other forms of the same test."""
+
+    __test__ = False  # for pytest, which would take the name for a test class
+
+    test: str
+    series: str
+    null: str
+    alternative: str
+    trend: str
+    lags: int
+    lag_rule: str
+    nobs: int
+    statistic: float
+    alpha: float
+    distribution: Distribution  # gives both the p-value and the critical values
+    others: dict[str, "TestResult"] = field(default_factory=dict)
+    coefficients: dict[str, float] = field(default_factory=dict)  # of a cointegrating regression
+    notes: tuple[str, ...] = ()
+    _belt: tuple[str, Params] | None = None
+
+    @property
+    def pvalue(self) -> float:
+        """Never 0: past the table it follows the extrapolated tail, down to the least float."""
+        return max(self.distribution.pvalue(self.statistic), math.ulp(0.0))
+
+    @property
+    def critical_values(self) -> dict[float, float]:
+        return dict(critical_values(self.distribution))
+
+    @property
+    def reject(self) -> bool:
+        return self.pvalue < self.alpha
+
+    @property
+    def conclusion(self) -> str:
+        level = f"at the {100 * self.alpha:g}% level"
+        if self.reject:
+            return f"Reject the null {level}: the evidence is that {self.alternative}."
+        return f"Do not reject the null {level}: the data do not rule out that {self.null}."
+
+    @functools.cached_property
+    def root_interval(self) -> RootInterval | None:
+        """The 90% interval for the largest root, from `adf` and `dfgls`."""
+        if self._belt is None:
+            return None
+        try:
+            return root_interval(self._belt[0], self.statistic, **self._belt[1])
+        except NoTableError:
+            return None
+
+    @property
+    def pvalue_text(self) -> str:
+        return pvalue_text(self.distribution, self.statistic)
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = ("test", "series", "null", "alternative", "trend", "lags", "lag_rule", "nobs")
+        verdict = ("statistic", "pvalue", "pvalue_text", "critical_values", "alpha", "reject")
+        result = {name: getattr(self, name) for name in (*plain, *verdict, "conclusion")}
+        return result | {
+            "distribution": describe(self.distribution),
+            "root_interval": self.root_interval and dataclasses.asdict(self.root_interval),
+            "others": {name: other.to_dict() for name, other in self.others.items()},
+            "coefficients": dict(self.coefficients),
+            "notes": list(self.notes),
+        }
+
+    def _lines(self) -> str:
+        levels = "   ".join(f"{a:.0%}: {value:.4f}" for a, value in self.critical_values.items())
+        rows = [
+            ("Null", self.null),
+            ("Trend", f"{self.trend} ({TREND_WORDS[self.trend]})"),
+            ("Lags", f"{self.lags} ({self.lag_rule})"),
+            ("Observations", str(self.nobs)),
+            ("Statistic", f"{self.statistic:.4f}"),
+            ("P-value", self.pvalue_text),
+            ("Critical values", levels),
+            ("Distribution", describe(self.distribution)),
+        ]
+        for name, other in self.others.items():
+            rows.append((f"Form {name}", f"{other.statistic:.4f} (p-value {other.pvalue_text})"))
+        if self.coefficients:
+            terms = (f"{name} {value:.6g}" for name, value in self.coefficients.items())
+            rows.append(("Coefficients", ", ".join(terms)))
+        if self.root_interval:
+            rows.append(("Largest root", str(self.root_interval)))
+        rows += [("Note", note) for note in self.notes]
+        return "\n".join([*(f"  {name:<17}{text}" for name, text in rows), self.conclusion])
+
+    def __repr__(self) -> str:
+        return f"{self.test}: {self.series}\n{self._lines()}"
+
+    def _repr_html_(self) -> str:
+        return as_html(f"{self.test}: {self.series}", self._lines())

@@ -1,0 +1,197 @@
+"""Tests on one series."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mcdist import catalogue, limits
+from mcdist.catalogue import Cell
+from mcdist.catalogue.parameters import Params
+from mcdist.catalogue.values import choice, probability
+from mcdist.errors import InputError
+from mcdist.inference.results import TestResult, tabulated
+from mcdist.inference.series import one_series
+from mcdist.kernels.procedures import PROCEDURES, Settings, settings_for
+from mcdist.lookup import Distribution, distribution
+
+_UNIT_ROOT = "the series has a unit root"
+_STATIONARY = {
+    "n": "the series is stationary about zero",
+    "c": "the series is stationary about a constant",
+    "ct": "the series is stationary about a linear trend",
+    "ctt": "the series is stationary about a quadratic trend",
+}
+_JOINT_NULLS = {
+    "adf_phi1": " and no drift",
+    "adf_phi2": ", no drift and no trend in its changes",
+    "adf_phi3": " and no trend in its changes",
+}
+_RULE_WORDS = {
+    "aic": "AIC",
+    "bic": "BIC",
+    "maic": "modified AIC",
+    "t-stat": "sequential t-tests at 10%",
+    "newey-west": "Newey and West's rule",
+    "andrews": "Andrews's rule",
+}
+
+
+@dataclass(frozen=True)
+class _Test:
+    title: str
+    main: str  # in the catalogue
+    others: dict[str, str]
+    has_belt: bool = False
+
+
+_ADF_FORMS = {form: f"adf_{form}" for form in ("rho", "phi1", "phi2", "phi3")}
+_ADF = _Test("Augmented Dickey-Fuller test", "adf", _ADF_FORMS, has_belt=True)
+_DFGLS = _Test("DF-GLS test", "dfgls", {"pt": "dfgls_pt"}, has_belt=True)
+_PHILLIPS_PERRON = _Test("Phillips-Perron test", "phillips_perron", {"rho": "phillips_perron_rho"})
+_KPSS = _Test("KPSS test", "kpss_test", {})
+
+
+def rule_in_words(params: Params, how: Settings) -> str:
+    rule = f"chosen by {_RULE_WORDS[params['lags']]}" if params["lags"] in _RULE_WORDS else "fixed"
+    if "kernel" in params:
+        return f"{params['kernel']} kernel, {rule}"
+    return rule if rule == "fixed" else f"{rule} from 0 to {how.lags}"
+
+
+def _simulated(cells: list[Cell], replications: int, seed: int | None) -> list[Distribution]:
+    from mcdist.engine.run import simulate
+
+    grid = {name: [value] for name, value in cells[0].items}
+    names = [cell.name for cell in cells]
+    table = simulate(
+        {"statistics": names, "grid": grid, "replications": replications, "seed": seed}
+    )
+    nulls = [distribution(cell.name, table=table, **cell.params) for cell in cells]
+    for null in nulls:
+        null.source = f"{int(table.config['replications']):,} simulations with seed {table.seed}"
+    return nulls
+
+
+def _run(
+    test: _Test, y: Any, given: Params, alpha: float, null: str, replications: int, seed: int | None
+) -> TestResult:
+    alpha, null = probability("alpha", alpha), choice("null", null, ("table", "simulate"))
+    statistic = catalogue.find(test.main)
+    lost = statistic.alternative == "root"  # an autoregression loses the first value
+    values, data = one_series(y, limits.MIN_NOBS + lost)
+    cell = statistic.cell({**given, "nobs": len(values) - lost})
+    assert statistic.family is not None
+    statistic.family.check(cell.params)
+    trend, how = cell.params["trend"], settings_for(cell.params, len(values), data.noise[0])
+    results = PROCEDURES[test.main][0](values, how)
+    if not math.isfinite(results[1]):
+        raise InputError(
+            f"{data.names[0]} follows its trend and its own past exactly, or does not vary where "
+            "the regression needs it to; there is no random part to test"
+        )
+    lags = int(results[0])
+    nobs = cell.params["nobs"] - (lags if "max_lags" in cell.params else 0)
+
+    forms = {"": statistic} | {form: catalogue.find(name) for form, name in test.others.items()}
+    cells = {form: each.cell(cell.params) for form, each in forms.items() if trend in each.trends}
+    lookups = [
+        each.statistic.nominal(each.params) for each in cells.values() if each.statistic.nominal
+    ]
+    lookups = [(name, {**params, "nobs": nobs}) for name, params in lookups]
+    if null == "simulate":
+        nulls = _simulated(list(cells.values()), replications, seed)
+    else:
+        nulls = [tabulated(name, params, data.notes) for name, params in lookups]
+
+    hypotheses = (_UNIT_ROOT, _STATIONARY[trend])[:: 1 if lost else -1]
+    by_form = {
+        form: TestResult(
+            test=f"{test.title} ({form})" if form else test.title,
+            series=data.names[0],
+            null=hypotheses[0] + _JOINT_NULLS.get(each.name, ""),
+            alternative="part of that is false" if each.name in _JOINT_NULLS else hypotheses[1],
+            trend=trend,
+            lags=lags,
+            lag_rule=rule_in_words(cell.params, how),
+            nobs=nobs,
+            statistic=results[PROCEDURES[each.name][1]],
+            alpha=alpha,
+            distribution=found,
+        )
+        for (form, each), found in zip(cells.items(), nulls, strict=True)
+    }
+    belt = lookups[0] if test.has_belt else None
+    return replace(by_form.pop(""), others=by_form, notes=tuple(data.notes), _belt=belt)
+
+
+def adf(
+    y: Any,
+    trend: str = "c",
+    lags: int | str = "aic",
+    *,
+    max_lags: int | None = None,
+    alpha: float = 0.05,
+    null: str = "table",
+    replications: int = 100_000,
+    seed: int | None = None,
+) -> TestResult:
+    """The augmented Dickey-Fuller test; `others` has the coefficient form and the F tests.
+
+    `lags` is a number, or "aic", "bic", "maic" or "t-stat". With `null="simulate"` the p-value
+    comes from this whole procedure, run on `replications` random walks of the same length.
+    """
+    given = {"trend": trend, "lags": lags, "max_lags": max_lags}
+    return _run(_ADF, y, given, alpha, null, replications, seed)
+
+
+def dfgls(
+    y: Any,
+    trend: str = "c",
+    lags: int | str = "maic",
+    *,
+    max_lags: int | None = None,
+    cbar: float | None = None,
+    alpha: float = 0.05,
+    null: str = "table",
+    replications: int = 100_000,
+    seed: int | None = None,
+) -> TestResult:
+    """The DF-GLS test; `others["pt"]` is the point-optimal test. Options are as for `adf`."""
+    given = {"trend": trend, "lags": lags, "max_lags": max_lags, "cbar": cbar}
+    return _run(_DFGLS, y, given, alpha, null, replications, seed)
+
+
+def phillips_perron(
+    y: Any,
+    trend: str = "c",
+    lags: int | str = "newey-west",
+    *,
+    kernel: str = "bartlett",
+    alpha: float = 0.05,
+    null: str = "table",
+    replications: int = 100_000,
+    seed: int | None = None,
+) -> TestResult:
+    """Phillips and Perron's Z_t; `others["rho"]` is Z_α.
+
+    `lags` is the bandwidth: a number, "newey-west" or "andrews". `kernel` is "bartlett",
+    "parzen" or "quadratic-spectral".
+    """
+    given = {"trend": trend, "lags": lags, "kernel": kernel}
+    return _run(_PHILLIPS_PERRON, y, given, alpha, null, replications, seed)
+
+
+def kpss(
+    y: Any,
+    trend: str = "c",
+    lags: int | str = "newey-west",
+    *,
+    kernel: str = "bartlett",
+    alpha: float = 0.05,
+    null: str = "table",
+    replications: int = 100_000,
+    seed: int | None = None,
+) -> TestResult:
+    """The KPSS test, whose null is stationarity. Options are as for `phillips_perron`."""
+    given = {"trend": trend, "lags": lags, "kernel": kernel}
+    return _run(_KPSS, y, given, alpha, null, replications, seed)

@@ -1,0 +1,1 @@
+"""Power curves, and confidence intervals for a root near one."""

@@ -1,0 +1,234 @@
+"""Local power: simulated through the engine, or by the exact route."""
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import interpolate, optimize
+
+from mcdist import catalogue, exact
+from mcdist.arrays import Floats
+from mcdist.catalogue import Cell, Statistic
+from mcdist.catalogue.parameters import PARSERS, Params
+from mcdist.catalogue.process import is_gaussian
+from mcdist.catalogue.values import probability, show
+from mcdist.engine.config import expand
+from mcdist.engine.plan import study_cells
+from mcdist.errors import InputError
+from mcdist.lookup import distribution
+from mcdist.store.table import POWER_RESULTS, Row, Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PowerCurve:
+    """The rejection rate of one test at each c.
+
+    `power` is at the nominal critical value, that of the tables. `size` is the same rate at
+    c = 0, and `adjusted_power` is at the critical value that makes the size alpha. They differ
+    from `alpha` and `power` only where the errors are not independent normals, or lags are used.
+    """
+
+    name: str
+    params: Row
+    alpha: float
+    c: Floats
+    power: Floats
+    stderr: Floats
+    adjusted_power: Floats
+    adjusted_stderr: Floats
+    size: float
+    size_stderr: float
+    seed: int | None  # None for the exact route
+
+    @functools.cached_property
+    def half_power_c(self) -> float:
+        """The c nearest zero at which adjusted power reaches 50%; NaN if the grid does not show it."""
+        for side in (self.c <= 0, self.c >= 0):
+            order = np.argsort(np.abs(self.c[side]))
+            c, first = np.unique(np.abs(self.c[side][order]), return_index=True)
+            power = self.adjusted_power[side][order][first]
+            if len(c) > 1 and power[0] < 0.5 <= power.max():
+                crossings = interpolate.PchipInterpolator(c, power).solve(0.5, extrapolate=False)
+                return math.copysign(crossings[0], self.c[side].sum())
+        return math.nan
+
+    @functools.cached_property
+    def efficiency(self) -> float:
+        """The limiting envelope's `half_power_c` over this test's: the share of the sample that
+        the best test would need. NaN where no envelope applies."""
+        statistic = catalogue.STATISTICS.get(self.name)
+        trend = self.params.get("trend", "n")
+        applies = (
+            (statistic is None or statistic.alternative == "root")
+            and (statistic is not None or "trend" in self.params)
+            and trend in catalogue.find("envelope").trends
+            and self.params.get("start", "zero") == "zero"
+            and is_gaussian(self.params)
+        )
+        if not applies or math.isnan(self.half_power_c):
+            return math.nan
+        return _envelope_half_power(trend, self.alpha, self.half_power_c > 0) / self.half_power_c
+
+    @property
+    def label(self) -> str:
+        return label_of(self.name, self.params)
+
+    def records(self) -> list[Row]:
+        """One dict for each c."""
+        head = {"statistic": self.name, **self.params, "alpha": self.alpha}
+        columns = ("c", "power", "stderr", "adjusted_power", "adjusted_stderr")
+        return [
+            head
+            | {name: float(getattr(self, name)[i]) for name in columns}
+            | {"size": self.size, "size_stderr": self.size_stderr}
+            for i in range(len(self.c))
+        ]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the curve, and return the Matplotlib axes."""
+        return PowerCurves([self]).plot(ax)
+
+    def __repr__(self) -> str:
+        return f"<PowerCurve of {self.label} at alpha {self.alpha:g}, {len(self.c)} values of c>"
+
+
+class PowerCurves(tuple[PowerCurve, ...]):
+    """Several curves, by position or by the name of the test."""
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            return super().__getitem__(key)
+        named = [curve for curve in self if key in (curve.name, curve.label)]
+        if len(named) != 1:
+            raise KeyError(f"{key!r} is not exactly one of {[curve.label for curve in self]}")
+        return named[0]
+
+    @classmethod
+    def from_table(cls, table: Table) -> "PowerCurves":
+        """The curves of a power study that a config described."""
+        if not table.power:
+            raise InputError(f"{table.path or 'this table'} holds quantiles, not a power study")
+        return _curves(table.power, table.seed)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the curves, and return the Matplotlib axes."""
+        from mcdist.report.plots import plot_power
+
+        return plot_power(self, ax)
+
+
+def label_of(name: str, params: Params) -> str:
+    statistic = catalogue.STATISTICS.get(name)
+    if statistic:
+        params = statistic.cell(params).notable()
+    usual = {"nobs": math.inf, "dim": 1, **catalogue.parameters.PROCESS}
+    shown = [f"{key}={show(value)}" for key, value in params.items() if usual.get(key) != value]
+    return f"{name}({', '.join(shown)})" if shown else name
+
+
+def _curves(rows: Sequence[Mapping[str, Any]], seed: int | None) -> PowerCurves:
+    groups: dict[tuple[Any, ...], list[Mapping[str, Any]]] = {}
+    for row in rows:
+        fixed = tuple(item for item in row.items() if item[0] not in ("c", *POWER_RESULTS))
+        groups.setdefault(fixed, []).append(row)
+    curves = []
+    for fixed, points in groups.items():
+        params = dict(fixed)
+        columns = ("c", "power", "stderr", "adjusted_power", "adjusted_stderr")
+        curves.append(
+            PowerCurve(
+                name=params.pop("statistic"),
+                alpha=params.pop("alpha"),
+                params=params,
+                **{key: np.array([point[key] for point in points]) for key in columns},
+                size=points[0]["size"],
+                size_stderr=points[0]["size_stderr"],
+                seed=seed,
+            )
+        )
+    return PowerCurves(curves)
+
+
+def _exact_row(statistic: Statistic, params: Params, alpha: float) -> Row:
+    point, cells = study_cells(statistic, params)
+
+    def inverted(cell: Cell) -> Any:
+        return distribution(cell.statistic, exact=True, **cell.params)
+
+    alternative, null, nominal = (
+        inverted(cells[role]) for role in ("alternative", "null", "nominal")
+    )
+    bar = nominal.critical_value(alpha)
+    results = {
+        "power": alternative.pvalue(bar),
+        "size": null.pvalue(bar),
+        "adjusted_power": alternative.pvalue(null.critical_value(alpha)),
+        **dict.fromkeys(("stderr", "size_stderr", "adjusted_stderr"), 0.0),
+    }
+    return {"statistic": point.name, **point.params, "alpha": alpha, **results}
+
+
+@functools.cache
+def _envelope_half_power(trend: str, alpha: float, is_explosive: bool) -> float:
+    def excess(c: float) -> float:
+        return (
+            _exact_row(catalogue.find("envelope"), {"trend": trend, "c": c}, alpha)["power"] - 0.5
+        )
+
+    if not 1e-7 <= alpha < 0.49:
+        return math.nan
+    return optimize.brentq(excess, 0.0, exact.C_RANGE[is_explosive], xtol=1e-6)
+
+
+def power_config(names: Sequence[Any], c: Any, alpha: float, params: Params) -> dict[str, Any]:
+    """The study behind `power_curve`, with no count of replications yet."""
+    if "rho" in params:
+        raise InputError("a power curve runs over c; the root is 1 + c/nobs")
+    grid = {name: [value] for name, value in params.items() if value is not None}
+    points = [PARSERS["c"](value) for value in expand("c", c)]
+    study = {"alpha": probability("alpha", alpha), "c": points}
+    return {"statistics": list(names), "grid": grid, "power": study}
+
+
+def power_curve(
+    name: str | Statistic | Sequence[str | Statistic],
+    c: Any,
+    *,
+    alpha: float = 0.05,
+    replications: int = 1_000_000,
+    seed: int | None = None,
+    exact: bool = False,
+    method: str = "auto",
+    workers: int | None = None,
+    **params: Any,
+) -> Any:
+    """The power of a test at each `c`, as a PowerCurve; of a list of tests, as PowerCurves.
+
+    One set of normals serves every c and every test, and the critical value too.
+    """
+    is_list = isinstance(name, list | tuple)
+    statistics = [catalogue.find(each) for each in expand("the list of tests", name)]
+    config = power_config(statistics, c, alpha, params)
+    points, level = config["power"]["c"], config["power"]["alpha"]
+    if exact:
+        rows = [
+            _exact_row(statistic, {**params, "c": point}, level)
+            for statistic in dict.fromkeys(statistics)
+            for point in dict.fromkeys(points)
+        ]
+    else:
+        from mcdist.engine.run import simulate
+
+        settings = {"replications": replications, "seed": seed, "method": method}
+        table = simulate({**config, **settings}, workers=workers)
+        rows, seed = table.power, table.seed
+    # One row for each c that was asked for, in that order, even where one is repeated.
+    found = {(row["statistic"], row["c"]): row for row in rows}
+    names = dict.fromkeys(statistic.name for statistic in statistics)
+    curves = _curves(
+        [found[each, point] for each in names for point in points], None if exact else seed
+    )
+    return curves if is_list else curves[0]

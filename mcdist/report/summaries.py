@@ -1,0 +1,160 @@
+"""The rows that describe a table, a distribution or a power study."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcdist import catalogue
+from mcdist.catalogue import Cell, Statistic
+from mcdist.catalogue.custom import stored_statistic
+from mcdist.catalogue.parameters import PROCESS
+from mcdist.catalogue.values import show
+from mcdist.lookup.base import Distribution
+from mcdist.lookup.surface import block_rows
+from mcdist.lookup.tabulated import Tabulated
+from mcdist.store.table import POWER_RESULTS, Block, Row, Table
+
+if TYPE_CHECKING:
+    from mcdist.power.curves import PowerCurve
+
+_UNREMARKABLE = {"c": 0.0, "variance_ratio": 1.0, "max_lags": "auto", "failed": 0, **PROCESS}
+
+
+def without_unused(rows: Sequence[Row]) -> list[Row]:
+    """Leave out the parameters that have their usual value in every row."""
+    unused = {
+        name
+        for name, usual in _UNREMARKABLE.items()
+        if all(row.get(name, usual) == usual for row in rows)
+    }
+    return [{name: value for name, value in row.items() if name not in unused} for row in rows]
+
+
+def statistic_of(name: str, block: Block) -> Statistic:
+    return catalogue.STATISTICS.get(name) or stored_statistic(name, block.tail, block.defaults)
+
+
+def cells_of(table: Table) -> Iterator[tuple[Cell, Block, int, Distribution]]:
+    """Each cell of a table, its place there, and its own distribution."""
+    for name, block in table.blocks.items():
+        statistic = statistic_of(name, block)
+        for i, params in enumerate(block.parameters):
+            cell, row = statistic.cell(params), block_rows(block, i)
+            yield cell, block, i, Tabulated(cell, str(table.path), block, row)
+
+
+def critical_rows(null: Distribution, alphas: Sequence[float]) -> list[Row]:
+    """One row for each level."""
+    results = {
+        "critical_value": null.critical_value(alphas),
+        "stderr": null.critical_stderr(alphas),
+    }
+    biases = null.grid_bias(null._left(np.array(alphas)))
+    if np.nan_to_num(biases).any():
+        results["grid_bias"] = biases
+    head = {"statistic": null.name, **null.params, "tail": null.tail}
+    return [
+        {**head, "alpha": alpha, **{name: float(values[i]) for name, values in results.items()}}
+        for i, alpha in enumerate(alphas)
+    ]
+
+
+def critical_table(table: Table, alphas: Sequence[float]) -> list[Row]:
+    """One row for each cell, with the largest standard error among its critical values."""
+    rows = []
+    for cell, block, i, null in cells_of(table):
+        levels = critical_rows(null, alphas)
+        row = {"statistic": cell.name, **cell.params}
+        row |= {f"{100 * level['alpha']:g}%": level["critical_value"] for level in levels}
+        row["stderr"] = float(np.max([level["stderr"] for level in levels]))
+        if "grid_bias" in levels[0]:
+            row["grid_bias"] = max((level["grid_bias"] for level in levels), key=abs)
+        rows.append({**row, "failed": int(block.failed[i])})
+    return without_unused(rows)
+
+
+def power_table(rows: Sequence[Row]) -> list[Row]:
+    """Size and adjusted power are shown only if they say something that alpha and power do not."""
+    is_exact = all(
+        abs(row["size"] - row["alpha"]) < 1e-7 and abs(row["adjusted_power"] - row["power"]) < 1e-7
+        for row in rows
+    )
+    hidden = {"replications"}
+    if is_exact:
+        hidden |= {"size", "size_stderr", "adjusted_power", "adjusted_stderr"}
+    shown = without_unused([{k: v for k, v in row.items() if k not in hidden} for row in rows])
+    return shown if "c" in shown[0] else [{**row, "c": 0.0} for row in shown]
+
+
+def half_power_table(curves: Sequence["PowerCurve"]) -> list[Row]:
+    def known(value: float) -> float | None:
+        return None if math.isnan(value) else round(value, 3)
+
+    return [
+        {
+            "test": curve.label,
+            "alpha": curve.alpha,
+            "half_power_c": known(curve.half_power_c),
+            "efficiency": known(curve.efficiency),
+        }
+        for curve in curves
+    ]
+
+
+def _listed(values: Sequence[Any]) -> str:
+    distinct = [show(value) for value in dict.fromkeys(values)]
+    if len(distinct) > 14:
+        distinct = [*distinct[:3], "...", f"{distinct[-1]} ({len(distinct)} values)"]
+    return " ".join(distinct)
+
+
+def contents(table: Table) -> list[Row]:
+    """One row for each statistic: its grid, replications and failed draws."""
+    rows = []
+    for name in table.statistics:
+        if name in table.blocks:
+            block = table.blocks[name]
+            cells, counts = (
+                block.parameters,
+                {"replications": block.replications, "failed": block.failed},
+            )
+        else:
+            cells = [row for row in table.power if row["statistic"] == name]
+            counts = {
+                key: np.array([row[key] for row in cells]) for key in ("replications", "failed")
+            }
+        keys = [key for key in without_unused(cells)[0] if key not in ("statistic", *POWER_RESULTS)]
+        rows.append(
+            {
+                "statistic": name,
+                "cells": len(cells),
+                "replications": _listed([f"{n:,}" for n in counts["replications"].tolist()]),
+                "failed": int(counts["failed"].sum()),
+                "grid": "; ".join(f"{key} {_listed([c[key] for c in cells])}" for key in keys),
+            }
+        )
+    return rows
+
+
+def catalogue_rows() -> list[Row]:
+    def parameters(statistic: Statistic) -> str:
+        names = [name for name in statistic.defaults if name not in PROCESS]
+        if statistic.sample == "limit":
+            names.remove("nobs")
+        trend = f"trend ({' '.join(statistic.trends)})"
+        names = [trend if name == "trend" else name for name in names]
+        return ", ".join(names + [name for name in PROCESS if name in statistic.defaults])
+
+    return [
+        {
+            "name": statistic.name,
+            "tail": statistic.tail,
+            "summary": statistic.summary,
+            "formula": statistic.formula,
+            "parameters": parameters(statistic),
+            "source": statistic.source,
+        }
+        for statistic in catalogue.STATISTICS.values()
+    ]
