@@ -24,12 +24,15 @@ def available_cores() -> int:
     return cores or 1
 
 
+def worker_count(asked: int | None) -> int:
+    return available_cores() if asked is None else whole("workers", asked, 1, limits.MAX_WORKERS)
+
+
 class Threads:
     chunk_seconds = 0.2
 
     def __init__(self, workers: int | None) -> None:
-        asked = available_cores() if workers is None else workers
-        self._workers = whole("workers", asked, 1, limits.MAX_WORKERS)
+        self._workers = worker_count(workers)
         self._executor = futures.ThreadPoolExecutor(self._workers, "mcdist")
 
     def workers(self) -> int:

@@ -51,6 +51,18 @@ def simulate(
     `shard="2/8"` does one share of it, and writes tallies for `merge` in place of results.
     """
     settings = load_config(config, replications)
+    return simulate_config(settings, out, workers, client, shard, restart, progress)
+
+
+def simulate_config(
+    settings: Config,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    shard: str | None = None,
+    restart: bool = False,
+    progress: bool = True,
+) -> Table:
     target = None if out is None else files.as_path(out, "out")
     part = None if shard is None else parse_shard(shard)
     if part and (target is None or settings.seed is None or settings.precision):

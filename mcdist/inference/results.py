@@ -107,9 +107,10 @@ class TestResult:
 
     def to_dict(self) -> dict[str, Any]:
         plain = ("test", "series", "null", "alternative", "trend", "lags", "lag_rule", "nobs")
-        verdict = ("statistic", "pvalue", "pvalue_text", "critical_values", "alpha", "reject")
+        verdict = ("statistic", "pvalue", "critical_values", "alpha", "reject")
         result = {name: getattr(self, name) for name in (*plain, *verdict, "conclusion")}
         return result | {
+            "pvalue_text": str(self.pvalue_text),
             "distribution": describe(self.distribution),
             "root_interval": self.root_interval and dataclasses.asdict(self.root_interval),
             "others": {name: other.to_dict() for name, other in self.others.items()},

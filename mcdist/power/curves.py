@@ -152,7 +152,9 @@ def _curves(rows: Sequence[Mapping[str, Any]], seed: int | None) -> PowerCurves:
     return PowerCurves(curves)
 
 
-def _exact_row(statistic: Statistic, params: Params, alpha: float) -> Row:
+def exact_row(
+    statistic: Statistic, params: Params, alpha: float, critical_value: float | None = None
+) -> Row:
     point, cells = study_cells(statistic, params)
 
     def inverted(cell: Cell) -> Any:
@@ -161,7 +163,7 @@ def _exact_row(statistic: Statistic, params: Params, alpha: float) -> Row:
     alternative, null, nominal = (
         inverted(cells[role]) for role in ("alternative", "null", "nominal")
     )
-    bar = nominal.critical_value(alpha)
+    bar = nominal.critical_value(alpha) if critical_value is None else critical_value
     results = {
         "power": alternative.pvalue(bar),
         "size": null.pvalue(bar),
@@ -174,22 +176,22 @@ def _exact_row(statistic: Statistic, params: Params, alpha: float) -> Row:
 @functools.cache
 def _envelope_half_power(trend: str, alpha: float, is_explosive: bool) -> float:
     def excess(c: float) -> float:
-        return (
-            _exact_row(catalogue.find("envelope"), {"trend": trend, "c": c}, alpha)["power"] - 0.5
-        )
+        return exact_row(catalogue.find("envelope"), {"trend": trend, "c": c}, alpha)["power"] - 0.5
 
     if not 1e-7 <= alpha < 0.49:
         return math.nan
     return optimize.brentq(excess, 0.0, exact.C_RANGE[is_explosive], xtol=1e-6)
 
 
-def power_config(names: Sequence[Any], c: Any, alpha: float, params: Params) -> dict[str, Any]:
+def power_config(
+    names: Sequence[Any], c: Any, alphas: Sequence[float], params: Params
+) -> dict[str, Any]:
     """The study behind `power_curve`, with no count of replications yet."""
     if "rho" in params:
         raise InputError("a power curve runs over c; the root is 1 + c/nobs")
     grid = {name: [value] for name, value in params.items() if value is not None}
     points = [PARSERS["c"](value) for value in expand("c", c)]
-    study = {"alpha": probability("alpha", alpha), "c": points}
+    study = {"alpha": [probability("alpha", alpha) for alpha in alphas], "c": points}
     return {"statistics": list(names), "grid": grid, "power": study}
 
 
@@ -211,11 +213,11 @@ def power_curve(
     """
     is_list = isinstance(name, list | tuple)
     statistics = [catalogue.find(each) for each in expand("the list of tests", name)]
-    config = power_config(statistics, c, alpha, params)
-    points, level = config["power"]["c"], config["power"]["alpha"]
+    config = power_config(statistics, c, [alpha], params)
+    points, level = config["power"]["c"], config["power"]["alpha"][0]
     if exact:
         rows = [
-            _exact_row(statistic, {**params, "c": point}, level)
+            exact_row(statistic, {**params, "c": point}, level)
             for statistic in dict.fromkeys(statistics)
             for point in dict.fromkeys(points)
         ]

@@ -3,6 +3,7 @@
 import math
 
 from mcdist.lookup import Distribution
+from mcdist.report.tables import Numeral
 
 
 def pvalue_text(null: Distribution, x: float) -> str:
@@ -17,4 +18,4 @@ def pvalue_text(null: Distribution, x: float) -> str:
         return f"< {10.0**-digits:g}" if p < 0.5 else f"> {1 - 10.0**-digits:.{digits}f}"
     if p >= 0.99995:
         return "> 0.9999"
-    return f"{p:.4f}" if p >= 0.001 else f"{p:.2g}"
+    return Numeral(f"{p:.4f}" if p >= 0.001 else f"{p:.2g}")

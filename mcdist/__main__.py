@@ -1,0 +1,3 @@
+from mcdist.cli import main
+
+main()

@@ -1,0 +1,108 @@
+"""The command line. Each command is a thin module that imports what it needs when it runs."""
+
+import contextlib
+import io
+import logging
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from mcdist.cli import (
+    bench,
+    cv,
+    export,
+    info,
+    listing,
+    merge,
+    plot,
+    power,
+    pvalue,
+    simulate,
+    test,
+    verify,
+)
+from mcdist.cli.common import PARAMETERS_HELP, tell
+from mcdist.errors import McdistError, McdistWarning, one_line
+from mcdist.version import __version__
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+# These take any parameter of a statistic as a flag, and negative numbers as they are.
+_OPEN_ENDED: dict[str, Any] = {
+    "context_settings": {"ignore_unknown_options": True},
+    "epilog": PARAMETERS_HELP,
+}
+for _command in (cv.cv, pvalue.pvalue, power.power, plot.plot):
+    app.command(**_OPEN_ENDED)(_command)
+for _other in (
+    test.test,
+    simulate.simulate,
+    merge.merge,
+    info.info,
+    export.export,
+    verify.verify,
+    bench.bench,
+):
+    app.command()(_other)
+app.command("list")(listing.listing)
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Critical values, p-values and power for unit-root, stationarity and cointegration tests."""
+    if version or not context.invoked_subcommand:
+        print(f"mcdist {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command, and return its exit status."""
+    log, notes = logging.getLogger("mcdist"), _Notes()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    try:
+        with warnings.catch_warnings(action="default", category=McdistWarning):
+            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+            status = app(list(arguments), prog_name="mcdist", standalone_mode=False)
+        sys.stdout.flush()
+        return status or 0
+    except McdistError as error:
+        tell(f"error: {error}")
+    except typer.TyperException as error:
+        tell(f"error: {getattr(error, 'format_message', error.__str__)()}")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (OSError, MemoryError) as error:
+        tell(f"error: {one_line(error)}")
+    except (KeyboardInterrupt, typer.Abort):
+        return 128 + signal.SIGINT
+    finally:
+        log.removeHandler(notes)
+    return 2
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    status = run(sys.argv[1:])
+    if status > 128:
+        # A worker thread may be compiling, which cannot be interrupted and need not be awaited.
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,22 @@
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mcdist.cli.common import Form, Format, show
+from mcdist.report.tables import render
+
+
+def info(file: Annotated[Path, typer.Argument(help="A table.")], form: Format = Form.text) -> None:
+    """What a table holds, and how it was made."""
+    from mcdist.report.summaries import contents
+    from mcdist.store.table import open_table
+
+    table = open_table(file)
+    if form == Form.json:
+        whole: Any = {**table.provenance, "config": table.config, "statistics": contents(table)}
+        print(render(whole, form))
+    else:
+        record = {**table.provenance, "config": json.dumps(table.config, ensure_ascii=False)}
+        show(contents(table), form, "", *(f"{key:<15}{value}" for key, value in record.items()))

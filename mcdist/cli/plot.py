@@ -1,0 +1,53 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcdist.cli.common import Exact, TableFile, split_parameters, tell
+from mcdist.errors import InputError, unknown
+
+
+def plot(
+    arguments: Annotated[list[str], typer.Argument(metavar="NAME... [PARAMETERS]")],
+    out: Annotated[Path | None, typer.Option(help="PNG, SVG or PDF; by default NAME.png.")] = None,
+    belt: Annotated[bool, typer.Option("--belt", help="Draw the confidence belt for c.")] = False,
+    value: Annotated[
+        float | None, typer.Option(help="Mark this value's interval on the belt.")
+    ] = None,
+    level: Annotated[float | None, typer.Option(help="Of the belt; by default 0.9.")] = None,
+    table: TableFile = None,
+    exact: Exact = False,
+) -> None:
+    """Densities beside the normal, or a confidence belt.
+
+    In place of NAME, `paths` draws sample paths (with --c, --steps and --seed), and the .h5 file
+    of a power study draws its curves.
+    """
+    from mcdist.power.curves import PowerCurves
+    from mcdist.report import plots
+    from mcdist.store.table import open_table
+
+    names, params = split_parameters(arguments)
+    target = out or Path(Path(names[0]).stem + ".png")
+    plots.check_target(target)
+    is_study = names[0].lower().endswith((".h5", ".hdf5"))
+    is_density = not (belt or is_study or names[0] == "paths")
+    if not belt and (value is not None or level is not None):
+        raise InputError("--value and --level go with --belt")
+    if not is_density and (len(names) > 1 or exact or (is_study and params)):
+        raise InputError("this plot takes one name, no --exact, and only parameters of its own")
+    ax = plots.detached_axes()
+    if is_density:
+        plots.plot_density(names, ax=ax, table=table, exact=exact, **params)
+    elif belt:
+        plots.plot_belt(
+            names[0], value, level=0.9 if level is None else level, table=table, ax=ax, **params
+        )
+    elif is_study:
+        PowerCurves.from_table(open_table(names[0])).plot(ax)
+    else:
+        for name in params.keys() - {"c", "steps", "seed"}:
+            raise unknown("option for paths", name, ("c", "steps", "seed"))
+        plots.plot_paths(ax=ax, **params)
+    plots.save(ax, target)
+    tell(f"Wrote {target}.")

@@ -1,0 +1,55 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcdist.cli.common import Alphas, Exact, Form, Format, Replications, Seed, Workers
+from mcdist.cli.common import alphas, show, split_parameters, tell
+from mcdist.errors import InputError
+from mcdist.report.tables import render
+
+
+def power(
+    arguments: Annotated[list[str], typer.Argument(metavar="NAME... [PARAMETERS]")],
+    c: Annotated[str | None, typer.Option("--c", help="Such as -30:0:1, or 0,-5,-10.")] = None,
+    alpha: Alphas = None,
+    replications: Replications = None,
+    seed: Seed = None,
+    exact: Exact = False,
+    plot: Annotated[Path | None, typer.Option(help="Draw the curves: PNG, SVG or PDF.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Keep the study as an HDF5 table.")] = None,
+    workers: Workers = None,
+    form: Format = Form.text,
+) -> None:
+    """Local power curves, the c at which each reaches 50%, and its efficiency."""
+    from mcdist import catalogue
+    from mcdist.engine.run import simulate
+    from mcdist.power.curves import PowerCurves, power_config, power_curve
+    from mcdist.report import summaries
+
+    names, params = split_parameters(arguments)
+    levels = alphas(alpha, default=[0.05])
+    usual = "0:30:1" if catalogue.find(names[0]).alternative == "walk" else "-30:0:1"
+    points = [point for point in (usual if c is None else c).split(",") if point.strip()]
+    if plot:
+        from mcdist.report import plots
+
+        plots.check_target(plot)
+    if exact:
+        if out or replications or seed is not None:
+            raise InputError(
+                "--exact simulates nothing, so --out, --replications and --seed do not apply"
+            )
+        found = (power_curve(names, points, alpha=level, exact=True, **params) for level in levels)
+        curves = PowerCurves(curve for some in found for curve in some)
+    else:
+        config = power_config(names, points, levels, params) | {"seed": seed}
+        curves = PowerCurves.from_table(
+            simulate(config, out=out, workers=workers, replications=replications)
+        )
+    rows = summaries.power_table([row for curve in curves for row in curve.records()])
+    show(rows, form, "", *render(summaries.half_power_table(curves), "text").splitlines())
+    if plot:
+        plots.save(curves.plot(plots.detached_axes()), plot)
+    for path in filter(None, (out, plot)):
+        tell(f"Wrote {path}.")

@@ -1,0 +1,37 @@
+from typing import Annotated
+
+import typer
+
+from mcdist.cli.common import Exact, Form, Format, TableFile, show, split_parameters
+from mcdist.errors import InputError
+
+
+def pvalue(
+    arguments: Annotated[list[str], typer.Argument(metavar="NAME VALUE... [PARAMETERS]")],
+    table: TableFile = None,
+    exact: Exact = False,
+    form: Format = Form.text,
+) -> None:
+    """P-values, in the statistic's own rejection tail."""
+    from mcdist.catalogue.values import number
+    from mcdist.lookup import distribution
+    from mcdist.report.numbers import pvalue_text
+    from mcdist.report.summaries import without_unused
+
+    (name, *texts), params = split_parameters(arguments)
+    if not texts:
+        raise InputError(f"give the value of the statistic, as in `mcdist pvalue {name} -3.1`")
+    values = [
+        float("nan") if text.lower() == "nan" else number("the value", text) for text in texts
+    ]
+    null = distribution(name, table=table, exact=exact, **params)
+    head = {"statistic": null.name, **null.params, "tail": null.tail}
+    rows = [
+        {**head, "value": x, "pvalue": null.pvalue(x), "covered": null.covers(x)} for x in values
+    ]
+    remarks = [
+        f"{x:g} lies beyond what is resolved: all that is certain is p {pvalue_text(null, x)}."
+        for x in values
+        if x == x and not null.covers(x)
+    ]
+    show(without_unused(rows), form, f"From {null.source}.", *remarks)

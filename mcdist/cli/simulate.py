@@ -1,0 +1,110 @@
+import contextlib
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mcdist.cli.common import Form, Format, Replications, Workers, alphas, show, tell
+from mcdist.errors import FileError, InputError, one_line
+
+
+def simulate(
+    config: Annotated[Path, typer.Argument(help="A TOML file.")],
+    out: Annotated[
+        Path | None, typer.Option(help="By default the config's name, with .h5.")
+    ] = None,
+    workers: Workers = None,
+    replications: Replications = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster.")
+    ] = None,
+    shard: Annotated[
+        str | None, typer.Option(metavar="I/N", help="Do share I of N, for merge.")
+    ] = None,
+    restart: Annotated[bool, typer.Option("--restart", help="Discard any saved work.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only estimate the cost.")] = False,
+    form: Format = Form.text,
+) -> None:
+    """Simulate a table or a power study. The same command resumes an interrupted run."""
+    from mcdist.engine.checkpoints import Interrupted
+    from mcdist.engine.config import load_config
+    from mcdist.engine.run import simulate_config
+    from mcdist.engine.shards import parse_shard
+
+    settings, part = load_config(config, replications), parse_shard(shard) if shard else None
+    if dry_run:
+        return _estimate(settings, workers, part[1] if part else 1, form)
+    target = out or Path(config.stem + (".shard-{}-of-{}.h5".format(*part) if part else ".h5"))
+    started = time.perf_counter()
+    try:
+        with _client(scheduler) as client:
+            table = simulate_config(settings, target, workers, client, shard, restart)
+    except Interrupted as stop:
+        tell(str(stop))
+        raise typer.Exit(128 + stop.signal_number) from None
+    remark = f"Wrote {target} in {time.perf_counter() - started:.1f} s, with seed {table.seed}."
+    if part:
+        print(f"{remark} When all {part[1]} shards are done, `mcdist merge` makes the table.")
+    else:
+        show_results(table, form, remark)
+
+
+def show_results(table: Any, form: Form, remark: str) -> None:
+    from mcdist.report.summaries import critical_table, power_table
+
+    show(
+        power_table(table.power) if table.power else critical_table(table, alphas(None)),
+        form,
+        remark,
+    )
+
+
+@contextlib.contextmanager
+def _client(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask: in the checkout, pip install ".[cluster]"'
+        ) from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise FileError(f"cannot reach the scheduler at {address}: {one_line(error)}") from error
+    with client:
+        if not client.nthreads():
+            tell("the cluster has no workers yet; the run starts when one joins")
+        yield client
+
+
+def _estimate(settings: Any, workers: int | None, shards: int, form: Form) -> None:
+    from mcdist.engine.estimate import estimate
+    from mcdist.engine.pools import worker_count
+
+    threads = worker_count(workers)
+    cost = estimate(settings, threads)
+    seconds = cost.core_seconds / threads / shards
+    row = {
+        "cells": cost.cells,
+        "passes": cost.passes,
+        "replications": cost.replications // shards,
+        "draws": cost.draws // shards,
+        "memory_mb": round(cost.memory_bytes / 1e7) * 10,
+        "workers": threads,
+        "seconds": float(f"{seconds:.2g}"),
+    }
+    size, unit = next(
+        pair
+        for pair in ((3600, "hours"), (60, "minutes"), (1, "seconds"))
+        if seconds > 2 * pair[0] or pair[0] == 1
+    )
+    show(
+        [row],
+        form,
+        f"About {float(f'{seconds / size:.2g}'):g} {unit} here, from a short trial. Nothing was written.",
+    )
