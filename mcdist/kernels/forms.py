@@ -23,7 +23,7 @@ from scipy import special
 from mcdist.arrays import Floats, round_up
 from mcdist.kernels import Key
 from mcdist.kernels.jit import inline
-from mcdist.kernels.lanes import Lanes, Rows, fma, splat
+from mcdist.kernels.lanes import PARTS, Lanes, Rows, fma, parts, scratch, splat, splat_part
 from mcdist.kernels.normals import STRIDE, fill_normals
 
 FORMS = 6
@@ -115,13 +115,10 @@ def _chi_polynomial(freedom: float) -> Floats:
 
 
 @inline
-def draw_forms(plan: Design, z: Rows, key: Key, replication: int) -> tuple[Lanes, ...]:
-    """The two sums of squares, then the six forms. The normals are left in `z`."""
-    weights, chi, rest = plan
-    fill_normals(z, len(weights), key, replication, 0, 0)
-    first = second = f0 = f1 = f2 = f3 = f4 = f5 = splat(0.0)
+def _sum_forms(out: Rows, z: Rows, weights: Floats) -> None:
+    first = second = f0 = f1 = f2 = f3 = f4 = f5 = splat_part(0.0)
     for k in range(len(weights)):
-        normal = z[k]
+        normal = z[PARTS * k]
         square = normal * normal
         first = fma(square, weights[k, 0], first)
         second = fma(square, weights[k, 1], second)
@@ -131,12 +128,24 @@ def draw_forms(plan: Design, z: Rows, key: Key, replication: int) -> tuple[Lanes
         f3 = fma(normal, weights[k, 5], f3)
         f4 = fma(normal, weights[k, 6], f4)
         f5 = fma(normal, weights[k, 7], f5)
+    for i, total in enumerate((first, second, f0, f1, f2, f3, f4, f5)):
+        out[PARTS * i] = total
+
+
+@inline
+def draw_forms(plan: Design, z: Rows, key: Key, replication: int) -> tuple[Lanes, ...]:
+    """The two sums of squares, then the six forms. The normals are left in `z`."""
+    weights, chi, rest = plan
+    fill_normals(z, len(weights), key, replication, 0, 0)
+    sums = scratch(8, np.float64)
+    for part in range(PARTS):
+        _sum_forms(parts(sums) + part, parts(z) + part, weights)
     root = splat(chi[0])
     for k in range(1, len(chi)):
         root = fma(root, z[_CHI], chi[k])
     size = root * root * root
     g = z[_RATIO]
     bend = g * g - 1.0
-    first += size * (rest[0, 0] + rest[0, 1] * g + rest[0, 2] * bend)
-    second += size * (rest[1, 0] + rest[1, 1] * g + rest[1, 2] * bend)
-    return first, second, f0, f1, f2, f3, f4, f5
+    first = sums[0] + size * (rest[0, 0] + rest[0, 1] * g + rest[0, 2] * bend)
+    second = sums[1] + size * (rest[1, 0] + rest[1, 1] * g + rest[1, 2] * bend)
+    return first, second, sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]

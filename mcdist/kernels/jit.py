@@ -19,6 +19,8 @@ import platformdirs
 from mcdist import limits
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# No reference counts: they are atomic, so threads that share an array would queue for them.
+_INNER = {"no_cpython_wrapper": True, "_nrt": False}
 
 
 @functools.cache
@@ -56,10 +58,10 @@ def summing(function: Callable[..., Any]) -> Any:
 
 
 def routine(function: Callable[..., Any]) -> Any:
-    """Compile a function that only kernels call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    """Compile a function that only kernels call. It cannot allocate."""
+    return numba.njit(**_INNER, **_OPTIONS)(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """As `routine`, and always inlined, so that lanes stay in registers."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_INNER, **_OPTIONS)(function)

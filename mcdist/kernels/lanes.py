@@ -17,12 +17,16 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, registry
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from mcdist.arrays import Floats
 
 WIDTH = 16
+_, _, FEATURES = registry.cpu_target.target_context.codegen().magic_tuple()
+# Code that holds many values at once works on this many lanes at a time, or it would spill.
+PART = WIDTH if "+avx512f" in FEATURES else 4
+PARTS = WIDTH // PART
 Lanes = Any  # for annotations: these values exist only inside compiled code
 Rows = Any
 
@@ -31,28 +35,28 @@ _INT32 = ir.IntType(32)
 
 
 class LanesType(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(f"Lanes({dtype})")
+    def __init__(self, dtype: Any, width: int = WIDTH) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(f"Lanes({dtype}, {width})")
 
 
 class RowsType(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(f"Rows({dtype})")
+    def __init__(self, dtype: Any, width: int = WIDTH) -> None:
+        self.row = LanesType(dtype, width)
+        super().__init__(f"Rows({dtype}, {width})")
 
 
 @register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: LanesType) -> None:
         element = manager.lookup(kind.dtype).get_data_type()
-        super().__init__(manager, kind, ir.VectorType(element, WIDTH))
+        super().__init__(manager, kind, ir.VectorType(element, kind.width))
 
 
 @register_model(RowsType)
 class _RowsModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: RowsType) -> None:
-        lanes = manager.lookup(LanesType(kind.dtype)).get_value_type()
+        lanes = manager.lookup(kind.row).get_value_type()
         super().__init__(manager, kind, lanes.as_pointer())
 
 
@@ -77,7 +81,8 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, target: LanesType
     empty = ir.Constant(context.get_value_type(target), ir.Undefined)
     scalar = context.cast(builder, value, kind, target.dtype)
     first = builder.insert_element(empty, scalar, _INT32(0))
-    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT32, WIDTH), None))
+    zeros = ir.Constant(ir.VectorType(_INT32, target.width), None)
+    return builder.shuffle_vector(first, empty, zeros)
 
 
 def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
@@ -118,13 +123,11 @@ def _is_row(view: Any, index: Any) -> bool:
 
 type_callable(operator.add)(lambda context: lambda view, i: view if _is_row(view, i) else None)
 type_callable(operator.getitem)(
-    lambda context: lambda view, i: LanesType(view.dtype) if _is_row(view, i) else None
+    lambda context: lambda view, i: view.row if _is_row(view, i) else None
 )
 type_callable(operator.setitem)(
     lambda context: (
-        lambda view, i, value: (
-            types.none if _is_row(view, i) and _common(LanesType(view.dtype), value) else None
-        )
+        lambda view, i, value: types.none if _is_row(view, i) and _common(view.row, value) else None
     )
 )
 
@@ -142,8 +145,7 @@ def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @lower_builtin(operator.setitem, RowsType, types.Integer, types.Any)
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    target = LanesType(signature.args[0].dtype)
-    value = _spread(context, builder, values[2], signature.args[2], target)
+    value = _spread(context, builder, values[2], signature.args[2], signature.args[0].row)
     builder.store(value, _skip(context, builder, signature, values), align=4)
     return context.get_dummy_value()
 
@@ -177,10 +179,22 @@ def splat(typing: Any, scalar: Any) -> Any:
 
 
 @intrinsic
-def lane_numbers(typing: Any) -> Any:
-    """0, 1, ..., WIDTH − 1."""
-    numbers = ir.Constant(ir.VectorType(ir.IntType(64), WIDTH), list(range(WIDTH)))
-    return LanesType(types.uint64)(), lambda *call: numbers
+def splat_part(typing: Any, scalar: Any) -> Any:
+    kind = LanesType(scalar, PART)
+    return kind(scalar), lambda *call: _operands(*call)[0]
+
+
+@intrinsic
+def parts(typing: Any, view: Any) -> Any:
+    """The same memory as shorter rows, of PART lanes each."""
+    return RowsType(view.row.dtype, PART)(view), _cast("bitcast")
+
+
+@intrinsic
+def part_numbers(typing: Any) -> Any:
+    """0, 1, ..., PART − 1."""
+    numbers = ir.Constant(ir.VectorType(ir.IntType(64), PART), list(range(PART)))
+    return LanesType(types.uint64, PART)(), lambda *call: numbers
 
 
 @intrinsic
@@ -196,13 +210,13 @@ def convert(typing: Any, value: Any, dtype: Any) -> Any:
         instruction = "fpext"
     else:
         instruction = "sitofp" if isinstance(dtype.dtype, types.Float) else "trunc"
-    return LanesType(dtype.dtype)(value, dtype), _cast(instruction)
+    return LanesType(dtype.dtype, value.width)(value, dtype), _cast(instruction)
 
 
 @intrinsic
 def reinterpret(typing: Any, value: Any, dtype: Any) -> Any:
     """The same bits as another type."""
-    return LanesType(dtype.dtype)(value, dtype), _cast("bitcast")
+    return LanesType(dtype.dtype, value.width)(value, dtype), _cast("bitcast")
 
 
 def _cast(instruction: str) -> Callable[..., Any]:
@@ -219,7 +233,7 @@ def _llvm_function(name: str, *kinds: Any) -> Any:
         function = cgutils.get_or_insert_function(
             builder.module,
             ir.FunctionType(vector, [vector] * len(values)),
-            f"llvm.{name}.v{WIDTH}f{signature.return_type.dtype.bitwidth}",
+            f"llvm.{name}.v{vector.count}f{signature.return_type.dtype.bitwidth}",
         )
         return builder.call(function, _operands(context, builder, signature, values))
 

@@ -20,24 +20,29 @@ from mcdist.arrays import Floats, round_up
 from mcdist.kernels import Key
 from mcdist.kernels.jit import inline, kernel, routine
 from mcdist.kernels.lanes import (
+    PART,
+    PARTS,
     WIDTH,
     Lanes,
     Rows,
     convert,
     fma,
-    lane_numbers,
+    part_numbers,
+    parts,
     reinterpret,
     rows,
     scratch,
-    splat,
+    splat_part,
     sqrt,
 )
 
 STRIDE = 8  # normals are made this many positions at a time
 Words = tuple[Lanes, Lanes, Lanes, Lanes]
+_State = tuple[Words, Words, Key]
 
 _LOW = 0xFFFFFFFF
 _BATCH = 64  # rows of bits made, then transformed, at a time
+_PAIRS = _BATCH // 2
 _ROOT_HALF_BITS = 0x3F3504F3  # √½ as a float32
 
 # Highest power first: −2 log(1 + x)/x on [√½ − 1, √2 − 1], then sin(πx/2)/x and cos(πx/2) in x².
@@ -59,14 +64,37 @@ def _round(words: Words, key: Key) -> Words:
 
 
 @inline
+def _both(state: _State) -> _State:
+    one, other, key = state
+    return _round(one, key), _round(other, key), (key[0] + 0x9E3779B9, key[1] + 0xBB67AE85)
+
+
+@inline
+def _five_rounds(state: _State) -> _State:
+    """Written out: LLVM leaves a loop rolled, and then spreads each key anew on every call."""
+    return _both(_both(_both(_both(_both(state)))))
+
+
+@inline
 def philox(out: Rows, one: Words, other: Words, key: Key) -> None:
     """Encrypt two counters side by side, as one alone would wait on its own multiplies."""
-    for _ in range(10):
-        one, other = _round(one, key), _round(other, key)
-        key = key[0] + 0x9E3779B9, key[1] + 0xBB67AE85
+    one, other, _ = _five_rounds(_five_rounds((one, other, key)))
     for i in range(4):
-        out[i] = convert(one[i], np.uint32)
-        out[4 + i] = convert(other[i], np.uint32)
+        out[PARTS * i] = convert(one[i], np.uint32)
+        out[PARTS * (4 + i)] = convert(other[i], np.uint32)
+
+
+@inline
+def fill_words(
+    out: Rows, strides: int, key: Key, replication: int, substream: int, position: int
+) -> None:
+    for part in range(PARTS):
+        low = part_numbers() + (replication + part * PART)
+        high, stream = low >> 32, splat_part(np.uint64(substream))
+        for i in range(strides):
+            block = splat_part(np.uint64(position // 4 + 2 * i))
+            one, other = (low, high, block, stream), (low, high, block + 1, stream)
+            philox(parts(out + STRIDE * i) + part, one, other, key)
 
 
 @inline
@@ -78,18 +106,17 @@ def _polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
 
 
 @inline
-def radius(word: Lanes) -> Lanes:
-    """√(−2 log u), through u = 2^exponent·(1 + x) with 1 + x in [√½, √2)."""
+def _reduce(word: Lanes) -> tuple[Lanes, Lanes]:
+    """x and −2 log 2^exponent, where u = 2^exponent·(1 + x) with 1 + x in [√½, √2)."""
     uniform = fma(convert(word >> 1, np.float32), 2.0**-31, 2.0**-32)
     bits = reinterpret(uniform, np.uint32)
     halvings = (_ROOT_HALF_BITS + 0x7FFFFF - bits) & 0x7F800000
     x = reinterpret(bits + halvings, np.float32) - 1.0
-    whole = convert(halvings, np.float32) * (2 * np.log(2) / 2**23)
-    return sqrt(fma(_polynomial(_LOG, x), x, whole))
+    return x, convert(halvings, np.float32) * (2 * np.log(2) / 2**23)
 
 
 @inline
-def normal_pair(length: Lanes, sign_word: Lanes, angle_word: Lanes) -> tuple[Lanes, Lanes]:
+def _normal_pair(length: Lanes, sign_word: Lanes, angle_word: Lanes) -> tuple[Lanes, Lanes]:
     angle = convert(angle_word, np.float32) * 2.0**-31
     square = angle * angle
     cosine = reinterpret(_polynomial(_COSINE, square), np.uint32) ^ (sign_word << 31)
@@ -97,30 +124,29 @@ def normal_pair(length: Lanes, sign_word: Lanes, angle_word: Lanes) -> tuple[Lan
     return reinterpret(cosine, np.float32) * length, sine * length
 
 
+@inline
+def transform(out: Rows, words: Rows, pairs: int) -> None:
+    """Three short loops, not one long one: the processor then overlaps their iterations."""
+    x, square = scratch(_PAIRS, np.float32), scratch(_PAIRS, np.float32)
+    for i in range(pairs):
+        x[i], square[i] = _reduce(words[2 * i])
+    for i in range(pairs):
+        square[i] = fma(_polynomial(_LOG, x[i]), x[i], square[i])
+    for i in range(pairs):
+        one, other = _normal_pair(sqrt(square[i]), words[2 * i], words[2 * i + 1])
+        out[2 * i], out[2 * i + 1] = convert(one, np.float64), convert(other, np.float64)
+
+
 @routine
 def fill_normals(
     out: Rows, count: int, key: Key, replication: int, substream: int, position: int
 ) -> None:
-    """Fill `count` rows, rounded up to a multiple of STRIDE, from such a multiple as position.
-
-    Three short loops, not one long one: the processor then overlaps their iterations.
-    """
+    """Fill `count` rows, rounded up to a multiple of STRIDE, from such a multiple as position."""
     words = scratch(_BATCH, np.uint32)
-    radii = scratch(_BATCH, np.float32)
-    low = lane_numbers() + replication
-    high, stream = low >> 32, splat(np.uint64(substream))
     for start in range(0, count, _BATCH):
         strides = (min(count - start, _BATCH) + STRIDE - 1) // STRIDE
-        for i in range(strides):
-            block = splat(np.uint64((position + start) // 4 + 2 * i))
-            one, other = (low, high, block, stream), (low, high, block + 1, stream)
-            philox(words + STRIDE * i, one, other, key)
-        for pair in range(4 * strides):
-            radii[pair] = radius(words[2 * pair])
-        for pair in range(4 * strides):
-            x, y = normal_pair(radii[pair], words[2 * pair], words[2 * pair + 1])
-            out[start + 2 * pair] = convert(x, np.float64)
-            out[start + 2 * pair + 1] = convert(y, np.float64)
+        fill_words(words, strides, key, replication, substream, position + start)
+        transform(out + start, words, strides * (STRIDE // 2))
 
 
 @kernel

@@ -24,12 +24,25 @@ from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.process import root
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler, forms
-from mcdist.kernels.jit import kernel
-from mcdist.kernels.lanes import WIDTH, aligned, fma, rows, scratch, splat
+from mcdist.kernels.jit import inline, kernel
+from mcdist.kernels.lanes import (
+    PARTS,
+    WIDTH,
+    Lanes,
+    Rows,
+    aligned,
+    fma,
+    parts,
+    rows,
+    scratch,
+    splat,
+)
 from mcdist.kernels.polynomials import Grid, grid, quadrature, trend_polynomials
 from mcdist.kernels.process import BLOCK, STATE, Process, describe, fill_shocks, first_value
 from mcdist.kernels.sines import Sines
 from mcdist.kernels.unit_root_formulas import Formula, Moments, evaluate
+
+_SUMS = 7  # y and the six running sums of a walk
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
@@ -48,6 +61,27 @@ def _column(cell: Cell) -> tuple[float, float, float]:
     return Formula[cell.name], TRENDS.index(cell.params.get("trend", "n")), own
 
 
+@inline
+def _read(sums: Rows, n: int) -> tuple[Lanes, ...]:
+    return sums[0], sums[n], sums[2 * n], sums[3 * n], sums[4 * n], sums[5 * n], sums[6 * n]
+
+
+@inline
+def _advance(sums: Rows, shocks: Rows, count: int, rho: float) -> None:
+    y, square, cross, energy, once, twice, thrice = _read(sums, PARTS)
+    for t in range(count):
+        e = shocks[t * PARTS]
+        square = fma(y, y, square)
+        cross = fma(y, e, cross)
+        energy = fma(e, e, energy)
+        once += y
+        twice += once
+        thrice += twice
+        y = fma(y, rho, e)
+    for i, total in enumerate((y, square, cross, energy, once, twice, thrice)):
+        sums[i * PARTS] = total
+
+
 @kernel
 def _walk(
     process: Process,
@@ -60,23 +94,19 @@ def _walk(
     out: Floats,
 ) -> None:
     shocks, state = scratch(BLOCK, np.float64), scratch(STATE, np.float64)
+    sums = scratch(_SUMS, np.float64)
     blocks, h, unit = out.shape[1] // WIDTH, on.step, on.step**0.5
     for block in range(blocks):
         replication = first + block * WIDTH
-        y = start = first_value(process, state, key, replication, 0)
-        square = cross = energy = once = twice = thrice = splat(0.0)
+        start = first_value(process, state, key, replication, 0)
+        for i in range(_SUMS):
+            sums[i] = splat(0.0) if i else start
         for position in range(0, nobs, BLOCK):
             count = min(BLOCK, nobs - position)
             fill_shocks(process, shocks, count, state, key, (replication, 0, position))
-            for t in range(count):
-                e = shocks[t]
-                square = fma(y, y, square)
-                cross = fma(y, e, cross)
-                energy = fma(e, e, energy)
-                once += y
-                twice += once
-                thrice += twice
-                y = fma(y, process.root, e)
+            for part in range(PARTS):
+                _advance(parts(sums) + part, parts(shocks) + part, count, process.root)
+        y, square, cross, energy, once, twice, thrice = _read(sums, 1)
         # With u = 1 − r, the three sums weigh y by 1, u/h and u(u + h)/2h².
         m0, by_u = once * (h * unit), twice * (h * h * unit)
         by_u2 = thrice * (2 * h**3 * unit) - h * by_u
