@@ -13,7 +13,9 @@ _SAMPLE = 1 << 16
 
 def decode(raw: bytes) -> str:
     """The text, with plain line ends. Raises UnicodeError if the bytes are not text."""
-    text = raw.decode(_encoding(raw)).lstrip("\ufeff").rstrip("\x1a")
+    encoding = _encoding(raw)
+    errors = "replace" if encoding == "utf-8" else "strict"
+    text = raw.decode(encoding, errors).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise UnicodeError("it holds binary data")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -26,11 +28,13 @@ def _encoding(raw: bytes) -> str:
     head = raw[:_SAMPLE]
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(raw)
-    return "utf-8"
+    if raw.isascii() or raw.startswith(codecs.BOM_UTF8):
+        return "utf-8"
+    # A code page seldom spells valid UTF-8 by chance, so a stray byte does not outvote it.
+    as_utf8 = raw.decode("utf-8", "replace")
+    stray = as_utf8.count("\ufffd")
+    valid = len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - stray
+    return "utf-8" if not stray or (valid >= stray and stray <= 2) else _code_page(raw)
 
 
 def _code_page(raw: bytes) -> str:

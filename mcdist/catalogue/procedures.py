@@ -128,7 +128,8 @@ STATISTICS = [
         "dfgls_pt",
         "ers_pt",
         summary="Point-optimal test with lags",
-        formula="ers_pt; with lags, S(1)/(nobs + 1) gives way to the autoregressive long-run variance",
+        formula="ers_pt; with lags, S(1)/(nobs + 1) gives way to the autoregressive "
+        "long-run variance",
     ),
     _corrected(
         "phillips_perron",

@@ -3,8 +3,19 @@ from typing import Annotated
 
 import typer
 
-from mcdist.cli.common import Alphas, Exact, Form, Format, Replications, Seed, Workers
-from mcdist.cli.common import alphas, show, split_parameters, tell
+from mcdist.cli.common import (
+    Alphas,
+    Exact,
+    Form,
+    Format,
+    Replications,
+    Seed,
+    Workers,
+    alphas,
+    show,
+    split_parameters,
+    tell,
+)
 from mcdist.errors import InputError
 from mcdist.report.tables import render
 
@@ -44,9 +55,8 @@ def power(
         curves = PowerCurves(curve for some in found for curve in some)
     else:
         config = power_config(names, points, levels, params) | {"seed": seed}
-        curves = PowerCurves.from_table(
-            simulate(config, out=out, workers=workers, replications=replications)
-        )
+        config["replications"] = replications
+        curves = PowerCurves.from_table(simulate(config, out=out, workers=workers))
     rows = summaries.power_table([row for curve in curves for row in curve.records()])
     show(rows, form, "", *render(summaries.half_power_table(curves), "text").splitlines())
     if plot:

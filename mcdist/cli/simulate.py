@@ -103,8 +103,5 @@ def _estimate(settings: Any, workers: int | None, shards: int, form: Form) -> No
         for pair in ((3600, "hours"), (60, "minutes"), (1, "seconds"))
         if seconds > 2 * pair[0] or pair[0] == 1
     )
-    show(
-        [row],
-        form,
-        f"About {float(f'{seconds / size:.2g}'):g} {unit} here, from a short trial. Nothing was written.",
-    )
+    rounded = float(f"{seconds / size:.2g}")
+    show([row], form, f"About {rounded:g} {unit} here, from a short trial. Nothing was written.")

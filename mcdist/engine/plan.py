@@ -42,7 +42,7 @@ def _combinations(config: Config, grid: Params) -> Iterator[tuple[Statistic, Par
     axes = {name: values for name, values in grid.items() if name not in GRID_KEYS}
     if config.power and config.power.c and not {"c", "rho"} & axes.keys():
         axes["c"] = config.power.c
-    for statistic in grid.get("statistics", config.statistics):
+    for statistic in grid.get("statistics") or config.statistics or ():
         for values in itertools.product(*axes.values()):
             yield statistic, dict(zip(axes, values, strict=True))
 

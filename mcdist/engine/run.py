@@ -93,13 +93,8 @@ class _Run:
     def __init__(
         self, config: Config, plan: Plan, shard: Span | None, target: Path | None, pool: Pool
     ) -> None:
-        self.config, self.plan, self.shard, self.target, self.pool = (
-            config,
-            plan,
-            shard,
-            target,
-            pool,
-        )
+        self.config, self.plan, self.shard = config, plan, shard
+        self.target, self.pool = target, pool
         self.checkpoints = Checkpoints(target, config.checkpoint_seconds) if target else None
         self.paces = [Pace(pool, _LARGEST_CHUNK) for _ in plan.jobs]
         self.state: State | None = None
@@ -109,7 +104,9 @@ class _Run:
     def to_the_end(self, restart: bool) -> State:
         if restart and self.checkpoints:
             self.checkpoints.remove()
-        with caught_signals() if self.checkpoints else contextlib.nullcontext([]) as self.signals:
+        with contextlib.ExitStack() as stack:
+            if self.checkpoints:
+                self.signals = stack.enter_context(caught_signals())
             state = self.state = (None if restart else self._saved()) or self._fresh()
             state.config = self.config.recorded()
             try:

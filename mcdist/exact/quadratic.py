@@ -9,6 +9,7 @@ integrals alternate in sign, and Euler's averaging finds the sum from a few doze
 import functools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ from scipy import special
 from mcdist.arrays import Floats
 from mcdist.errors import ConvergenceError
 
-Complexes = NDArray[np.complex128]
+Complexes = NDArray[Any]  # NumPy's annotations lose the complex type in mixed arithmetic
 TOLERANCE = 1e-9
 _AVERAGED = 14
 _NEGLIGIBLE = -32.0  # log |φ| at which the integral ends

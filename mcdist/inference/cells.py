@@ -12,12 +12,15 @@ _MISSING = {
     *("nd", "null", "none", "missing", "<na>", "#n/a", "#na", "#n/a n/a", "#nv", "\\n"),
 }
 _DECORATION = re.compile(r"^=?\"|\"$|^'|[$€£¥%]|\b(?:USD|EUR|GBP|CHF)\b")
+_FULL_WIDTH = {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+_TO_ASCII = str.maketrans({**_FULL_WIDTH, "−": "-", "–": "-"})
 _SPACES = " '’\u00a0\u202f\u2009"
 
 
 def _spelling(decimal: str, group: str) -> re.Pattern[str]:
     marks, point = re.escape(group + _SPACES), re.escape(decimal)
-    whole = rf"[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})+|[1-9]\d?(?:{re.escape(group)}\d\d)+{re.escape(group)}\d{{3}}|\d+"
+    indian = rf"[1-9]\d?(?:{re.escape(group)}\d\d)+{re.escape(group)}\d{{3}}"
+    whole = rf"[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})+|{indian}|\d+"
     return re.compile(
         rf"[-+]?(?:(?:{whole})(?:{point}\d*)?|{point}\d+)(?:[eE][-+]?\d+)?|[-+]?(?i:inf(?:inity)?)"
     )
@@ -51,7 +54,12 @@ def to_number(cell: Any, decimal: str) -> float | None:
     if not _SPELLINGS[decimal].fullmatch(cell):
         if is_missing(cell):
             return math.nan
-        cell = _DECORATION.sub("", cell).strip().replace("−", "-").replace("–", "-")
+        cell = (
+            _DECORATION.sub("", cell.translate(_FROM_FULL_WIDTH))
+            .strip()
+            .replace("−", "-")
+            .replace("–", "-")
+        )
         cell = re.sub(r"^\((.*)\)$|^([^-]+)-$", lambda found: f"-{found[1] or found[2]}", cell)
         cell = re.sub(r"^([-+])\s+", r"\1", cell).strip()
         if not _SPELLINGS[decimal].fullmatch(cell):

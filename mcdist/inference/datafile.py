@@ -15,6 +15,11 @@ from mcdist.inference.sheets import Sheet, read_sheet
 
 _SAMPLE = 200
 _SUMMARY = re.compile(r"(grand |sub)?totals?|sum(me)?|gesamt|mean|average", re.IGNORECASE)
+_BOTCHED = re.compile(
+    r"#[A-Z/0]+[!?]|Err:\d+"
+    r"|(?:(?:about|approx|ca|c)\.? ?|[~≈<>] ?)?[-+]?[\d.,]*\d ?(?:[epr*?]|\(\w+\.?\))?",
+    re.IGNORECASE,
+)
 _UNITS = re.compile(r"[(\[].*[)\]]|%|percent|units?|", re.IGNORECASE)
 
 
@@ -86,6 +91,9 @@ def _body(sheet: Sheet) -> tuple[list[Any] | None, int, int]:
         above.pop()
     # A row with both values and text, under a full header, is data with a bad cell.
     wordy = [i for i in above if not counts(i)[0] and counts(i)[1] == len(holds_values)]
+    if len(holds_values) == 1:
+        # With one column, only its spelling tells a bad first value from a name under a title.
+        wordy = [i for i in wordy if i == wordy[0] or not _is_botched(rows[i][holds_values[0]])]
     if wordy and wordy[-1] != above[-1]:
         start, above = wordy[-1] + 1, wordy
     header = rows[above[-1]] if above else None
@@ -101,6 +109,11 @@ def _body(sheet: Sheet) -> tuple[list[Any] | None, int, int]:
             break
         stop -= 1
     return header, start, stop
+
+
+def _is_botched(cell: str) -> bool:
+    """A spreadsheet's error value, or a number with a remark."""
+    return bool(_BOTCHED.fullmatch(cell))
 
 
 def _is_numbered_header(row: Sequence[Any], position: int) -> bool:
@@ -181,10 +194,8 @@ def read_data(path: str, sheet_name: str | None = None, decimal: str | None = No
     ):
         notes.append(f"the rows from {sheet.numbers[stop]} on are not data, and were left out")
     width = max(map(len, body))
-    if header and sheet.delimiter and all(len(row) == len(header) + 1 and row[-1] for row in body):
-        # R leaves out the name of the column of row names; anything else is a stray separator.
-        if calendar.clock_of("", [row[0] for row in body], _first_column(body), True):
-            header = ["", *header]
+    if header and sheet.delimiter and _has_row_names(header, body):
+        header = ["", *header]
     usual = len(header) if header else int(np.median([len(row) for row in body]))
     for row, number in zip(body, numbers, strict=True):
         if any(cell != "" for cell in row[usual:]):
@@ -195,12 +206,19 @@ def read_data(path: str, sheet_name: str | None = None, decimal: str | None = No
     table = [[row[j] if j < len(row) else "" for row in body] for j in range(width)]
     filled = [j for j in range(width) if not all(cell == "" for cell in table[j])]
     names, given = _names(header, width), [*map(str, header or []), *[""] * width]
+    for j in sorted(set(range(width)) - set(filled)):
+        if given[j]:
+            notes.append(f"the column {names[j]!r} is empty, and was left out")
     return _sort_out({names[j]: (given[j], table[j]) for j in filled}, numbers, sheet, decimal)
 
 
-def _first_column(body: list[list[Any]]) -> Floats | None:
+def _has_row_names(header: list[Any], body: list[list[Any]]) -> bool:
+    """R leaves out the name of that column. Any other extra cell is a stray separator."""
+    if not all(len(row) == len(header) + 1 and row[-1] for row in body):
+        return False
     values = [cells.to_number(row[0], ".") for row in body]
-    return None if None in values else np.array(values, dtype=float)
+    numbers = None if None in values else np.array(values, dtype=float)
+    return bool(calendar.clock_of("", [row[0] for row in body], numbers, True))
 
 
 def _sort_out(

@@ -21,7 +21,7 @@ from mcdist.catalogue.procedures import most_lags
 from mcdist.catalogue.values import whole
 from mcdist.errors import InputError
 from mcdist.inference.results import as_html
-from mcdist.inference.series import first_dependent, one_series
+from mcdist.inference.series import first_dependent, one_series, qr_triangle
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,13 +50,14 @@ class Persistence:
         return {**vars(self), **arrays, "notes": list(self.notes)}
 
     def _lines(self) -> str:
+        multiplier = f"{self.long_run_multiplier:.4f} ± {self.long_run_stderr:.4f}"
+        ratio = f"{self.variance_ratio:.4f} ± {self.variance_ratio_stderr:.4f}"
         return "\n".join(
             [
                 f"  Model               AR({self.lags}) in changes, on {self.nobs} observations",
                 f"  Drift               {self.drift:.6g}",
-                f"  Long-run multiplier {self.long_run_multiplier:.4f} ± {self.long_run_stderr:.4f}",
-                f"  Variance ratio      {self.variance_ratio:.4f} ± {self.variance_ratio_stderr:.4f}"
-                f" at a horizon of {self.horizon}",
+                f"  Long-run multiplier {multiplier}",
+                f"  Variance ratio      {ratio} at a horizon of {self.horizon}",
                 *(f"  Note                {note}" for note in self.notes),
                 "Both are 1 for a random walk, and tend to 0 for a stationary series.",
             ]
@@ -75,7 +76,7 @@ def _triangle(changes: Floats, lags: int, noise: float) -> Floats:
     triangle = np.empty((0, lags + 2))
     for block in np.array_split(windows, len(windows) // 20_000 + 1):
         rows = np.column_stack([np.ones(len(block)), block[:, 1:], block[:, 0]])
-        triangle = np.linalg.qr(np.vstack([triangle, rows]), mode="r")
+        triangle = qr_triangle(np.vstack([triangle, rows]))
     if (
         first_dependent(triangle, np.append(0.0, np.full(lags + 1, noise)), len(windows))
         is not None
@@ -115,7 +116,7 @@ def persistence(
         used = int(np.argmin((n - used) * np.log(residual) + penalty))
     triangle = _triangle(changes, used, data.noise[0])
     solution = np.linalg.solve(triangle[:-1, :-1], triangle[:-1, -1])
-    b = solution[1:]
+    b = solution[1:].astype(float)
     if used and np.abs(np.roots([1.0, *-b])).max() >= 1:
         raise InputError(f"the changes in {data.names[0]} are not stationary; difference it first")
     multiplier = 1 / (1 - b.sum())

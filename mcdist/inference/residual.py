@@ -13,7 +13,7 @@ from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.values import probability
 from mcdist.errors import InputError
 from mcdist.inference.results import TestResult, tabulated
-from mcdist.inference.series import Data, first_dependent, prepare, trend_terms
+from mcdist.inference.series import Data, first_dependent, prepare, qr_triangle, trend_terms
 from mcdist.inference.single import rule_in_words
 from mcdist.kernels import long_run, procedures
 from mcdist.kernels.procedures import Settings, settings_for
@@ -28,7 +28,7 @@ def _regress(data: Data, terms: int) -> tuple[Floats, dict[str, float]]:
     origin = data.values[0] * bool(terms)
     columns = np.hstack([trend_terms(length, terms), np.roll(data.values - origin, -1, axis=1)])
     names = [*_TERM_NAMES[:terms], *data.names[1:], data.names[0]]
-    triangle = np.linalg.qr(columns, mode="r")
+    triangle = qr_triangle(columns)
     floors = np.concatenate([np.zeros(terms), np.roll(data.noise, -1)])
     if (j := first_dependent(triangle, floors, length)) is not None:
         raise InputError(

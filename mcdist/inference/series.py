@@ -41,7 +41,7 @@ def _columns(given: Any, role: str) -> tuple[Floats, list[str], Floats]:
             raw = np.ma.asarray(given)
             if raw.dtype.kind in "mMc":
                 raise ValueError("it holds dates or complex numbers")
-            kinds, values = [raw.dtype], raw.astype(float).filled(np.nan)
+            kinds, values = [raw.dtype], np.ma.filled(raw.astype(float), np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"{role} must hold real numbers: {error}") from None
     if values.ndim not in (1, 2) or not values.size:
@@ -144,6 +144,10 @@ def one_series(y: Any, least_length: int) -> tuple[Floats, Data]:
 
 def trend_terms(length: int, count: int) -> Floats:
     return np.vander(np.arange(1, length + 1) / length, count, increasing=True)
+
+
+def qr_triangle(columns: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(columns, mode="r"))
 
 
 def first_dependent(triangle: Floats, floors: Floats, length: int) -> int | None:

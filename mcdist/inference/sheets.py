@@ -123,15 +123,15 @@ def _delimited(content: str, decimal: str | None) -> Sheet:
     sample = content[: 1 << 20].split("\n")[:_SAMPLE_LINES]
     delimiter = declared[1] if declared else _delimiter([s for s in sample if s.strip()], decimal)
     sheet, reader = Sheet([], [], delimiter), _split(io.StringIO(content), delimiter or "\x1f")
-    blank_inside = False
+    # A lone "" is how a one-column file spells a missing value; a blank line gives no cells.
+    blank_inside, spells_missing = False, not delimiter and '""' in content
     for row in reader:
         row = [value.strip() for value in row]
-        # A lone "" is how a one-column file spells a missing value; a blank line gives no cells.
-        if any(row) or (row == [""] and not delimiter and '""' in content):
-            if not (declared and reader.line_num == 1):
-                blank_inside |= len(sheet.rows) > 2 and reader.line_num > sheet.numbers[-1] + 1
-                sheet.rows.append(row)
-                sheet.numbers.append(reader.line_num)
+        has_cells = any(row) or (row == [""] and spells_missing)
+        if has_cells and not (declared and reader.line_num == 1):
+            blank_inside |= len(sheet.rows) > 2 and reader.line_num > sheet.numbers[-1] + 1
+            sheet.rows.append(row)
+            sheet.numbers.append(reader.line_num)
     if blank_inside and not delimiter:
         sheet.notes.append("blank lines were skipped; write NA where a value is missing")
     return sheet

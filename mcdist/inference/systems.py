@@ -18,7 +18,7 @@ from mcdist.catalogue.parameters import LAG_RULES, PARSERS
 from mcdist.catalogue.values import probability
 from mcdist.errors import InputError, McdistWarning
 from mcdist.inference.results import LEVELS, as_html, critical_values
-from mcdist.inference.series import Data, first_dependent, prepare, trend_terms
+from mcdist.inference.series import Data, first_dependent, prepare, qr_triangle, trend_terms
 from mcdist.lookup import Distribution, distribution
 from mcdist.report.numbers import pvalue_text
 from mcdist.report.tables import render
@@ -151,7 +151,7 @@ def _triangle(data: Data, trend: str, lags: int, levels_first: bool = False) -> 
     lagged = [steps[lags - i : len(steps) - i] for i in range(1, lags + 1)]
     levels = [y[lags:-1], terms[:, free:]]
     middle = [*levels, *lagged] if levels_first else [*lagged, *levels]
-    triangle = np.linalg.qr(np.hstack([terms[:, :free], *middle, steps[lags:]]), mode="r")
+    triangle = qr_triangle(np.hstack([terms[:, :free], *middle, steps[lags:]]))
     floors = np.full(width, data.noise.max())
     floors[:free] = 0
     if first_dependent(triangle, floors, nobs) is not None:

@@ -111,7 +111,7 @@ def _chi_polynomial(freedom: float) -> Floats:
     upper = special.gammainccinv(freedom / 2, special.ndtr(-nodes))
     root = np.cbrt(np.where(nodes < 0, lower, upper) * 2 / freedom)
     series = HermiteE.fit(nodes, root, _CHI_DEGREE, domain=[-1, 1], w=np.sqrt(masses))
-    return series.convert(kind=Polynomial).coef[::-1].copy()
+    return series.convert(kind=Polynomial).coef[::-1].astype(float)
 
 
 @inline

@@ -95,7 +95,7 @@ class Distribution(abc.ABC):
         return _elementwise(np.positive, pooling * np.asarray(self.stderr(self._left(level))))
 
     def grid_bias(self, p: ArrayLike) -> Any:
-        """What extrapolation took out of `ppf(p)`: zero, but for a user's functional in the limit."""
+        """What extrapolation took out of `ppf(p)`: zero, but for a functional in the limit."""
         return _elementwise(self._grid_bias, _probabilities("p", p))
 
     def covers(self, x: ArrayLike) -> Any:

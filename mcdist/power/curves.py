@@ -45,7 +45,7 @@ class PowerCurve:
 
     @functools.cached_property
     def half_power_c(self) -> float:
-        """The c nearest zero at which adjusted power reaches 50%; NaN if the grid does not show it."""
+        """The c nearest zero at which adjusted power is 50%; NaN if the grid does not show it."""
         for side in (self.c <= 0, self.c >= 0):
             order = np.argsort(np.abs(self.c[side]))
             c, first = np.unique(np.abs(self.c[side][order]), return_index=True)

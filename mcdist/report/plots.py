@@ -94,7 +94,7 @@ def plot_density(
     name: str | Statistic | Sequence[str | Statistic], *, ax: Any = None, **same: Any
 ) -> Any:
     """Densities beside the standard normal. Other arguments are those of `distribution`."""
-    names = name if isinstance(name, list | tuple) else [name]
+    names: Sequence[Any] = name if isinstance(name, list | tuple) else [name]
     found = [distribution(each, **same) for each in names]
     ax, ends = _axes(ax), []
     for null, style in zip(found, _styles(), strict=False):

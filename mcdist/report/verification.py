@@ -59,7 +59,7 @@ def _against_exact(cell: Cell, block: Block, i: int) -> Finding | None:
 
 def _fresh_table(table: Table, names: set[str], seconds: float, workers: int | None) -> Table:
     """The table's own config on other normals, cut down to fit the time. It runs no user's code."""
-    kept = {key: table.config[key] for key in ("method", "power") if key in table.config}
+    kept: Row = {key: value for key, value in table.config.items() if key in ("method", "power")}
     most = max(
         [row["replications"] for row in table.power]
         + [b.replications.max() for b in table.blocks.values()]
@@ -75,7 +75,12 @@ def _fresh_table(table: Table, names: set[str], seconds: float, workers: int | N
         if "precision" in table.config
         else table.config.get("replications", DEFAULT_REPLICATIONS)
     )
-    config = {**kept, "grid": grids, "replications": size, "seed": table.seed ^ _FRESH}
+    config: dict[str, Any] = {
+        **kept,
+        "grid": grids,
+        "replications": size,
+        "seed": table.seed ^ _FRESH,
+    }
     cores = worker_count(workers)
     share = seconds * cores / estimate(load_config(config), cores).core_seconds
     for section in (config, *grids):

@@ -123,7 +123,12 @@ def _check_header(path: Path, file: h5py.File, kinds: Sequence[str]) -> None:
 
 def _check_storage(path: Path, file: h5py.File) -> None:
     names: list[bytes] = []
-    file.id.links.visit(lambda name: names.append(name) or len(names) > _MOST_OBJECTS or None)
+
+    def collect(name: bytes) -> bool | None:
+        names.append(name)
+        return True if len(names) > _MOST_OBJECTS else None  # all but None ends the visit
+
+    file.id.links.visit(collect)
     total = 0
     for name in names:
         if file.id.links.get_info(name).type != h5py.h5l.TYPE_HARD:

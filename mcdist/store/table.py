@@ -19,6 +19,7 @@ POWER_RESULTS = (
     *("power", "stderr", "size", "size_stderr", "adjusted_power", "adjusted_stderr"),
     *("critical_value", "replications", "failed"),
 )
+_ARRAYS = ("probability", "quantile", "stderr", "replications", "failed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,8 @@ class Table:
             write_table(target, self)
 
     def __repr__(self) -> str:
-        return f"<Table of {', '.join(self.statistics)} {f'at {self.path}' if self.path else 'in memory'}>"
+        place = f"at {self.path}" if self.path else "in memory"
+        return f"<Table of {', '.join(self.statistics)} {place}>"
 
 
 def check_replaceable(path: Path) -> None:
@@ -167,9 +169,7 @@ def _get_block(group: h5py.Group) -> Block:
         float(hdf.attribute(group, "lower_bound")),
         dict(hdf.get_json(group, "defaults")),
         _get_rows(group["parameters"]),
-        *(group[name][()] for name in ("probability", "quantile", "stderr")),
-        replications=group["replications"][()],
-        failed=group["failed"][()],
+        **{name: group[name][()] for name in _ARRAYS},
         grid_bias=group["grid_bias"][()] if "grid_bias" in group else None,
     )
     shape = (len(block.parameters), len(block.probability))
