@@ -54,12 +54,7 @@ def to_number(cell: Any, decimal: str) -> float | None:
     if not _SPELLINGS[decimal].fullmatch(cell):
         if is_missing(cell):
             return math.nan
-        cell = (
-            _DECORATION.sub("", cell.translate(_FROM_FULL_WIDTH))
-            .strip()
-            .replace("−", "-")
-            .replace("–", "-")
-        )
+        cell = _DECORATION.sub("", cell.translate(_TO_ASCII)).strip()
         cell = re.sub(r"^\((.*)\)$|^([^-]+)-$", lambda found: f"-{found[1] or found[2]}", cell)
         cell = re.sub(r"^([-+])\s+", r"\1", cell).strip()
         if not _SPELLINGS[decimal].fullmatch(cell):
