@@ -1,62 +1,90 @@
-"""The largest error in a p-value against the exact route: ours, and the peers' beside it."""
+"""Errors against the exact route, and that route's own error."""
 
-import importlib.util
 import math
+import time
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.special import ndtr
 
 import mcdist
+from mcdist import catalogue, exact
 
-# Spaced so as to fall between the tables' own probabilities.
-LEVELS = ndtr(np.linspace(-3.71, 3.71, 58))
-ALL_TRENDS, GLS_TRENDS = ("n", "c", "ct", "ctt"), ("c", "ct")
-FINITE = (20, 21, 23, 25, 28, 32, 37, 50, 60, 75, 100, 150, 250, 500, 1000)
-CASES = {
-    "df_tau": (ALL_TRENDS, ()),
-    "df_rho": (ALL_TRENDS, FINITE),
-    "dfgls_tau": (GLS_TRENDS, ()),
-    "dfgls_rho": (GLS_TRENDS, ()),
-    "ers_pt": (GLS_TRENDS, ()),
-    "kpss": (ALL_TRENDS, FINITE),
+from . import Row, Rows
+from .timing import installed, rounded, sized
+
+_ALL_TRENDS, _GLS_TRENDS = ("n", "c", "ct", "ctt"), ("c", "ct")
+_FINITE = (20, 21, 23, 25, 28, 32, 37, 50, 60, 75, 100, 150, 250, 500, 1000)
+_CASES = {
+    "df_tau": (_ALL_TRENDS, ()),
+    "df_rho": (_ALL_TRENDS, _FINITE),
+    "dfgls_tau": (_GLS_TRENDS, ()),
+    "dfgls_rho": (_GLS_TRENDS, ()),
+    "ers_pt": (_GLS_TRENDS, ()),
+    "kpss": (_ALL_TRENDS, _FINITE),
 }
 
 
-def peers(name, trend):
+def _levels(count: float, scale: float) -> np.ndarray:
+    """From 0.0001 to 0.9999, spaced so as to fall between the tables' own probabilities."""
+    return ndtr(np.linspace(-3.71, 3.71, sized(count, scale, 3)))
+
+
+def _peers(name: str, trend: str) -> dict[str, Callable[[float], float]]:
     """Each installed peer's p-value function. Both use the limit at every nobs."""
-    found = {}
-    if importlib.util.find_spec("statsmodels") and name == "df_tau":
+    found: dict[str, Callable[[float], float]] = {}
+    if installed("statsmodels") and name == "df_tau":
         from statsmodels.tsa.adfvalues import mackinnonp
 
         found["statsmodels"] = lambda x: mackinnonp(x, trend)
-    if importlib.util.find_spec("arch"):
+    if installed("arch"):
         from arch.unitroot import unitroot
 
         kind = {"df_tau": "adf-t", "df_rho": "adf-z", "dfgls_tau": "dfgls"}.get(name)
         if kind:
             found["arch"] = lambda x: unitroot.mackinnonp(x, trend, dist_type=kind)
-        if name == "kpss" and trend in GLS_TRENDS:
+        if name == "kpss" and trend in _GLS_TRENDS:
             found["arch"] = lambda x: unitroot.kpss_crit(x, trend)[0]
     return found
 
 
-def largest_errors(name, trends, sizes):
-    worst = {}
-    for trend in trends:
+def _largest_errors(name: str, sizes: Sequence[float], scale: float) -> Row:
+    worst: Row = {}
+    for trend in _CASES[name][0]:
         for nobs in sizes:
             table = mcdist.distribution(name, trend=trend, nobs=nobs)
-            x = table.ppf(LEVELS if nobs <= 250 or nobs == math.inf else LEVELS[::3])
+            x = table.ppf(_levels(20 if 250 < nobs < math.inf else 58, scale))
             truth = mcdist.pvalue(name, x, trend=trend, nobs=nobs, exact=True)
-            answers = {peer: list(map(f, x)) for peer, f in peers(name, trend).items()}
+            answers = {peer: list(map(f, x)) for peer, f in _peers(name, trend).items()}
             for who, answer in {"mcdist": table.pvalue(x), **answers}.items():
                 worst[who] = max(worst.get(who, 0.0), np.abs(answer - truth).max())
-    return {who: float(f"{error:.2g}") for who, error in worst.items()}
+    return {who: rounded(error, 2) for who, error in worst.items()}
 
 
-def run(scale):
-    for name, (trends, finite) in CASES.items():
-        yield {"statistic": name, "nobs": "inf", **largest_errors(name, trends, [math.inf])}
-        if finite:
-            sizes = finite[: max(round(len(finite) * scale), 1)]
+def accuracy(scale: float) -> Rows:
+    """The largest error in a p-value, over all trends"""
+    for name, (_, finite) in _CASES.items():
+        yield {"statistic": name, "nobs": "inf", **_largest_errors(name, [math.inf], scale)}
+        if sizes := finite[: sized(len(finite), scale, 1)]:
             span = f"{sizes[0]} to {sizes[-1]}"
-            yield {"statistic": name, "nobs": span, **largest_errors(name, trends, sizes)}
+            yield {"statistic": name, "nobs": span, **_largest_errors(name, sizes, scale)}
+
+
+def inversion(scale: float) -> Rows:
+    """The exact route in the limit, at c = 0 and −10: its time, and the effect of refining it"""
+    for name, (trends, _) in _CASES.items():
+        moved, times = [], []
+        for params in ({"trend": trend, "c": c} for trend in trends for c in (0, -10)):
+            cell = catalogue.distribution_cell(name, params)
+            usual, refined = exact.cdf_of(cell), exact.cdf_of(cell, refinement=1)
+            for x in np.quantile(mcdist.draw(name, 10**5, seed=1, **params), _levels(9, scale)):
+                started = time.perf_counter()
+                value = usual(x)
+                times.append(1e3 * (time.perf_counter() - started))
+                moved.append(abs(refined(x) - value))
+        yield {
+            "statistic": name,
+            "median_ms": rounded(float(np.median(times)), 2),
+            "longest_ms": rounded(max(times), 2),
+            "largest_change": rounded(max(moved), 2),
+        }

@@ -46,6 +46,8 @@ def clock_of(
         if sample and all(re.fullmatch(r"[Qq][1-4]", str(cell)) for cell in sample):
             return Clock("quarter", [np.array([_digits(cell) for cell in column])])
         return Clock(unit, []) if unit else None
+    if np.isinf(values).any():
+        return None
     if (months := _numeric_calendar(values, is_named=bool(unit))) is not None:
         return Clock(
             "year" if np.nanmax(values) < 1e4 and not np.any(months % 12) else "date", [months]

@@ -14,7 +14,7 @@ from mcdist.catalogue.custom import stored_statistic
 from mcdist.catalogue.parameters import Params
 from mcdist.errors import InputError, NoTableError
 from mcdist.lookup.base import Distribution
-from mcdist.lookup.sources import Sources, blocks, sources
+from mcdist.lookup.sources import VARIABLE, Sources, blocks, sources
 from mcdist.lookup.surface import interpolate
 from mcdist.lookup.tabulated import Tabulated
 from mcdist.store.files import PathLike
@@ -100,5 +100,6 @@ def no_table(cell: Cell, grid: Params | None = None) -> NoTableError:
     )
     return NoTableError(
         f"no table covers {cell}; save `grid = {{ {', '.join(spelled)} }}` as my.toml, run "
-        "`mcdist simulate my.toml`, and pass my.h5 as the table"
+        "`mcdist simulate my.toml`, and pass my.h5 as the table or list its folder in "
+        f"{VARIABLE}"
     )
