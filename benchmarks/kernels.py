@@ -12,9 +12,10 @@ import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.engine.pools import available_cores
-from mcdist.kernels.lanes import FEATURES, WIDTH, aligned, rows
-from mcdist.kernels.normals import fill_normals
-from mcdist.kernels.process import BLOCK, START
+from mcdist.kernels.bits import STREAM, start_stream
+from mcdist.kernels.lanes import FEATURES, WIDTH, aligned, rows, scratch
+from mcdist.kernels.normals import next_normals
+from mcdist.kernels.process import BLOCK
 
 from . import Rows
 from .baselines import RNG, STEPS, numpy_df_tau, scalar_df_tau
@@ -24,21 +25,25 @@ from .timing import against, batched, installed, rounded, seconds_each, sized, t
 @numba.njit
 def _only_normals(out: Floats, size: int) -> None:
     """The walk's own calls of the generator, and nothing else."""
+    stream = scratch(STREAM, np.float64)
     for replication in range(0, size, WIDTH):
-        fill_normals(rows(out), 1, (1, size), replication, START, 0)
+        start_stream(stream, (1, size), replication, 0)
+        next_normals(rows(out), 1, stream)
         for position in range(0, STEPS, BLOCK):
-            fill_normals(
-                rows(out), min(BLOCK, STEPS - position), (1, size), replication, 0, position
-            )
+            next_normals(rows(out), min(BLOCK, STEPS - position), stream)
 
 
 def kernels(scale: float) -> Rows:
     """One draw of df_tau with a constant at nobs 1000, on one core"""
     slow, fast = sized(5000, scale, 100), sized(1e6, scale)
+    block = aligned(BLOCK, WIDTH).view(np.float32)
     rivals = {
         "vectorised NumPy": batched(numpy_df_tau, slow),
         "scalar Numba": (partial(scalar_df_tau, RNG, 4 * slow), 4 * slow),
-        "generator alone": (partial(_only_normals, aligned(BLOCK, WIDTH), fast), fast),
+        "generator alone": (
+            partial(_only_normals, block, fast),
+            fast,
+        ),
         "walk": tabulating("df_tau", fast, "walk", nobs=STEPS),
         "spectral": tabulating("df_tau", 20 * fast, "spectral", nobs=STEPS),
     }

@@ -13,7 +13,7 @@ from statsmodels.tsa.vector_ar.vecm import select_order
 import mcdist
 import plain
 from reference import TREASURY_BILL
-from streams import SEED, SIZE, seen, shocks
+from streams import SEED, SIZE, shocks
 from support import MACRO, TRENDS, assert_near, assert_rate, outside_csv, random_walk
 
 DATA = pd.read_csv(MACRO)
@@ -190,7 +190,7 @@ def test_simulated_pvalues_are_uniform_with_aic_lags_where_the_tables_are_not():
 def test_one_definition_serves_the_data_and_the_simulation(name, test, form):
     series = [plain.autoregression(e, 1 - 6 / 60) for e in shocks(60)]
     if test is mcdist.kpss:
-        series = shocks(60)[:, :-1] - 6 / 60 * seen(60, 60, 1).cumsum(axis=1)
+        series = shocks(60)[:, :-1] - 6 / 60 * shocks(60, 1)[:, 1:].cumsum(axis=1)
     expected = [form_of(test(y), form).statistic for y in series]
     np.testing.assert_allclose(
         mcdist.draw(name, SIZE, seed=SEED, nobs=60, c=-6), expected, rtol=1e-9

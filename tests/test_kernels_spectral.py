@@ -13,7 +13,6 @@ from mcdist import catalogue
 from mcdist.engine.draws import draw_job
 from mcdist.engine.jobs import combine, lone_job
 from mcdist.kernels import johansen, walks
-from mcdist.kernels.process import START
 from streams import SEED, SIZE, seen
 from support import LEVELS, TRENDS, assert_near, assert_quantiles, assert_same_law
 
@@ -129,7 +128,7 @@ def plain_moments(dim, least_terms):
     z = np.stack([seen(INF, count, series) for series in range(dim)], axis=1)
     dropped = [
         np.stack([seen(INF, dim, first + series) for series in range(dim)], axis=1)
-        for first in (START, 2 * START)
+        for first in (walks.DROPPED_GRAM, walks.DROPPED_AREA)
     ]
     for own, gram_noise, area_noise in zip(z, *dropped, strict=True):
         noise = [Legendre(row * np.sqrt(2 * np.arange(count) + 1), domain=[0, 1]) for row in own]

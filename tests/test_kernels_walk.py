@@ -10,7 +10,7 @@ from mcdist import catalogue
 from mcdist.engine.draws import draw_job
 from mcdist.engine.jobs import combine, lone_job
 from mcdist.kernels.process import EXTRA
-from streams import SEED, SIZE, seen, shocks
+from streams import SEED, SIZE, shocks
 from support import LEVELS, TRENDS, assert_near, assert_quantiles
 
 UNIT_ROOT = [
@@ -38,7 +38,7 @@ def test_unit_root_statistics(name, trend):
 @pytest.mark.parametrize("trend", TRENDS)
 @pytest.mark.parametrize(("nobs", "c"), [(10, 0), (129, 8), (1000, 0)])
 def test_kpss(trend, nobs, c):
-    series = shocks(nobs)[:, :-1] + c / nobs * seen(nobs, nobs, 1).cumsum(axis=1)
+    series = shocks(nobs)[:, :-1] + c / nobs * shocks(nobs, 1)[:, 1:].cumsum(axis=1)
     check("kpss", [plain.kpss(y, trend) for y in series], trend=trend, nobs=nobs, c=c)
 
 

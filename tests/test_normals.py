@@ -7,10 +7,11 @@ from scipy import stats
 
 from mcdist import catalogue
 from mcdist.engine.jobs import lone_job
-from mcdist.kernels import normals as generator
+from mcdist.kernels import bits
 from mcdist.kernels.lanes import WIDTH, rows
-from mcdist.kernels.normals import normals
-from support import assert_near, assert_rate, python
+from mcdist.kernels.normals import transform
+from streams import normals
+from support import ROOT, assert_near, assert_rate, python
 
 MASK = 0xFFFFFFFF
 KEY = (0x243F6A88, 0x13198A2E)
@@ -31,14 +32,32 @@ def plain_pair(a, b):
     return [(-1) ** (a % 2) * length * np.cos(angle), length * np.sin(angle)]
 
 
-@numba.njit
-def kernel_words(out, key, replication, substream, position):
-    generator.fill_words(rows(out), 1, key, replication, substream, position)
+def plain_xoshiro(state, count):
+    def rotate(word, by):
+        return (word << by | word >> 32 - by) & MASK
+
+    a, b, c, d = state
+    for _ in range(count):
+        yield (rotate((a + d) & MASK, 7) + a) & MASK
+        c, d = c ^ a, d ^ b
+        a, b, c, d = a ^ d, b ^ c, c ^ (b << 9 & MASK), rotate(d, 11)
 
 
 @numba.njit
-def kernel_pairs(out, words):
-    generator.transform(rows(out), rows(words), 1)
+def kernel_philox(state, key, replication, substream):
+    bits.start_stream(rows(state), key, replication, substream)
+
+
+@numba.njit
+def kernel_xoshiro(out, start):
+    state = bits.load(rows(start))
+    for i in range(len(out)):
+        rows(out)[i], state = bits.advance(state)
+
+
+@numba.njit
+def kernel_pairs(out, lengths, angles):
+    transform(rows(out), rows(lengths), rows(angles), 1)
 
 
 @pytest.mark.parametrize(
@@ -54,19 +73,26 @@ def kernel_pairs(out, words):
     ],
 )
 def test_philox_gives_the_known_answers(counter, key, answer):
+    words = np.zeros((4, WIDTH), np.uint32)
+    kernel_philox(words, key, *np.array(counter, "<u4").view("<i8"))
+    assert tuple(words[:, 0]) == answer == tuple(plain_philox(counter, key))
+
+
+def test_xoshiro_gives_the_known_answers():
+    # What Blackman and Vigna's own code gives from the state (1, 2, 3, 4).
+    answer = [641, 1573767, 3222811527, 3517856514, 836907274, 4247214768, 3867114732, 1355841295]
     words = np.zeros((8, WIDTH), np.uint32)
-    replication = np.array(counter[:2], "<u4").view("<i8")[0]
-    kernel_words(words, key, replication, counter[3], 4 * counter[2])
-    assert tuple(words[:4, 0]) == answer == tuple(plain_philox(counter, key))
+    kernel_xoshiro(words, np.arange(1, 5, dtype=np.uint32).repeat(WIDTH))
+    assert words[:, -1].tolist() == answer == list(plain_xoshiro((1, 2, 3, 4), 8))
 
 
 @pytest.mark.parametrize("first", [0, 2**32 - 5, 10**13 - 1])
 def test_normals_equal_their_plain_twin(first):
-    def plain(replication, block):
-        a, b, c, d = plain_philox((replication & MASK, replication >> 32, block, 7), KEY)
-        return plain_pair(a, b) + plain_pair(c, d)
+    def plain(replication):
+        words = plain_xoshiro(plain_philox((replication & MASK, replication >> 32, 7, 0), KEY), 76)
+        return [z for a in words for z in plain_pair(a, next(words))]
 
-    expected = [[z for block in range(19) for z in plain(first + i, block)] for i in range(20)]
+    expected = [plain(first + i) for i in range(20)]
     # A float32 uniform near 1 is coarse, which moves a pair's length where that is near 0.
     np.testing.assert_allclose(normals(KEY, first, 20, 76, 7), expected, rtol=0, atol=3e-6)
 
@@ -75,7 +101,7 @@ def test_the_extreme_words_give_finite_normals_that_end_at_6_66():
     ends = [0, 1, 2**31, MASK]
     words = np.array([np.repeat(ends, 4), np.tile(ends, 4)], np.uint32)
     out = np.zeros((2, WIDTH))
-    kernel_pairs(out, words)
+    kernel_pairs(out, np.tile(words[0], 2), words[1])
     expected = np.transpose([plain_pair(int(a), int(b)) for a, b in words.T])
     np.testing.assert_allclose(out, expected, atol=3e-5)
     assert round(np.abs(out).max(), 2) == 6.66
@@ -109,9 +135,12 @@ def test_steps_replications_substreams_and_neighbouring_seeds_are_independent():
 
 def test_a_generic_cpu_gives_the_same_bits(tmp_path):
     code = (
-        "import hashlib, mcdist; from mcdist.kernels.normals import normals;"
+        "import hashlib, mcdist; from streams import normals;"
         "print(hashlib.sha256(normals((3, 4), 5, 4000, 72).tobytes()).hexdigest());"
-        "print(mcdist.draw('df_tau', 40, seed=1, nobs=70, method='walk').tolist())"
+        "print(mcdist.draw('df_tau', 40, seed=1, nobs=70, method='walk').tolist());"
+        "print(mcdist.draw('df_tau', 40, seed=1).tolist())"
     )
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
-    assert python(code, env=os.environ | generic) == python(code)
+    assert python(code, env=os.environ | generic, cwd=ROOT / "tests") == python(
+        code, cwd=ROOT / "tests"
+    )

@@ -45,7 +45,7 @@ def _walk(
         square = cross = energy = m0 = m1 = m2 = d0 = d1 = d2 = splat(0.0)
         for position in range(0, nobs, BLOCK):
             count = min(BLOCK, nobs - position)
-            fill_shocks(process, shocks, count, state, key, (replication, 0, position))
+            fill_shocks(process, shocks, count, state)
             for t in range(count):
                 e, i = shocks[t], position + t
                 p0, p1, p2 = trends[i, 0], trends[i, 1], trends[i, 2]

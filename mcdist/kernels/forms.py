@@ -18,13 +18,26 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import HermiteE, Polynomial
+from numpy.typing import NDArray
 from scipy import special
 
 from mcdist.arrays import Floats, round_up
 from mcdist.kernels import Key
 from mcdist.kernels.jit import inline
-from mcdist.kernels.lanes import PARTS, Lanes, Rows, fma, parts, scratch, splat, splat_part
-from mcdist.kernels.normals import STRIDE, fill_normals
+from mcdist.kernels.lanes import (
+    PART,
+    PARTS,
+    WIDTH,
+    Lanes,
+    Rows,
+    aligned,
+    fma,
+    regrouped,
+    scratch,
+    splat,
+    widened,
+)
+from mcdist.kernels.normals import first_normals
 
 FORMS = 6
 # Positions of a replication's normals. They are the same for every c, so that draws at
@@ -34,17 +47,21 @@ _CHI, _RATIO, _DIRECTIONS, _LEADING = 3, 4, 5, 9
 
 _FEWEST_LEFT = 16
 _CHI_DEGREE = 10
+_LARGE = 14
+_NARROW = min(2 * PART, WIDTH)  # lanes of float32 in the registers of PART lanes of float64
+_NARROW_PARTS = WIDTH // _NARROW
 
 
 class Design(NamedTuple):
-    weights: Floats  # for each position: w, a, and the six forms
+    large: Floats  # for each of the first positions: w, a, and the six forms
+    small: NDArray[np.float32]  # the same for the others, whose rounding is lost beside those
     chi: Floats  # (χ²_ν/ν)^⅓ as a polynomial in a normal, highest power first
     rest: Floats  # for w, then a: the rest's mean, and its terms in g and g² − 1
 
 
 def leading_terms(c: float) -> int:
     """The spectrum is flat up to k ≈ |c|/π, so more terms are needed away from the null."""
-    return round_up(40 + max(abs(c) - 8, 0) / 2, STRIDE) - _LEADING
+    return round_up(40 + max(abs(c) - 8, 0) / 2, 8) - _LEADING
 
 
 def design(
@@ -62,11 +79,11 @@ def design(
     most_directions = _LEADING - _DIRECTIONS
     if beyond is None and len(w) < terms + most_directions + _FEWEST_LEFT:
         terms = len(w)
-    weights = np.zeros((round_up(_LEADING + terms, STRIDE), 2 + FORMS))
+    weights = np.zeros((round_up(_LEADING + terms, 2), 2 + FORMS))
     weights[:FREE, 2:] = free.T
     weights[_LEADING:][:terms] = np.column_stack([w[:terms], a[:terms], forms.T[:terms]])
     if terms == len(w):
-        return Design(weights, np.ones(1), np.zeros((2, 3)))
+        return Design(*_by_size(weights), np.ones(1), np.zeros((2, 3)))
 
     w, a, forms = w[terms:], a[terms:], forms[:, terms:]
     basis = _ritz_directions(w[: forms.shape[1]], forms, most_directions)
@@ -82,7 +99,11 @@ def design(
     linear, quadratic = _match_moments(2 * spread * shrink, 8 * skew * shrink / (1 + 4 / left))
     slope = (w @ a - own_w @ own_a - sum_w * sum_a / left) / spread
     rest = [[sum_w, linear, quadratic], [sum_a, slope * linear, slope * quadratic]]
-    return Design(weights, _chi_polynomial(left), np.array(rest))
+    return Design(*_by_size(weights), _chi_polynomial(left), np.array(rest))
+
+
+def _by_size(weights: Floats) -> tuple[Floats, NDArray[np.float32]]:
+    return weights[:_LARGE], weights[_LARGE:].astype(np.float32)
 
 
 def _ritz_directions(w: Floats, forms: Floats, most: int) -> Floats:
@@ -114,11 +135,17 @@ def _chi_polynomial(freedom: float) -> Floats:
     return series.convert(kind=Polynomial).coef[::-1].astype(float)
 
 
+def workspace(plan: Design) -> NDArray[np.float32]:
+    return aligned(len(plan.large) + len(plan.small), WIDTH // 2).view(np.float32)
+
+
 @inline
-def _sum_forms(out: Rows, z: Rows, weights: Floats) -> None:
-    first = second = f0 = f1 = f2 = f3 = f4 = f5 = splat_part(0.0)
+def _sum_forms(out: Rows, z: Rows, weights: Floats, step: int) -> None:
+    """In the precision of `out`, for one of `step` parts of the lanes."""
+    out[0] = 0.0
+    first = second = f0 = f1 = f2 = f3 = f4 = f5 = out[0]
     for k in range(len(weights)):
-        normal = z[PARTS * k]
+        normal = widened(z[step * k], out)
         square = normal * normal
         first = fma(square, weights[k, 0], first)
         second = fma(square, weights[k, 1], second)
@@ -129,23 +156,29 @@ def _sum_forms(out: Rows, z: Rows, weights: Floats) -> None:
         f4 = fma(normal, weights[k, 6], f4)
         f5 = fma(normal, weights[k, 7], f5)
     for i, total in enumerate((first, second, f0, f1, f2, f3, f4, f5)):
-        out[PARTS * i] = total
+        out[step * i] = total
 
 
 @inline
-def draw_forms(plan: Design, z: Rows, key: Key, replication: int) -> tuple[Lanes, ...]:
-    """The two sums of squares, then the six forms. The normals are left in `z`."""
-    weights, chi, rest = plan
-    fill_normals(z, len(weights), key, replication, 0, 0)
-    sums = scratch(8, np.float64)
+def draw_forms(
+    plan: Design, z: Rows, key: Key, replication: int
+) -> tuple[tuple[Lanes, ...], tuple[Lanes, ...]]:
+    """The two sums of squares and the six forms; and the caller's own normals."""
+    large, small, chi, rest = plan
+    first_normals(z, len(large) + len(small), key, replication, 0)
+    sums, more = scratch(8, np.float64), scratch(8, np.float32)
     for part in range(PARTS):
-        _sum_forms(parts(sums) + part, parts(z) + part, weights)
-    root = splat(chi[0])
+        _sum_forms(regrouped(sums, PART) + part, regrouped(z, PART) + part, large, PARTS)
+    for part in range(_NARROW_PARTS):
+        target, source = regrouped(more, _NARROW), regrouped(z + len(large), _NARROW)
+        _sum_forms(target + part, source + part, small, _NARROW_PARTS)
+    for i in range(8):
+        sums[i] += widened(more[i], sums)
+    root, g = splat(chi[0]), widened(z[_RATIO], sums)
     for k in range(1, len(chi)):
-        root = fma(root, z[_CHI], chi[k])
-    size = root * root * root
-    g = z[_RATIO]
-    bend = g * g - 1.0
+        root = fma(root, widened(z[_CHI], sums), chi[k])
+    size, bend = root * root * root, g * g - 1.0
     first = sums[0] + size * (rest[0, 0] + rest[0, 1] * g + rest[0, 2] * bend)
     second = sums[1] + size * (rest[1, 0] + rest[1, 1] * g + rest[1, 2] * bend)
-    return first, second, sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]
+    own = widened(z[0], sums), widened(z[1], sums), widened(z[2], sums)
+    return (first, second, sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]), own

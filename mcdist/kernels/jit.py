@@ -15,6 +15,7 @@ from typing import Any
 
 import numba
 import platformdirs
+from numba.extending import intrinsic
 
 from mcdist import limits
 
@@ -59,7 +60,19 @@ def summing(function: Callable[..., Any]) -> Any:
 
 def routine(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. It cannot allocate."""
-    return numba.njit(**_INNER, **_OPTIONS)(function)
+    # Said outright, or Numba would take `forceinline` over from the first caller.
+    return numba.njit(forceinline=False, **_INNER, **_OPTIONS)(function)
+
+
+@intrinsic
+def never_inline(typing: Any) -> Any:
+    """Call this in a routine that needs every register: inlined, it shares them with its caller."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return numba.types.none(), lower
 
 
 def inline(function: Callable[..., Any]) -> Any:

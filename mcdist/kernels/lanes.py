@@ -184,10 +184,18 @@ def splat_part(typing: Any, scalar: Any) -> Any:
     return kind(scalar), lambda *call: _operands(*call)[0]
 
 
+@intrinsic(prefer_literal=True)
+def regrouped(typing: Any, view: Any, width: Any) -> Any:
+    """The same memory as rows of another, constant, number of lanes."""
+    if not isinstance(width, types.IntegerLiteral):
+        return None
+    return RowsType(view.row.dtype, width.literal_value)(view, width), _cast("bitcast")
+
+
 @intrinsic
-def parts(typing: Any, view: Any) -> Any:
-    """The same memory as shorter rows, of PART lanes each."""
-    return RowsType(view.row.dtype, PART)(view), _cast("bitcast")
+def retyped(typing: Any, view: Any, dtype: Any) -> Any:
+    """The same memory as rows of another type."""
+    return RowsType(dtype.dtype)(view, dtype), _cast("bitcast")
 
 
 @intrinsic
@@ -211,6 +219,12 @@ def convert(typing: Any, value: Any, dtype: Any) -> Any:
     else:
         instruction = "sitofp" if isinstance(dtype.dtype, types.Float) else "trunc"
     return LanesType(dtype.dtype, value.width)(value, dtype), _cast(instruction)
+
+
+@intrinsic
+def widened(typing: Any, value: Any, view: Any) -> Any:
+    """Floats, as wide as those of the view."""
+    return view.row(value, view), _cast("fpext")
 
 
 @intrinsic

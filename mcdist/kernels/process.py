@@ -6,8 +6,9 @@ Every law of e has mean 0 and variance 1, and is made from normals z, z′, ...:
     chi2(k)       (z² + z′² + ... − k)/√(2k)
     garch(a, b)   σ_t z_t, with σ²_t = 1 − a − b + a·e²_{t−1} + b·σ²_{t−1} from σ² = 1
 
-Series i takes step t ≥ 1 from position t − 1 of substream i, and its first value from
-substream START + i. Further normals z′, ... come from substreams EXTRA, 2·EXTRA, ... higher.
+Series i takes its first value from normal 0 of substream i, and step t ≥ 1 from normal t + 1.
+A burn-in has substream BURN_IN + i, so that its length does not shift the rest. The further
+normals z′, ... come from the substream EXTRA higher.
 """
 
 import math
@@ -19,15 +20,17 @@ from mcdist.arrays import Floats
 from mcdist.catalogue import process as rules
 from mcdist.catalogue.parameters import INNOVATIONS, Params, coefficients, innovations
 from mcdist.kernels import Key
+from mcdist.kernels.bits import STREAM, start_stream
 from mcdist.kernels.jit import inline, routine
 from mcdist.kernels.lanes import Lanes, Rows, exp, fma, if_less, scratch, splat, sqrt
-from mcdist.kernels.normals import fill_normals
+from mcdist.kernels.normals import next_normals
 from mcdist.limits import MAX_ORDER
 
 BLOCK = 64  # the most steps made at a time
-START, EXTRA = 1 << 10, 1 << 16
-STATE = 2 * MAX_ORDER + 1  # rows for each series: past v, past e, and σ²
-_PAST_E, _VARIANCE = MAX_ORDER, 2 * MAX_ORDER
+BURN_IN, EXTRA = 1 << 10, 1 << 16
+# The rows that each series keeps: past v, past e, σ², and the streams of z and z′.
+_PAST_E, _VARIANCE, _MAIN = MAX_ORDER, 2 * MAX_ORDER, 2 * MAX_ORDER + 1
+_MORE, STATE = _MAIN + STREAM, _MAIN + 2 * STREAM
 _NORMAL, _STUDENT, _CHI_SQUARE, _GARCH = range(len(INNOVATIONS))
 
 
@@ -64,15 +67,12 @@ def describe(params: Params, root: float) -> Process:
 
 
 @routine
-def _shape(
-    process: Process, e: Rows, count: int, state: Rows, key: Key, where: tuple[int, int, int]
-) -> None:
+def _shape(process: Process, e: Rows, count: int, state: Rows) -> None:
     """Turn the normals in `e` into v."""
-    replication, substream, position = where
     more = scratch(BLOCK, np.float64)
     a, b = process.arguments
     if process.law == _STUDENT:
-        fill_normals(more, count, key, replication, substream + EXTRA, position)
+        next_normals(more, count, state + _MORE)
         for t in range(count):
             square = e[t] * e[t] + more[t] * more[t]
             stretch = sqrt((a - 2) * (exp(square / a) - 1.0) / square)
@@ -80,8 +80,8 @@ def _shape(
     elif process.law == _CHI_SQUARE:
         for t in range(count):
             e[t] = (e[t] * e[t] - a) * (2 * a) ** -0.5
-        for k in range(1, int(a)):
-            fill_normals(more, count, key, replication, substream + k * EXTRA, position)
+        for _ in range(1, int(a)):
+            next_normals(more, count, state + _MORE)
             for t in range(count):
                 e[t] = fma(more[t] * more[t], (2 * a) ** -0.5, e[t])
     elif process.law == _GARCH:
@@ -110,31 +110,49 @@ def _remember(past: Rows, length: int, latest: Lanes) -> None:
 
 
 @inline
-def fill_shocks(
-    process: Process, out: Rows, count: int, state: Rows, key: Key, where: tuple[int, int, int]
-) -> None:
-    """The next `count` ≤ BLOCK shocks. `where` is (replication, series, position)."""
-    fill_normals(out, count, key, where[0], where[1], where[2])
+def fill_plain(out: Rows, count: int, state: Rows) -> None:
+    """The next normals, which for a plain process are its shocks."""
+    next_normals(out, count, state + _MAIN)
+
+
+@inline
+def _fill_errors(process: Process, out: Rows, count: int, state: Rows) -> None:
+    fill_plain(out, count, state)
     if not process.is_plain:
-        _shape(process, out, count, state, key, where)
+        _shape(process, out, count, state)
+
+
+@inline
+def fill_shocks(process: Process, out: Rows, count: int, state: Rows) -> None:
+    """The next `count` ≤ BLOCK shocks. Only the last count of a series may be odd."""
+    _fill_errors(process, out, count, state)
+    if process.drift:
         for t in range(count):
             out[t] += process.drift
+
+
+@inline
+def _start(process: Process, state: Rows, key: Key, replication: int, substream: int) -> None:
+    start_stream(state + _MAIN, key, replication, substream)
+    if process.law in (_STUDENT, _CHI_SQUARE):
+        start_stream(state + _MORE, key, replication, substream + EXTRA)
 
 
 @routine
 def first_value(process: Process, state: Rows, key: Key, replication: int, series: int) -> Lanes:
     """Reset `state`, and return y₀."""
-    shocks = scratch(BLOCK, np.float64)
+    errors, y = scratch(BLOCK, np.float64), splat(0.0)
     if not process.is_plain:
         for i in range(_VARIANCE):
             state[i] = 0.0
         state[_VARIANCE] = 1.0
-    y = splat(0.0)
-    for position in range(0, process.burn_in + 1, BLOCK):
-        count = min(BLOCK, process.burn_in + 1 - position)
-        fill_normals(shocks, count, key, replication, START + series, position)
-        if not process.is_plain:
-            _shape(process, shocks, count, state, key, (replication, START + series, position))
+    if process.burn_in:
+        _start(process, state, key, replication, BURN_IN + series)
+    for position in range(0, process.burn_in, BLOCK):
+        count = min(BLOCK, process.burn_in - position)
+        _fill_errors(process, errors, count, state)
         for t in range(count):
-            y = fma(y, process.root, shocks[t])
-    return fma(y, process.first_scale, process.first_mean)
+            y = fma(y, process.root, errors[t])
+    _start(process, state, key, replication, series)
+    _fill_errors(process, errors, 1, state)
+    return fma(fma(y, process.root, errors[0]), process.first_scale, process.first_mean)

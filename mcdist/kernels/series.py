@@ -27,8 +27,7 @@ def _fill(process: Process, unit: float, key: Key, first: int, offset: int, out:
             y = first_value(process, state, key, first + start, offset + series)
             for position in range(0, points, BLOCK):
                 size, values = min(BLOCK, points - position), rows(block)
-                where = first + start, offset + series, position
-                fill_shocks(process, values, size, state, key, where)
+                fill_shocks(process, values, size, state)
                 for t in range(size):
                     values[t], y = y * unit, fma(y, process.root, values[t])
                 for i in range(WIDTH):

@@ -21,9 +21,10 @@ from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler, forms
+from mcdist.kernels.bits import STREAM, start_stream
 from mcdist.kernels.jit import kernel, routine
-from mcdist.kernels.lanes import WIDTH, Lanes, Rows, aligned, fma, rows, scratch, splat
-from mcdist.kernels.normals import fill_normals
+from mcdist.kernels.lanes import WIDTH, Lanes, Rows, fma, rows, scratch, splat
+from mcdist.kernels.normals import next_normals
 from mcdist.kernels.polynomials import (
     difference,
     grid,
@@ -51,7 +52,7 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
         return partial(_walk, noise, c * h, np.ascontiguousarray(weights), products, terms)
     design = _spectral_design(nobs, c, sums, products)
     return lambda key, first, out: _spectral(
-        design, h, products, terms, aligned(len(design.weights), WIDTH), key, first, out
+        design, h, products, terms, forms.workspace(design), key, first, out
     )
 
 
@@ -87,17 +88,20 @@ def _walk(
     out: Floats,
 ) -> None:
     y, steps = scratch(BLOCK, np.float64), scratch(BLOCK, np.float64)
-    state = scratch(STATE, np.float64)
+    state, stream = scratch(STATE, np.float64), scratch(STREAM, np.float64)
     blocks, h = out.shape[1] // WIDTH, 1 / len(weights)
     for block in range(blocks):
         replication = first + block * WIDTH
         following = first_value(noise, state, key, replication, 0)
+        if signal:
+            start_stream(stream, key, replication, WALK_SUBSTREAM)
+            next_normals(steps, 1, stream)  # where a series has its first value
         walk = total = square = energy = d0 = d1 = d2 = g0 = g1 = g2 = splat(0.0)
         for position in range(0, len(weights), BLOCK):
             count = min(BLOCK, len(weights) - position)
-            fill_shocks(noise, y, count, state, key, (replication, 0, position))
+            fill_shocks(noise, y, count, state)
             if signal:
-                fill_normals(steps, count, key, replication, WALK_SUBSTREAM, position)
+                next_normals(steps, count, stream)
             for t in range(count):
                 if signal:
                     walk = fma(steps[t], signal, walk)
@@ -148,9 +152,8 @@ def _spectral(
 ) -> None:
     blocks = out.shape[1] // WIDTH
     for block in range(blocks):
-        bridge, energy, d0, d1, d2, g0, g1, g2 = forms.draw_forms(
-            design, rows(workspace), key, first + block * WIDTH
-        )
+        sums, _ = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
+        bridge, energy, d0, d1, d2, g0, g1, g2 = sums
         square = bridge + d0 * (2 * g0 - products[0, 0] * d0)
         moments = square, energy + h * d0 * d0, d0, d1, d2, g0, g1, g2
         _evaluate(rows(out) + block, blocks, terms, products, h, moments)

@@ -1,7 +1,8 @@
 """The moments of an autoregression with root ρ = 1 + c/nobs, by either route.
 
 Walk: step the process and keep running sums. Summing y once, twice and three times gives
-its products with every quadratic, for three additions a step.
+its products with every quadratic, for three additions a step. At ρ = 1 the cross product
+follows from the identity below.
 
 Spectral: given its ends, the path is x₀·H(1 − r) + xₙ·H(r) plus a bridge, where
 H(r) = sinh(κr)/sinh κ and κ = nobs·log ρ. The bridge's sine coefficients are independent,
@@ -26,23 +27,34 @@ from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler, forms
 from mcdist.kernels.jit import inline, kernel
 from mcdist.kernels.lanes import (
-    PARTS,
+    PART,
     WIDTH,
     Lanes,
     Rows,
-    aligned,
     fma,
-    parts,
+    regrouped,
     rows,
     scratch,
     splat,
+    widened,
 )
 from mcdist.kernels.polynomials import Grid, grid, quadrature, trend_polynomials
-from mcdist.kernels.process import BLOCK, STATE, Process, describe, fill_shocks, first_value
+from mcdist.kernels.process import (
+    BLOCK,
+    STATE,
+    Process,
+    describe,
+    fill_plain,
+    fill_shocks,
+    first_value,
+)
 from mcdist.kernels.sines import Sines
 from mcdist.kernels.unit_root_formulas import Formula, Moments, evaluate
 
 _SUMS = 7  # y and the six running sums of a walk
+# Each sum waits on its own last step, so a walk takes as many lanes as the registers will hold.
+_PART = max(PART, 8)
+_PARTS = WIDTH // _PART
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
@@ -52,7 +64,7 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
         return partial(_walk, describe(source, root(source)), nobs, grid(nobs), c, columns)
     design, ends = _spectral_design(source)
     return lambda key, first, out: _spectral(
-        design, ends, grid(nobs), c, columns, aligned(len(design.weights), WIDTH), key, first, out
+        design, ends, grid(nobs), c, columns, forms.workspace(design), key, first, out
     )
 
 
@@ -67,19 +79,25 @@ def _read(sums: Rows, n: int) -> tuple[Lanes, ...]:
 
 
 @inline
-def _advance(sums: Rows, shocks: Rows, count: int, rho: float) -> None:
-    y, square, cross, energy, once, twice, thrice = _read(sums, PARTS)
-    for t in range(count):
-        e = shocks[t * PARTS]
-        square = fma(y, y, square)
-        cross = fma(y, e, cross)
-        energy = fma(e, e, energy)
-        once += y
-        twice += once
-        thrice += twice
-        y = fma(y, rho, e)
-    for i, total in enumerate((y, square, cross, energy, once, twice, thrice)):
-        sums[i * PARTS] = total
+def _advance(
+    all_sums: Rows, all_shocks: Rows, count: int, rho: float, has_cross: bool, has_slope: bool
+) -> None:
+    """The flags are constants, so that the compiler drops the sums that are not needed."""
+    for part in range(_PARTS):
+        sums, shocks = regrouped(all_sums, _PART) + part, regrouped(all_shocks, _PART) + part
+        y, square, cross, energy, once, twice, thrice = _read(sums, _PARTS)
+        for t in range(count):
+            e = widened(shocks[t * _PARTS], sums)
+            square, energy = fma(y, y, square), fma(e, e, energy)
+            once += y
+            if has_cross:
+                cross = fma(y, e, cross)
+            if has_slope:
+                twice += once
+                thrice += twice
+            y = fma(y, rho, e) if has_cross else y + e
+        for i, total in enumerate((y, square, cross, energy, once, twice, thrice)):
+            sums[i * _PARTS] = total
 
 
 @kernel
@@ -94,8 +112,11 @@ def _walk(
     out: Floats,
 ) -> None:
     shocks, state = scratch(BLOCK, np.float64), scratch(STATE, np.float64)
-    sums = scratch(_SUMS, np.float64)
+    sums, normals = scratch(_SUMS, np.float64), scratch(BLOCK, np.float32)
     blocks, h, unit = out.shape[1] // WIDTH, on.step, on.step**0.5
+    has_slope = False
+    for i in range(len(columns)):
+        has_slope |= columns[i, 1] > 1
     for block in range(blocks):
         replication = first + block * WIDTH
         start = first_value(process, state, key, replication, 0)
@@ -103,10 +124,20 @@ def _walk(
             sums[i] = splat(0.0) if i else start
         for position in range(0, nobs, BLOCK):
             count = min(BLOCK, nobs - position)
-            fill_shocks(process, shocks, count, state, key, (replication, 0, position))
-            for part in range(PARTS):
-                _advance(parts(sums) + part, parts(shocks) + part, count, process.root)
+            if not process.is_plain:
+                fill_shocks(process, shocks, count, state)
+                _advance(sums, shocks, count, process.root, True, True)
+                continue
+            fill_plain(normals, count, state)
+            if process.root != 1:
+                _advance(sums, normals, count, process.root, True, True)
+            elif has_slope:
+                _advance(sums, normals, count, process.root, False, True)
+            else:
+                _advance(sums, normals, count, process.root, False, False)
         y, square, cross, energy, once, twice, thrice = _read(sums, 1)
+        if process.root == 1:
+            cross = (y * y - start * start - energy) * 0.5
         # With u = 1 − r, the three sums weigh y by 1, u/h and u(u + h)/2h².
         m0, by_u = once * (h * unit), twice * (h * h * unit)
         by_u2 = thrice * (2 * h**3 * unit) - h * by_u
@@ -172,11 +203,10 @@ def _spectral(
     first: int,
     out: Floats,
 ) -> None:
-    z, blocks, h = rows(workspace), out.shape[1] // WIDTH, on.step
+    blocks, h = out.shape[1] // WIDTH, on.step
     for block in range(blocks):
-        bridge, energy, m0, m1, m2, by_first, by_last, last = forms.draw_forms(
-            design, z, key, first + block * WIDTH
-        )
+        sums, z = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
+        bridge, energy, m0, m1, m2, by_first, by_last, last = sums
         start = ends.first_scale * z[0]
         square = bridge + last * (2 * by_last + ends.last_last * last)
         square += start * (2 * (by_first + ends.first_last * last) + ends.first_first * start)

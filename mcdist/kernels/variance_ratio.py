@@ -15,7 +15,7 @@ from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler, forms
 from mcdist.kernels.jit import kernel
-from mcdist.kernels.lanes import WIDTH, aligned, rows
+from mcdist.kernels.lanes import WIDTH, rows
 
 
 def eigenvalues(b: float, count: int) -> Floats:
@@ -35,12 +35,11 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     w = eigenvalues(source["fraction"], 3 * terms)
     no_forms, no_free = np.zeros((forms.FORMS, len(w))), np.zeros((forms.FORMS, forms.FREE))
     design = forms.design(w, 0 * w, no_forms, no_free, terms, (1 - w.sum(), 0.0))
-    return lambda key, first, out: _draw(
-        design, aligned(len(design.weights), WIDTH), key, first, out
-    )
+    return lambda key, first, out: _draw(design, forms.workspace(design), key, first, out)
 
 
 @kernel
 def _draw(design: forms.Design, workspace: Floats, key: Key, first: int, out: Floats) -> None:
     for block in range(out.shape[1] // WIDTH):
-        rows(out)[block] = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)[0]
+        sums, _ = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
+        rows(out)[block] = sums[0]

@@ -16,14 +16,15 @@ import numpy as np
 from mcdist.arrays import Floats, round_up
 from mcdist.catalogue.parameters import Params
 from mcdist.kernels import Key
+from mcdist.kernels.bits import STREAM, start_stream
 from mcdist.kernels.jit import inline, routine
 from mcdist.kernels.lanes import WIDTH, Rows, aligned, fma, rows, scratch, splat
 from mcdist.kernels.matrices import STEPS, add_products, clear
-from mcdist.kernels.normals import fill_normals
+from mcdist.kernels.normals import first_normals, next_normals
 from mcdist.kernels.polynomials import trend_values
-from mcdist.kernels.process import START, STATE, Process, describe, fill_shocks, first_value
+from mcdist.kernels.process import STATE, Process, describe, fill_shocks, first_value
 
-_AREA = 2 * START  # the substreams of the dropped area; those of the dropped gram are START's
+DROPPED_GRAM, DROPPED_AREA = 1 << 11, 1 << 12  # the first substream of each
 
 
 class Moments(NamedTuple):
@@ -98,9 +99,12 @@ def draw_limit(plan: Expansion, x: Moments, key: Key, replication: int, with_ito
     size, b, z = x.size, plan.b, scratch(STEPS, np.float64)
     clear(x.gram, 2 * size * size)
     clear(x.state, 2 * size)
+    streams = x.state + 2 * size
+    for i in range(x.dim):
+        start_stream(streams + i * STREAM, key, replication, i)
     for position in range(0, len(b), STEPS):
         for i in range(x.dim):
-            fill_normals(z, STEPS, key, replication, i, position)
+            next_normals(z, STEPS, streams + i * STREAM)
             if position + STEPS == len(b):
                 clear(z + (STEPS - 2), 2)
             # Slot t holds a_k and z_k for k = position + t − 1, as a_k needs z_{k+1}.
@@ -120,13 +124,13 @@ def draw_limit(plan: Expansion, x: Moments, key: Key, replication: int, with_ito
             add_products(x.second, x.path, x.shocks, size)
     for i in range(x.dim):
         g = x.state
-        fill_normals(g, i + 1, key, replication, START + i, 0)
+        first_normals(g, i + 1, key, replication, DROPPED_GRAM + i)
         for j in range(i):
             x.gram[i * size + j] += plan.dropped_gram * g[j]
         x.gram[i * size + i] += plan.dropped_mean + 2**0.5 * plan.dropped_gram * g[i]
         x.second[i * size + i] += -0.5 if with_ito else 1.0
         if with_ito:
-            fill_normals(g, i, key, replication, _AREA + i, 0)
+            first_normals(g, i, key, replication, DROPPED_AREA + i)
             for j in range(i):
                 x.second[i * size + j] += plan.dropped_area * g[j]
                 x.second[j * size + i] = x.last[i] * x.last[j] - x.second[i * size + j]
@@ -145,8 +149,7 @@ def draw_sample(process: Process, trends: Floats, x: Moments, key: Key, replicat
         count, moves = min(STEPS, points - position), min(STEPS, points - 1 - position)
         for i in range(x.dim):
             path, shocks = x.path + i * STEPS, x.shocks + i * STEPS
-            where = replication, i, position
-            fill_shocks(process, shocks, moves, x.state + i * STATE, key, where)
+            fill_shocks(process, shocks, moves, x.state + i * STATE)
             clear(shocks + moves, STEPS - moves)
             clear(path + count, STEPS - count)
             value = x.last[i]
