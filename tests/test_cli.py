@@ -41,7 +41,9 @@ def test_info_and_export(quick, cli):
 
 def test_negative_numbers_need_no_dashes(cli):
     rows = cli("pvalue df_tau -3.1 -1e0 nan --c -5 --format json").json()
-    assert [row["pvalue"] for row in rows] == [*mcdist.pvalue("df_tau", [-3.1, -1], c=-5), None]
+    assert [row["pvalue"] for row in rows] == [
+        mcdist.pvalue("df_tau", x, c=-5) for x in (-3.1, -1.0)
+    ] + [None]
     assert "all that is certain is p <" in cli("pvalue df_tau -40").out
 
 

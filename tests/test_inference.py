@@ -6,7 +6,8 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from arch import unitroot
+from arch.covariance import kernel as peers
+from arch.unitroot import cointegration
 from scipy import stats
 from statsmodels.tsa.vector_ar.vecm import select_order
 
@@ -101,8 +102,6 @@ def test_long_run_variances(kernel, lags):
 
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_bandwidth_rules(kernel):
-    from arch.covariance import kernel as peers
-
     y = plain.autoregression(np.random.default_rng(1).standard_normal(500), 0.6)
     peer = dict(zip(KERNELS, [peers.Bartlett, peers.Parzen, peers.QuadraticSpectral], strict=True))
     estimator, u = peer[kernel](y), y - y.mean()
@@ -121,11 +120,14 @@ def test_bandwidth_rules(kernel):
 
 def test_residual_tests_equal_arch():
     y, x = SYSTEM.realcons, SYSTEM[["realgdp", "unemp"]]
-    ours, theirs = mcdist.engle_granger(y, x, "ct", 2), unitroot.engle_granger(y, x, "ct", lags=2)
+    ours, theirs = (
+        mcdist.engle_granger(y, x, "ct", 2),
+        cointegration.engle_granger(y, x, "ct", lags=2),
+    )
     assert ours.statistic == pytest.approx(theirs.stat)
     assert ours.coefficients["realgdp"] == pytest.approx(-theirs.cointegrating_vector["realgdp"])
     assert ours.coefficients["(constant)"] == pytest.approx(-theirs.cointegrating_vector["const"])
-    z = unitroot.phillips_ouliaris(y, x, "c", test_type="Zt", bandwidth=5)
+    z = cointegration.phillips_ouliaris(y, x, "c", test_type="Zt", bandwidth=5)
     assert mcdist.phillips_ouliaris(y, x, "c", 5).statistic == pytest.approx(z.stat)
 
 

@@ -60,7 +60,7 @@ def test_tails_are_never_clipped():
     assert law.pvalue(3) > law.pvalue(5) > law.pvalue(20) > 0
     assert law.covers([0.4, 20, math.nan]).tolist() == [True, False, False]
     assert math.isnan(law.stderr(1e-15))
-    # The tail goes on as the true one does: Smirnov's first term at 5 is 2.1e-12.
+    # The tail goes on as the true one does: Smirnov's first term at 5 is 3.1e-12.
     assert (
         0.1 < law.pvalue(5) / (math.exp(-(math.pi**2) * 2.5) * 2 / math.sqrt(5 * math.pi**3)) < 10
     )

@@ -2,7 +2,7 @@
 
 Between points it is Gregory and Delbourgo's (1982) rational quadratic, which is monotone for
 any positive slopes and inverts in closed form. Past each end the slope goes on as a power of
-|z|, fitted to the outermost points: 0 for a normal tail, 1 for an exponential one.
+|z|, fitted to the outer points: 0 for a normal tail, 1 for an exponential one.
 """
 
 import bisect
@@ -27,9 +27,10 @@ class _Tail:
         self._bound = bound if bound > q[-1] else math.inf
         y = self._stretched(q)
         self._z, self._y = z[-1], y[-1]
-        span = min(_FIT_SPAN, z[-1] / 3)
-        inner, outer = np.diff(np.interp(z[-1] - span * np.array([2, 1, 0]), z, y)) / span
-        near, far = z[-1] - 1.5 * span, z[-1] - 0.5 * span
+        # The last points rest on a handful of draws, so the fit stops short of them.
+        span = min(_FIT_SPAN, z[-1] / 4)
+        inner, outer = np.diff(np.interp(z[-1] - span * np.array([3, 2, 1]), z, y)) / span
+        near, far = z[-1] - 2.5 * span, z[-1] - 1.5 * span
         self._power = 1 + float(np.clip(math.log(outer / inner) / math.log(far / near), 0, 30))
         self._slope = outer * (z[-1] / far) ** (self._power - 1)
 

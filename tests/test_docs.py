@@ -1,0 +1,75 @@
+"""The docs run, and cannot drift from the product."""
+
+import inspect
+import re
+
+import pytest
+import typer
+from matplotlib import pyplot
+
+import mcdist
+from mcdist import limits
+from mcdist.cli import app
+from mcdist.engine.config import Config, Power
+from pages import BLOCK, run_page
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text_of(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.stem
+)
+def test_the_examples_run_and_print_what_is_shown(page):
+    for block, printed in run_page(page):
+        assert set(block[3].splitlines()) <= set(printed.splitlines()), printed
+    pyplot.close("all")
+
+
+def test_links_lead_somewhere_and_the_readme_lists_every_page():
+    for page in PAGES:
+        prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+        for target, heading in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", prose):
+            found = page.parent / target if target else page
+            assert found.exists(), (page, target)
+            if heading:
+                assert f"# {heading.replace('-', ' ')}\n" in found.read_text("utf-8").lower()
+    for page in PAGES[1:]:
+        assert f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
+
+
+def test_the_catalogue_page_is_what_list_prints(cli):
+    assert cli("list --format markdown").out in text_of("catalogue.md")
+
+
+def test_the_python_reference_has_every_public_name_and_argument():
+    page = text_of("python.md")
+    for name in mcdist.__all__:
+        assert f"`{name}" in page
+        public = getattr(getattr(mcdist, name), "py_func", getattr(mcdist, name))
+        if inspect.isfunction(public):
+            written = re.search(rf"`{name}\((.*?)\)`", page)[1]
+            arguments = [part.partition("=")[0].strip("* ") for part in written.split(",")]
+            assert [a for a in arguments if a] == list(inspect.signature(public).parameters)
+
+
+def test_the_command_reference_has_every_command_and_flag():
+    rows = dict(re.findall(r"^\| `(\w+)(.*)", text_of("command-line.md"), re.MULTILINE))
+    for name, command in typer.main.get_command(app).commands.items():
+        flags = {flag for p in command.params for flag in p.opts if flag.startswith("--")}
+        assert flags - {"--format"} <= set(re.findall(r"--[\w-]+", rows[name])), name
+
+
+def test_every_config_key_and_limit_is_documented():
+    for key in (*Config.model_fields, *Power.model_fields):
+        assert re.search(rf"`\[*{key}\]*`", text_of("configs.md")), key
+    for name in ("NOBS", "EXACT_NOBS", "CELLS", "WORKERS", "SHARDS", "SERIES_LENGTH", "LAGS"):
+        assert f"{getattr(limits, f'MAX_{name}'):,}" in text_of("limits.md")
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {mcdist.__version__}\n" in (ROOT / "CITATION.cff").read_text()

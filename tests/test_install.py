@@ -1,0 +1,51 @@
+"""A wheel and a git URL, installed outside the checkout. The dependencies are this Python's."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import mcdist
+from support import ROOT, python
+
+PIP = [sys.executable, "-m", "pip", "--quiet"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+USE = """
+import mcdist, mcdist.cli
+print(mcdist.__file__)
+print(mcdist.critical_value("df_tau", trend="ct", nobs=100))
+print(mcdist.simulate({"statistics": "kpss", "replications": 1000, "seed": 1}).records()[0])
+assert mcdist.cli.run(["bench", "lookup", "--scale", "0.001"]) == 0
+"""
+
+
+def as_wheel():
+    subprocess.run([*PIP, "wheel", *OFFLINE, ROOT], check=True)
+    return next(Path().glob("*.whl"))
+
+
+def as_git_url():
+    for name in ("mcdist", "tables", "benchmarks"):
+        shutil.copytree(ROOT / name, Path("clone", name))
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, "clone")
+    git = ["git", "-C", "clone", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init", "-q"], ["add", "."], ["commit", "-qm", "copy", "--no-gpg-sign"]):
+        subprocess.run([*git, *command], check=True)
+    return f"git+{Path('clone').resolve().as_uri()}"
+
+
+@pytest.mark.parametrize("source", [as_wheel, as_git_url])
+def test_an_install_simulates_and_looks_up_without_writing_to_itself(source):
+    site = Path("site").resolve()
+    subprocess.run([*PIP, "install", *OFFLINE, "--target", site, source()], check=True)
+    installed = {path: path.stat().st_mtime_ns for path in site.rglob("*")}
+    where, value, row = python(USE, env=os.environ | {"PYTHONPATH": str(site)}).splitlines()[:3]
+    assert Path(where).is_relative_to(site)
+    assert float(value) == mcdist.critical_value("df_tau", trend="ct", nobs=100)
+    here = mcdist.simulate({"statistics": "kpss", "replications": 1000, "seed": 1})
+    assert row == str(here.records()[0])
+    assert {path: path.stat().st_mtime_ns for path in site.rglob("*")} == installed
