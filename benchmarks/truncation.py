@@ -23,8 +23,8 @@ from .timing import rounded, sized
 
 _ALPHAS = np.array([0.01, 0.05, 0.1])
 _TERMS = ((forms, "leading_terms"), (walks, "gram_terms"), (johansen, "area_terms"))
-_PAIRS = {"johansen": 2e5, "engle_granger": 1e6}
-_USUAL_PAIRS = 2e6
+# The other kernels are held against the exact route, which is far sharper than these pairs.
+_PAIRS = {"johansen": 2e5, "engle_granger": 2e6, "spurious": 1e7, "variance_ratio": 1e7}
 
 
 def _draws(job: jobs.Job, factor: float, size: int) -> Floats:
@@ -59,12 +59,12 @@ def truncation(scale: float) -> Rows:
     """Shifts from doubling the terms, in the shipped standard errors, beside their own noise"""
     for file in shipped():
         plan = make_plan(load_config(mcdist.open_table(file.path).config))
-        spectral = [job for job in plan.jobs if job.route == "spectral"]
+        spectral = [job for job in plan.jobs if job.route == "spectral" and job.kernel in _PAIRS]
         # Tables that are smooth in a parameter have many passes; a few span their range.
         for kernel in dict.fromkeys(job.kernel for job in spectral):
             passes = [job for job in spectral if job.kernel == kernel]
-            chosen = sorted(set(np.linspace(0, len(passes) - 1, sized(6, scale, 1)).astype(int)))
-            size = sized(_PAIRS.get(kernel, _USUAL_PAIRS), scale)
+            chosen = sorted(set(np.linspace(0, len(passes) - 1, sized(3, scale, 1)).astype(int)))
+            size = sized(_PAIRS[kernel], scale)
             # Johansen's dropped area is redrawn when terms are added, which makes its pairs noisy.
             for factor in (1, 0.25) if kernel == "johansen" else (1,):
                 shift, noise = np.vstack([_shifts(passes[i], factor, size) for i in chosen]).T

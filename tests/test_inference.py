@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -215,6 +216,18 @@ def test_a_result_says_everything_and_never_contradicts_itself():
     assert json.loads(json.dumps(result.to_dict()))["pvalue"] == result.pvalue
     assert result.root_interval.rho[0] < 1 < result.root_interval.rho[1]
     assert "&lt;b&gt;" in mcdist.adf(GDP.rename("<b>"))._repr_html_()
+
+
+def test_results_can_cross_between_processes():
+    for result in (
+        mcdist.adf(GDP),
+        mcdist.kpss(GDP, null="simulate", replications=1000, seed=1),
+        mcdist.johansen(SYSTEM),
+        mcdist.persistence(GDP),
+        mcdist.distribution("kpss", exact=True),
+        mcdist.power_curve(["df_tau"], -5, exact=True),
+    ):
+        assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
 
 
 def test_beyond_the_table_a_result_gives_a_bound():

@@ -113,6 +113,14 @@ def test_processes(law):
     check("kpss", [plain.kpss(e[:-1], "c") for e in v], **errors)
 
 
+def test_the_largest_drift_is_still_detrended_and_a_larger_one_is_refused():
+    same = {"nobs": 10_000, "trend": "ctt", "seed": SEED, "method": "walk"}
+    drifting = mcdist.draw("df_tau", SIZE, drift=100, **same)
+    np.testing.assert_allclose(drifting, mcdist.draw("df_tau", SIZE, **same), atol=2e-4)
+    with pytest.raises(ValueError, match="over the limit of 1,000,000"):
+        mcdist.draw("df_tau", SIZE, drift=100, nobs=10_001)
+
+
 def test_cointegration_takes_the_same_processes():
     steps = [signal.lfilter([1, 0.6], [1, -0.3], shocks(45, series)) + 0.2 for series in range(3)]
     expected = [plain.engle_granger(w, "c")["eg_tau"] for w in np.stack(steps, 2).cumsum(axis=1)]

@@ -51,6 +51,11 @@ def burn_in(params: Params, own_root: float) -> int:
 def check_errors(params: Params) -> None:
     if math.isinf(params["nobs"]) and not is_gaussian(params):
         raise InputError("drift, ar, ma and innovations need a finite nobs")
+    if params.get("drift") and abs(params["drift"]) * params["nobs"] > limits.MAX_TOTAL_DRIFT:
+        raise InputError(
+            f"|drift| × nobs is over the limit of {limits.MAX_TOTAL_DRIFT:,}: rounding in the "
+            "trend would swamp the shocks"
+        )
     largest = _largest_error_root(params)
     if largest > 1 + 1e-7:
         raise InputError(f"ar makes the errors explosive (a root of size {largest:.4g})")

@@ -53,6 +53,16 @@ class Statistic:
     def __repr__(self) -> str:
         return f"<statistic {self.name}({', '.join(self.defaults)}), {self.tail} tail>"
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """By name where that will do, so that results can cross between processes."""
+        from mcdist.catalogue import STATISTICS, custom, find
+
+        if STATISTICS.get(self.name) is self:
+            return find, (self.name,)
+        if self.family is None:
+            return custom.stored_statistic, (self.name, self.tail, self.defaults)
+        return super().__reduce_ex__(protocol)
+
     @property
     def takes_rho_for_c(self) -> bool:
         return "c" in self.defaults and self.alternative == "root" and self.sample != "limit"

@@ -156,7 +156,10 @@ def dfgls(
     replications: int = 100_000,
     seed: int | None = None,
 ) -> TestResult:
-    """The DF-GLS test; `others["pt"]` is the point-optimal test. Options are as for `adf`."""
+    """The DF-GLS test; `others["pt"]` is the point-optimal test. Options are as for `adf`.
+
+    The shipped tables are for the usual `cbar`; with another, give `null="simulate"`.
+    """
     given = {"trend": trend, "lags": lags, "max_lags": max_lags, "cbar": cbar}
     return _run(_DFGLS, y, given, alpha, null, replications, seed)
 

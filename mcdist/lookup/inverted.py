@@ -21,6 +21,9 @@ class Inverted(Distribution):
         super().__init__(cell, "numerical inversion")
         self._cdf = functools.lru_cache(maxsize=1024)(exact.cdf_of(catalogue.underlying(cell)))
 
+    def __reduce__(self) -> Any:
+        return Inverted, (self._cell,)
+
     def _tail_probability(self, x: Floats, side: int) -> Floats:
         below = np.array([self._cdf(float(value)) for value in x])
         return below if side > 0 else 1 - below
