@@ -52,7 +52,7 @@ def kernels(scale: float) -> Rows:
 
         rng = np.random.default_rng(1)
         rivals = {"arch": batched(lambda b: adf_statistics(STEPS, "c", b, rng), slow), **rivals}
-    seconds = seconds_each(rivals)
+    seconds = seconds_each(rivals, rounds=20)
     for row in against(next(iter(rivals)), seconds):
         share = {"generator_share": rounded(seconds["generator alone"] / seconds["walk"], 2)}
         yield row | share if row["method"] == "walk" else row
@@ -76,7 +76,7 @@ def threads(scale: float) -> Rows:
     counts = sorted({cores, *(2**k for k in range(cores.bit_length()))})
     for route, size in (("walk", 2e6), ("spectral", 4e7)):
         work = partial(tabulating, "df_tau", sized(size, scale), route, nobs=STEPS)
-        seconds = seconds_each({count: work(workers=count) for count in counts})
+        seconds = seconds_each({count: work(workers=count) for count in counts}, rounds=15)
         for count, each in seconds.items():
             yield {"route": route, "threads": count, "speedup": rounded(seconds[1] / each)}
 

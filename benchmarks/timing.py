@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 import mcdist
 
 from . import Rows
@@ -62,6 +64,9 @@ def batched(script: Callable[[int], object], draws: int) -> Work:
         calls = max(total // batch, 1)
         return lambda: [script(batch) for _ in range(calls)], calls * batch
 
-    batches = [batch for batch in (10, 30, 100, 300, 1000, 3000) if batch <= max(draws, 10)]
-    trial = seconds_each({batch: work(batch, draws // 3) for batch in batches}, rounds=2)
+    # Once a large array has been freed, glibc keeps memory and no longer faults it in anew for
+    # each batch. Without this a script may run at a third of its speed, which would flatter us.
+    np.empty(30_000_000, np.uint8)
+    batches = [batch for batch in (10, 30, 100, 200, 400, 1000, 3000) if batch <= max(draws, 10)]
+    trial = seconds_each({batch: work(batch, draws // 3) for batch in batches}, rounds=4)
     return work(min(trial, key=trial.__getitem__), draws)

@@ -95,7 +95,7 @@ def _advance(
             if has_slope:
                 twice += once
                 thrice += twice
-            y = fma(y, rho, e) if has_cross else y + e
+            y = fma(y, rho, e)
         for i, total in enumerate((y, square, cross, energy, once, twice, thrice)):
             sums[i * _PARTS] = total
 
