@@ -74,9 +74,9 @@ def threads(scale: float) -> Rows:
     """Scaling over threads"""
     cores = available_cores()
     counts = sorted({cores, *(2**k for k in range(cores.bit_length()))})
-    for route, size in (("walk", 2e6), ("spectral", 4e7)):
+    for route, size in (("walk", 5e6), ("spectral", 1e8)):
         work = partial(tabulating, "df_tau", sized(size, scale), route, nobs=STEPS)
-        seconds = seconds_each({count: work(workers=count) for count in counts}, rounds=15)
+        seconds = seconds_each({count: work(workers=count) for count in counts}, rounds=8)
         for count, each in seconds.items():
             yield {"route": route, "threads": count, "speedup": rounded(seconds[1] / each)}
 

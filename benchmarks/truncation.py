@@ -25,6 +25,8 @@ _ALPHAS = np.array([0.01, 0.05, 0.1])
 _TERMS = ((forms, "leading_terms"), (walks, "gram_terms"), (johansen, "area_terms"))
 # The other kernels are held against the exact route, which is far sharper than these pairs.
 _PAIRS = {"johansen": 2e5, "engle_granger": 2e6, "spurious": 1e7, "variance_ratio": 1e7}
+# Where pairs are too noisy to bound the shift, also start from fewer terms, which magnifies it.
+_STARTS = {"johansen": (1, 0.25), "engle_granger": (1, 0.5)}
 
 
 def _draws(job: jobs.Job, factor: float, size: int) -> Floats:
@@ -65,8 +67,7 @@ def truncation(scale: float) -> Rows:
             passes = [job for job in spectral if job.kernel == kernel]
             chosen = sorted(set(np.linspace(0, len(passes) - 1, sized(3, scale, 1)).astype(int)))
             size = sized(_PAIRS[kernel], scale)
-            # Johansen's dropped area is redrawn when terms are added, which makes its pairs noisy.
-            for factor in (1, 0.25) if kernel == "johansen" else (1,):
+            for factor in _STARTS.get(kernel, (1,)):
                 shift, noise = np.vstack([_shifts(passes[i], factor, size) for i in chosen]).T
                 yield {
                     "table": Path(file.path).stem,
