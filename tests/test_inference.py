@@ -148,6 +148,9 @@ def test_johansen_finds_a_planted_relation_and_chooses_lags_as_statsmodels_does(
     y[:, 0] = 2 * y[:, 1] + 7 + np.random.default_rng(2).standard_normal(500)
     result = mcdist.johansen(y, "rc", 0)
     assert result.rank == 1
+    for test in ("trace", "max_eigen"):
+        rejects = getattr(result, test) > getattr(result, f"{test}_critical_values")[0.05]
+        assert rejects.tolist() == (getattr(result, f"{test}_pvalues") < 0.05).tolist()
     assert result.vectors[:, 0] == pytest.approx([1, -2, 0, -7], abs=0.2)
     chosen = select_order(SYSTEM.to_numpy(), 6, "co").aic
     assert mcdist.johansen(SYSTEM, lags="aic", max_lags=6).lags == chosen

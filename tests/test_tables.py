@@ -62,6 +62,14 @@ def test_verify_catches_one_cell_shifted_by_ten_standard_errors(statistic, cli):
     assert f"FAILED   {statistic}(trend=c, nobs=40)" in outcome.out
 
 
+def test_verify_draws_more_when_a_short_sample_leaves_doubt(cli):
+    config = {"statistics": "df_phi1", "grid": {"nobs": [20, 40]}, "replications": 4e5, "seed": 1}
+    mcdist.simulate(config, out="t.h5")
+    assert cli("verify t.h5 --seconds 0 --format json").json()[0]["detects"] > 25
+    shift("t.h5", "df_phi1", slice(None))
+    assert cli("verify t.h5 --seconds 0").status == 1
+
+
 def test_verify_catches_a_shipped_table_shifted_by_ten_standard_errors(cli):
     shutil.copy(ROOT / "tables" / "dfgls.h5", "t.h5")
     shift("t.h5", "dfgls_tau", slice(None))

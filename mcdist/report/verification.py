@@ -24,6 +24,8 @@ from mcdist.store.table import POWER_RESULTS, Block, Row, Table
 _LEVELS = np.array([0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999])
 _FEWEST_BEYOND = 100  # draws, for a discrepancy to be close to normal
 _FALSE_ALARMS = 1e-4  # the chance that a sound table fails
+_SUSPICIOUS_RMS = 1.5
+_MOST_LOOKS = 5
 _FRESH = 0x5DEECE66D  # turns the table's seed into another
 
 
@@ -141,13 +143,25 @@ def _power_findings(table: Table, seconds: float, workers: int | None) -> Iterat
         yield Finding(name, against, str(statistic.cell(params)), discrepancy, error / own)
 
 
+def _needs_more_draws(findings: list[Finding], bar: float) -> bool:
+    """Whether a fresh sample that was cut short looks wrong as a whole, yet proves nothing."""
+    if any(np.any(np.abs(finding.discrepancies) >= bar) for finding in findings):
+        return False
+    blurred = [each for finding in findings if finding.blur > 2 for each in finding.discrepancies]
+    return bool(blurred) and math.sqrt(np.mean(np.square(blurred))) > _SUSPICIOUS_RMS
+
+
 def verify(table: Table, seconds: float, workers: int | None = None) -> list[Row]:
     """One row for each statistic and referee. `detects` is the shift, in the table's own standard
     errors, that reaches the bar; it is large where the fresh sample had to be small."""
-    findings = list(
-        (_power_findings if table.power else _quantile_findings)(table, seconds, workers)
-    )
-    bar = -ndtri(_FALSE_ALARMS / 2 / max(sum(len(f.discrepancies) for f in findings), 1))
+    for _ in range(_MOST_LOOKS):
+        findings = list(
+            (_power_findings if table.power else _quantile_findings)(table, seconds, workers)
+        )
+        bar = -ndtri(_FALSE_ALARMS / 2 / max(sum(len(f.discrepancies) for f in findings), 1))
+        if not _needs_more_draws(findings, bar):
+            break
+        seconds = max(4 * seconds, 1.0)
     rows = []
     for key in dict.fromkeys((finding.statistic, finding.against) for finding in findings):
         group = [finding for finding in findings if (finding.statistic, finding.against) == key]
