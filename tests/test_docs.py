@@ -37,7 +37,7 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
             found = page.parent / target if target else page
             assert found.exists(), (page, target)
             if heading:
-                assert f"# {heading.replace('-', ' ')}\n" in found.read_text("utf-8").lower()
+                assert f"#-{heading}\n" in found.read_text("utf-8").lower().replace(" ", "-")
     for page in PAGES[1:]:
         assert f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
 

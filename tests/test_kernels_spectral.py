@@ -2,6 +2,7 @@
 
 import math
 
+import numba
 import numpy as np
 import pytest
 from numpy.polynomial import Legendre, legendre
@@ -13,6 +14,8 @@ from mcdist import catalogue
 from mcdist.engine.draws import draw_job
 from mcdist.engine.jobs import combine, lone_job
 from mcdist.kernels import johansen, walks
+from mcdist.kernels.lanes import WIDTH, rows
+from mcdist.kernels.matrices import largest_eigenvalue
 from streams import SEED, SIZE, seen
 from support import LEVELS, TRENDS, assert_near, assert_quantiles, assert_same_law
 
@@ -173,6 +176,20 @@ def test_johansen_equals_its_plain_twin():
             roots = np.linalg.eigvalsh(ito[:, w].T @ np.linalg.solve(gram, ito[:, w]))
             expected.append(roots.sum() if cell.name == "johansen_trace" else roots[-1])
         np.testing.assert_allclose(drawn, expected, rtol=1e-9, atol=1e-9)
+
+
+@numba.njit
+def kernel_eigenvalue(out, matrices, dim, work):
+    rows(out)[0] = largest_eigenvalue(rows(matrices), dim, 4, rows(work))
+
+
+@pytest.mark.parametrize("dim", [1, 2, 4])
+def test_the_largest_eigenvalue_also_of_singular_and_zero_matrices(dim):
+    factors = np.random.default_rng(1).standard_normal((WIDTH, 4, 4))
+    factors[0], factors[1, :, 1:], factors[2] = 0, 0, np.eye(4)
+    matrices, out = factors @ factors.transpose(0, 2, 1), np.empty(WIDTH)
+    kernel_eigenvalue(out, matrices.transpose(1, 2, 0).copy(), dim, np.zeros((28, WIDTH)))
+    np.testing.assert_allclose(out, np.linalg.eigvalsh(matrices[:, :dim, :dim])[:, -1], rtol=1e-7)
 
 
 def test_the_engle_granger_limit_equals_its_plain_twin():

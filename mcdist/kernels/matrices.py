@@ -108,7 +108,7 @@ def _largest_root(diagonal: Rows, squares: Rows, dim: int) -> Lanes:
         above = sqrt(squares[i])
         reach = diagonal[i] + above + below
         bound, below = if_less(bound, reach, reach, bound), above
-    unit = 1.0 / bound  # keeps the polynomial within range at any dimension
+    unit = 1.0 / (bound + 1e-150)  # keeps the polynomial in range; a zero matrix gives zero
     for i in range(dim):
         diagonal[i] *= unit
         squares[i] *= unit * unit
@@ -122,7 +122,7 @@ def _largest_root(diagonal: Rows, squares: Rows, dim: int) -> Lanes:
             df, old_df = fma(gap, df, f - link * old_df), df
             f, old_f = fma(gap, f, -link * old_f), f
         spread = sqrt(fabs((dim - 1) * ((dim - 1) * df * df - dim * f * ddf)))
-        step = dim * f / (df + spread)
+        step = dim * f / (df + spread + 1e-300)  # all three are zero at a repeated root
         # A lane stops by its own steps alone, so that its result does not depend on its neighbours.
         x -= if_less(0.0, moving, step, 0.0)
         moving = if_less(1e-8, step, moving, 0.0)
