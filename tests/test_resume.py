@@ -139,7 +139,7 @@ def test_a_damaged_checkpoint_is_named_and_the_one_before_it_serves(checkpoint, 
         assert "delete it to go on from the checkpoint before it" in error
         assert_intact({**checkpoint, CHECKPOINT: damaged})
     CHECKPOINT.unlink()
-    assert "going on from" in cli(" ".join(COMMAND), "--replications", "1e7").err
+    assert "going on from" in cli(" ".join(COMMAND[:4])).err
 
 
 def test_a_write_that_runs_out_of_room_loses_nothing(checkpoint):

@@ -39,7 +39,8 @@ def test_every_pivotal_statistic_is_shipped_in_under_15_mb():
 
 @each_table
 def test_verify_passes(path, cli):
-    rows = cli("verify --seconds 1 --format json", path).json()
+    # With no time the fresh sample has a fixed size, so that the test is the same everywhere.
+    rows = cli("verify --seconds 0 --format json", path).json()
     assert {row["verdict"] for row in rows} == {"ok"}
 
 
