@@ -9,19 +9,20 @@ from scipy.special import ndtr
 
 import mcdist
 from mcdist import catalogue, exact
+from mcdist.catalogue.parameters import TRENDS
 
 from . import Row, Rows
 from .timing import installed, rounded, sized
 
-_ALL_TRENDS, _GLS_TRENDS = ("n", "c", "ct", "ctt"), ("c", "ct")
+_GLS_TRENDS = ("c", "ct")
 _FINITE = (20, 21, 23, 25, 28, 32, 37, 50, 60, 75, 100, 150, 250, 500, 1000)
 _CASES = {
-    "df_tau": (_ALL_TRENDS, ()),
-    "df_rho": (_ALL_TRENDS, _FINITE),
+    "df_tau": (TRENDS, ()),
+    "df_rho": (TRENDS, _FINITE),
     "dfgls_tau": (_GLS_TRENDS, ()),
     "dfgls_rho": (_GLS_TRENDS, ()),
     "ers_pt": (_GLS_TRENDS, ()),
-    "kpss": (_ALL_TRENDS, _FINITE),
+    "kpss": (TRENDS, _FINITE),
 }
 
 

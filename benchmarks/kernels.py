@@ -12,7 +12,7 @@ import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.engine.pools import available_cores
-from mcdist.kernels.bits import STREAM, start_stream
+from mcdist.kernels.bits import STREAM_ROWS, start_stream
 from mcdist.kernels.lanes import FEATURES, WIDTH, aligned, rows, scratch
 from mcdist.kernels.normals import next_normals
 from mcdist.kernels.process import BLOCK
@@ -25,7 +25,7 @@ from .timing import against, batched, installed, rounded, seconds_each, sized, t
 @numba.njit
 def _only_normals(out: Floats, size: int) -> None:
     """The walk's own calls of the generator, and nothing else."""
-    stream = scratch(STREAM, np.float64)
+    stream = scratch(STREAM_ROWS, np.float64)
     for replication in range(0, size, WIDTH):
         start_stream(stream, (1, size), replication, 0)
         next_normals(rows(out), 1, stream)

@@ -11,6 +11,7 @@ from typing import Any
 from unittest import mock
 
 import mcdist
+from mcdist.catalogue.parameters import TRENDS
 from mcdist.engine.checkpoints import Checkpoints
 from mcdist.engine.config import Config
 from mcdist.engine.pools import Cluster
@@ -18,11 +19,9 @@ from mcdist.engine.pools import Cluster
 from . import Rows
 from .timing import installed, rounded, seconds_each, sized
 
-_TRENDS = ["n", "c", "ct", "ctt"]
-
 
 def _config(replications: int, nobs: Any = "inf") -> dict[str, Any]:
-    grid = {"trend": _TRENDS, "nobs": nobs}
+    grid = {"trend": TRENDS, "nobs": nobs}
     return {
         "statistics": ["df_tau", "df_rho"],
         "grid": grid,

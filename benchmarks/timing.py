@@ -65,7 +65,7 @@ def batched(script: Callable[[int], object], draws: int) -> Work:
         return lambda: [script(batch) for _ in range(calls)], calls * batch
 
     # Once a large array has been freed, glibc keeps memory and no longer faults it in anew for
-    # each batch. Without this a script may run at a third of its speed, which would flatter us.
+    # each batch. Without this a script may run at half of its speed, which would flatter us.
     np.empty(30_000_000, np.uint8)
     batches = [batch for batch in (10, 30, 100, 200, 400, 1000, 3000) if batch <= max(draws, 10)]
     trial = seconds_each({batch: work(batch, draws // 3) for batch in batches}, rounds=4)

@@ -15,6 +15,7 @@ from mcdist.engine import jobs
 from mcdist.engine.config import load_config
 from mcdist.engine.draws import draw_job
 from mcdist.engine.plan import make_plan
+from mcdist.engine.rejections import ORIENT
 from mcdist.kernels import forms, johansen, walks
 from mcdist.lookup.sources import shipped
 
@@ -48,8 +49,7 @@ def _shifts(job: jobs.Job, factor: float, size: int) -> Floats:
     pairs = zip(job.cells, _draws(job, factor, size), _draws(job, 2 * factor, size), strict=True)
     for cell, fewer, more in pairs:
         law = mcdist.distribution(cell.name, **cell.params)
-        orient = {"left": np.negative, "right": np.positive, "both": np.abs}[law.tail]
-        fewer, more = orient(fewer), orient(more)
+        fewer, more = ORIENT[law.tail](fewer), ORIENT[law.tail](more)
         bounds = np.quantile(fewer + more, 1 - np.outer(_ALPHAS, [1.5, 0.5]))
         for (low, high), stderr in zip(bounds, law.critical_stderr(_ALPHAS), strict=True):
             gaps = (more - fewer)[(low <= fewer + more) & (fewer + more <= high)]

@@ -20,6 +20,8 @@ from mcdist.engine.tally import Histogram
 from mcdist.store.state import State
 from mcdist.store.table import Row
 
+# For each tail, the map after which large values reject.
+ORIENT = {"left": np.negative, "right": np.positive, "both": np.abs}
 # For each rate and its error: whose rejections are counted, and who sets the critical value.
 _RATES = {
     ("power", "stderr"): ("alternative", "nominal"),
@@ -34,7 +36,7 @@ def _given_value(entry: Params, reference: str) -> float | None:
 
 def correlations(entry: Params, tail: str, pilot: Callable[[Sequence[int]], Floats]) -> Params:
     """For each rate, the correlation matrix of its rejection events, grid by grid."""
-    orient = {"left": np.negative, "right": np.positive, "both": np.abs}[tail]
+    orient = ORIENT[tail]
     matrices = {}
     for (rate, _), (counted, reference) in _RATES.items():
         events, given = [], _given_value(entry, reference)

@@ -15,6 +15,7 @@ from mcdist.inference.sheets import Sheet, read_sheet
 
 _SAMPLE = 200
 _SUMMARY = re.compile(r"(grand |sub)?totals?|sum(me)?|gesamt|mean|average", re.IGNORECASE)
+# A spreadsheet's error value, or a number with a remark.
 _BOTCHED = re.compile(
     r"#[A-Z/0]+[!?]|Err:\d+"
     r"|(?:(?:about|approx|ca|c)\.? ?|[~≈<>] ?)?[-+]?[\d.,]*\d ?(?:[epr*?]|\(\w+\.?\))?",
@@ -93,7 +94,9 @@ def _body(sheet: Sheet) -> tuple[list[Any] | None, int, int]:
     wordy = [i for i in above if not counts(i)[0] and counts(i)[1] == len(holds_values)]
     if len(holds_values) == 1:
         # With one column, only its spelling tells a bad first value from a name under a title.
-        wordy = [i for i in wordy if i == wordy[0] or not _is_botched(rows[i][holds_values[0]])]
+        wordy = [
+            i for i in wordy if i == wordy[0] or not _BOTCHED.fullmatch(rows[i][holds_values[0]])
+        ]
     if wordy and wordy[-1] != above[-1]:
         start, above = wordy[-1] + 1, wordy
     header = rows[above[-1]] if above else None
@@ -109,11 +112,6 @@ def _body(sheet: Sheet) -> tuple[list[Any] | None, int, int]:
             break
         stop -= 1
     return header, start, stop
-
-
-def _is_botched(cell: str) -> bool:
-    """A spreadsheet's error value, or a number with a remark."""
-    return bool(_BOTCHED.fullmatch(cell))
 
 
 def _is_numbered_header(row: Sequence[Any], position: int) -> bool:

@@ -5,9 +5,9 @@ Philox4x32-10 (Salmon, Moraes, Dror and Shaw 2011) encrypts the counter
     (replication mod 2³², replication div 2³², substream mod 2³², substream div 2³²),
 
 and the result is the state from which xoshiro128++ (Blackman and Vigna 2021) gives the words,
-at a third of Philox's own cost. So any draw can be made anywhere, with no shared state. Streams
-start at random points of one cycle of 2¹²⁸ − 1 words: among 10¹³ streams of 10⁶ words, the
-chance that any two overlap is 3·10⁻⁷.
+in a third of Philox's instructions. So any draw can be made anywhere, with no shared state.
+Streams start at random points of one cycle of 2¹²⁸ − 1 words: among 10¹³ streams of 10⁶ words,
+the chance that any two overlap is 3·10⁻⁷.
 """
 
 import numpy as np
@@ -26,7 +26,7 @@ from mcdist.kernels.lanes import (
     splat_part,
 )
 
-STREAM = 2  # rows of float64 that hold the state of a stream
+STREAM_ROWS = 2  # of float64, that hold the state of a stream
 Words = tuple[Lanes, Lanes, Lanes, Lanes]
 _LOW = 0xFFFFFFFF
 

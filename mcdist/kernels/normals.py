@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from mcdist.kernels import Key
-from mcdist.kernels.bits import STREAM, advance, load, start_stream, store
+from mcdist.kernels.bits import STREAM_ROWS, advance, load, start_stream, store
 from mcdist.kernels.jit import inline, never_inline, routine
 from mcdist.kernels.lanes import (
     PARTS,
@@ -107,6 +107,6 @@ def next_normals(out: Rows, count: int, stream: Rows) -> None:
 
 @inline
 def first_normals(out: Rows, count: int, key: Key, replication: int, substream: int) -> None:
-    stream = scratch(STREAM, np.float64)
+    stream = scratch(STREAM_ROWS, np.float64)
     start_stream(stream, key, replication, substream)
     next_normals(out, count, stream)

@@ -20,7 +20,7 @@ from mcdist.arrays import Floats
 from mcdist.catalogue import process as rules
 from mcdist.catalogue.parameters import INNOVATIONS, Params, coefficients, innovations
 from mcdist.kernels import Key
-from mcdist.kernels.bits import STREAM, start_stream
+from mcdist.kernels.bits import STREAM_ROWS, start_stream
 from mcdist.kernels.jit import inline, routine
 from mcdist.kernels.lanes import Lanes, Rows, exp, fma, if_less, scratch, splat, sqrt
 from mcdist.kernels.normals import next_normals
@@ -30,7 +30,7 @@ BLOCK = 64  # the most steps made at a time
 BURN_IN, EXTRA = 1 << 10, 1 << 16
 # The rows that each series keeps: past v, past e, σ², and the streams of z and z′.
 _PAST_E, _VARIANCE, _MAIN = MAX_ORDER, 2 * MAX_ORDER, 2 * MAX_ORDER + 1
-_MORE, STATE = _MAIN + STREAM, _MAIN + 2 * STREAM
+_MORE, STATE = _MAIN + STREAM_ROWS, _MAIN + 2 * STREAM_ROWS
 _NORMAL, _STUDENT, _CHI_SQUARE, _GARCH = range(len(INNOVATIONS))
 
 

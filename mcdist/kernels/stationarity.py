@@ -21,7 +21,7 @@ from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler, forms
-from mcdist.kernels.bits import STREAM, start_stream
+from mcdist.kernels.bits import STREAM_ROWS, start_stream
 from mcdist.kernels.jit import kernel, routine
 from mcdist.kernels.lanes import WIDTH, Lanes, Rows, fma, rows, scratch, splat
 from mcdist.kernels.normals import next_normals
@@ -88,7 +88,7 @@ def _walk(
     out: Floats,
 ) -> None:
     y, steps = scratch(BLOCK, np.float64), scratch(BLOCK, np.float64)
-    state, stream = scratch(STATE, np.float64), scratch(STREAM, np.float64)
+    state, stream = scratch(STATE, np.float64), scratch(STREAM_ROWS, np.float64)
     blocks, h = out.shape[1] // WIDTH, 1 / len(weights)
     for block in range(blocks):
         replication = first + block * WIDTH

@@ -16,7 +16,7 @@ import numpy as np
 from mcdist.arrays import Floats, round_up
 from mcdist.catalogue.parameters import Params
 from mcdist.kernels import Key
-from mcdist.kernels.bits import STREAM, start_stream
+from mcdist.kernels.bits import STREAM_ROWS, start_stream
 from mcdist.kernels.jit import inline, routine
 from mcdist.kernels.lanes import WIDTH, Rows, aligned, fma, rows, scratch, splat
 from mcdist.kernels.matrices import STEPS, add_products, clear
@@ -101,10 +101,10 @@ def draw_limit(plan: Expansion, x: Moments, key: Key, replication: int, with_ito
     clear(x.state, 2 * size)
     streams = x.state + 2 * size
     for i in range(x.dim):
-        start_stream(streams + i * STREAM, key, replication, i)
+        start_stream(streams + i * STREAM_ROWS, key, replication, i)
     for position in range(0, len(b), STEPS):
         for i in range(x.dim):
-            next_normals(z, STEPS, streams + i * STREAM)
+            next_normals(z, STEPS, streams + i * STREAM_ROWS)
             if position + STEPS == len(b):
                 clear(z + (STEPS - 2), 2)
             # Slot t holds a_k and z_k for k = position + t − 1, as a_k needs z_{k+1}.
