@@ -38,7 +38,7 @@ def euler_sum(terms: Floats) -> float:
 
 
 @functools.cache
-def _gauss(order: int) -> tuple[Floats, Floats]:
+def gauss_rule(order: int) -> tuple[Floats, Floats]:
     nodes, weights = special.roots_legendre(order)
     return (nodes + 1) / 2, weights / 2
 
@@ -64,7 +64,7 @@ def probability_below(
         edges = np.concatenate([[0.0], doubling, swings if len(doubling) < 120 else []])
         faded = np.flatnonzero(log_cf(edges).real < _NEGLIGIBLE)
         edges = edges[: faded[0] + 1] if faded.size else edges
-        nodes, weights = _gauss(12 * 2 ** min(level, 4))
+        nodes, weights = gauss_rule(12 * 2 ** min(level, 4))
         t = edges[:-1, None] + np.diff(edges)[:, None] * nodes
         panels = (np.exp(log_cf(t) - 1j * t * bound).imag / t) @ weights * np.diff(edges)
         probability = 0.5 - (panels.sum() if faded.size else euler_sum(panels)) / math.pi
