@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen
 
-.PHONY: run test lint bench tables figure
+.PHONY: run test test-lowest lint bench tables figure
 
 run: .venv/installed
 	$(BIN)/mcdist simulate configs/quick.toml --out quick.h5
@@ -14,6 +14,14 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+# The tests again, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest: .venv/installed-dev
+	$(PYTHON) -m venv --clear build/lowest
+	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")' \
+		| sed 's/>=/==/' > build/lowest.txt
+	build/lowest/bin/pip install --quiet --constraint build/lowest.txt --editable '.[dev]'
+	build/lowest/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 bench: .venv/installed-dev
 	$(BIN)/mcdist bench all

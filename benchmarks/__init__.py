@@ -21,7 +21,7 @@ _MODULES = {
     "kernels": ("kernels", "threads", "avx2", "scaling"),
     "workloads": ("power", "custom", "cointegration", "lookup", "adf"),
     "runs": ("memory", "checkpoints", "cluster"),
-    "accuracy": ("accuracy", "inversion"),
+    "accuracy": ("accuracy", "inversion", "intervals"),
     "truncation": ("truncation",),
 }
 _MODULE_OF = {name: module for module, names in _MODULES.items() for name in names}

@@ -1,10 +1,12 @@
 """Errors against the exact route, and that route's own error."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy import signal
 from scipy.special import ndtr
 
 import mcdist
@@ -89,3 +91,19 @@ def inversion(scale: float) -> Rows:
             "longest_ms": rounded(max(times), 2),
             "largest_change": rounded(max(moved), 2),
         }
+
+
+def intervals(scale: float) -> Rows:
+    """90% intervals for an AR(1) root, default lags: percent given, and percent given and wrong"""
+    rng, size = np.random.default_rng(1), sized(2000, scale, 2)
+    for test, length in itertools.product((mcdist.adf, mcdist.dfgls), (50, 100, 200)):
+        rows: list[Row] = [
+            {"test": test.__name__, "values": length, "percent": kind}
+            for kind in ("given", "wrong")
+        ]
+        for root in (0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 1):
+            series = signal.lfilter([1], [1, -root], rng.standard_normal((size, length)))
+            low, high = np.transpose([test(y).root_interval.rho for y in series])
+            rows[0][f"{root}"] = round(100 * np.mean(~np.isnan(low)))
+            rows[1][f"{root}"] = round(100 * np.mean((root < low) | (root > high)))
+        yield from rows

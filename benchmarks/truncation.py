@@ -36,11 +36,11 @@ def _draws(job: jobs.Job, factor: float, size: int) -> Floats:
         return mock.patch.object(module, name, lambda given: int(factor * usual(given)))
 
     with scaled(*_TERMS[0]), scaled(*_TERMS[1]), scaled(*_TERMS[2]):
-        jobs._sampler.cache_clear()
+        jobs.forget_samplers()
         try:
             return draw_job(job, 1, size, None)
         finally:
-            jobs._sampler.cache_clear()
+            jobs.forget_samplers()
 
 
 def _shifts(job: jobs.Job, factor: float, size: int) -> Floats:

@@ -7,6 +7,9 @@ from collections.abc import Iterable
 class McdistError(Exception):
     """Base of every error that bad input can cause. Its message is one line."""
 
+    def __str__(self) -> str:
+        return " ".join(line.strip() for line in super().__str__().splitlines())
+
 
 class InputError(McdistError, ValueError):
     """An argument, a config or a data set is not valid."""

@@ -180,3 +180,9 @@ def long_run_variance(u, kernel, lags):
         "quadratic-spectral": 3 * (np.sin(z) / z - np.cos(z)) / z**2 * (lags > 0),
     }[kernel]
     return (u @ u + 2 * weights @ [u[i:] @ u[:-i] for i in j]) / len(u)
+
+
+def df_centred_intercept_t(y, trend):
+    time = np.arange(len(y) - 1) - (len(y) - 2) / 2
+    fit = ols(np.diff(y), np.ones(len(time)), time, y[:-1])
+    return fit.beta[0] / fit.stderr[0]

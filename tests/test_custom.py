@@ -206,3 +206,43 @@ def test_bad_definitions():
         mcdist.draw(own_rho, 10)
     with pytest.raises(ValueError, match=r"a function under @mcdist\.functional"):
         mcdist.draw(constant, 10)
+
+
+@mcdist.functional(steps=256)
+def riemann_sum(w):
+    return np.sum(w * w) / (len(w) - 1)
+
+
+@pytest.mark.parametrize(("statistic", "rate"), [(bridge_supremum, 1), (riemann_sum, 0.5)])
+def test_a_wrong_rate_is_noticed(statistic, rate):
+    wrong = mcdist.functional(statistic.function, rate=rate, steps=statistic.steps)
+    with pytest.warns(mcdist.McdistWarning, match=rf"rate of about [01]\.\d, not {rate},") as said:
+        table_of(wrong)
+    assert float(str(said[0].message).split("about ")[1][:3]) == pytest.approx(
+        statistic.rate, abs=0.2
+    )
+
+
+def test_a_study_says_where_each_critical_value_came_from(cli):
+    grids = [{"statistics": [own_rho], "nobs": 20}, {"statistics": "adf", "lags": 2, "nobs": 20}]
+    config = {"grid": grids, "power": {"c": 0}, "replications": 1000, "seed": 1}
+    own, _ = mcdist.PowerCurves.from_table(mcdist.simulate(config, out="t.h5"))
+    assert own.critical_source.startswith("own_rho(degree=0, dim=1, nobs=20), at these very")
+    shown = cli("export t.h5").out
+    assert "size is alpha by construction" in shown
+    assert "Critical value of adf: from df_tau(trend=c, nobs=18)." in shown
+
+
+def test_a_curve_with_a_stationary_start_may_hold_the_null():
+    same = {"nobs": 30, "start": "stationary", "replications": 5000, "seed": 1}
+    own = mcdist.power_curve(own_rho, [0, -9], **same)
+    assert own.power == pytest.approx(mcdist.power_curve("df_rho", [0, -9], **same).power, abs=1e-3)
+
+
+def test_a_matrix_functional_takes_one_dimension_too():
+    @mcdist.functional(dim=2)
+    def trace(w):
+        return np.trace(w.T @ w)
+
+    expected = np.sum(shocks(50)[:, 1:].cumsum(axis=1) ** 2, axis=1) / 50
+    np.testing.assert_allclose(mcdist.draw(trace, SIZE, seed=SEED, nobs=50, dim=1), expected)

@@ -148,6 +148,10 @@ def test_the_battery_gives_a_verdict(cli):
     assert row["statistic"] == mcdist.kpss(np.diff(np.log(FRAME.realgdp)), lags=2).statistic
 
 
+def test_a_bad_trend_is_not_blamed_on_one_test_of_the_battery(cli):
+    assert cli("test --trend const", MACRO).error().startswith("error: unknown trend 'const'")
+
+
 def test_options_reach_each_test(cli):
     pair = ("--column", "realgdp", "--column", "unemp", MACRO)
     [row] = cli("test --test engle-granger --lags 1 --format json", *pair).json()

@@ -3,15 +3,19 @@
 import os
 import pty
 import subprocess
+import types
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from jupyter_client.manager import start_new_kernel
 
 import mcdist
-from mcdist.engine import run
+from mcdist.engine import draws, estimate, run
+from mcdist.engine.config import load_config
+from mcdist.kernels import unit_root
 from mcdist.store.state import Bins, Counts, State
 from support import MCDIST, ROOT, assert_identical, python
 
@@ -45,9 +49,9 @@ def test_a_draw_depends_only_on_its_seed_and_index(size, workers, method):
 
 
 def test_a_table_holds_the_quantiles_of_the_draws_with_its_seed():
-    draws = np.sort(mcdist.draw("df_tau", 100_003, seed=7, trend="ct", nobs=30))
+    drawn = np.sort(mcdist.draw("df_tau", 100_003, seed=7, trend="ct", nobs=30))
     law = mcdist.distribution("df_tau", trend="ct", nobs=30, table=mcdist.simulate(TABLE))
-    assert np.searchsorted(draws, law.ppf([0.01, 0.05])) == pytest.approx([1000, 5000], abs=5)
+    assert np.searchsorted(drawn, law.ppf([0.01, 0.05])) == pytest.approx([1000, 5000], abs=5)
 
 
 def test_a_table_is_rebuilt_from_its_own_record_even_with_no_seed_given():
@@ -150,7 +154,44 @@ print(len(compiled.buffer))
     assert python(code) == "0"
 
 
-def test_kernels_work_where_no_cache_can_be_written():
-    Path("file").touch()
-    code = "import mcdist; print(mcdist.bridge(__import__('numpy').arange(3.0) ** 2))"
-    assert python(code, env=os.environ | {"NUMBA_CACHE_DIR": "file/below"}) == "[ 0. -1.  0.]"
+def test_progress_shows_in_a_notebook():
+    code = "import mcdist; mcdist.simulate({'statistics': 'df_tau', 'replications': 1e12})"
+    manager, client = start_new_kernel(kernel_name="python3")
+    try:
+        client.execute(code)
+        shown = ""
+        while "% of 1,000,000,000,000 replications" not in shown:
+            shown += client.get_iopub_msg(timeout=120)["content"].get("text", "")
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+
+
+def test_a_dry_run_counts_the_setting_up_of_every_pass(monkeypatch):
+    """On a clock that only setting up moves, by a second for each pass."""
+    now, set_up = [0.0], unit_root.sampler
+
+    def slowly(*arguments):
+        now[0] += 1
+        return set_up(*arguments)
+
+    monkeypatch.setattr(unit_root, "sampler", slowly)
+    monkeypatch.setattr(estimate, "time", types.SimpleNamespace(perf_counter=lambda: now[0]))
+    config = load_config({"statistics": "df_tau", "grid": {"nobs": "10:1000"}})
+    # A pass is set up for its pilot, and again for its draws unless it is still at hand.
+    assert 991 <= estimate.estimate(config, 1).overhead_seconds <= 2 * 991
+
+
+def test_a_draw_too_large_for_memory_is_refused(monkeypatch):
+    monkeypatch.setattr(draws, "available_memory", lambda: 1e6)
+    with pytest.raises(mcdist.McdistError, match=r"need 0.008 GB, more memory than is free"):
+        mcdist.draw("df_tau", 10**6)
+    code = """
+import resource, mcdist
+resource.setrlimit(resource.RLIMIT_AS, (6 << 30, 6 << 30))
+try:
+    mcdist.draw("df_tau", 10**9)
+except mcdist.McdistError as error:
+    print(error)
+"""
+    assert "need 8 GB" in python(code)

@@ -7,7 +7,7 @@ import pytest
 import mcdist
 from mcdist import catalogue, exact
 from reference import EXACT_FIVE_PERCENT, EXACT_POWER, LOCAL_QUANTILES, STATIONARY_POWER
-from support import ROOT, outside_csv
+from support import LEVELS, ROOT, assert_quantiles, outside_csv
 
 
 def check_quantile(name, trend, nobs, p, value):
@@ -98,3 +98,15 @@ def test_the_referee_shares_no_code_with_the_kernels():
     }
     assert "mcdist.exact.quadratic" in imported
     assert not [name for name in imported if name.startswith(("mcdist.kernels", "mcdist.engine"))]
+
+
+@pytest.mark.parametrize(
+    ("name", "trend"), [("df_tau", "n"), ("df_tau", "c"), ("df_tau", "ctt"), ("dfgls_tau", "ct")]
+)
+@pytest.mark.parametrize("c", [7, 10])
+def test_explosive_t_ratios_to_the_end_of_the_range(name, trend, c):
+    cell = catalogue.distribution_cell(name, {"trend": trend, "c": c})
+    points = np.quantile(mcdist.draw(name, 10_000, seed=1, **cell.params), LEVELS)
+    usual, refined = ([exact.cdf_of(cell, level)(x) for x in points] for level in (0, 1))
+    assert usual == pytest.approx(refined, abs=1e-7)
+    assert_quantiles(mcdist.draw(name, 1_000_000, seed=2, **cell.params), points, usual)

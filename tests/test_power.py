@@ -10,7 +10,7 @@ import mcdist
 import plain
 from mcdist.power.intervals import belt
 from reference import EXACT_POWER, STATIONARY_POWER
-from support import assert_near, assert_rate, outside_csv
+from support import BAR, assert_near, assert_rate, outside_csv
 
 
 def check_power(rows, replications):
@@ -158,3 +158,40 @@ def test_an_interval_says_where_it_is_in_doubt():
     assert math.isnan(mcdist.root_interval("df_tau", math.nan).median_c)
     with pytest.raises(ValueError, match="not a unit-root statistic"):
         mcdist.root_interval("kpss", 0.4)
+
+
+@pytest.mark.parametrize("test", [mcdist.adf, mcdist.dfgls])
+@pytest.mark.parametrize(
+    ("length", "root"), [(200, 0), (200, 0.5), (100, 0.8), (50, 0.9), (200, 1)]
+)
+def test_an_interval_on_data_is_withheld_or_seldom_wrong(test, length, root):
+    shocks = np.random.default_rng(1).standard_normal((500, length))
+    found = [test(plain.autoregression(e, root)).root_interval for e in shocks]
+    low, high = np.transpose([each.rho for each in found])
+    assert np.mean((root < low) | (root > high)) < 0.1 + BAR * math.sqrt(0.09 / 500)
+    assert root < 1 or np.isnan(low).mean() < 0.1
+    assert all("no interval is given" in str(each) for each in found if math.isnan(each.rho[0]))
+
+
+def test_garch_errors_burn_in_under_a_stationary_start_also_at_a_unit_root():
+    @mcdist.statistic
+    def first(y):
+        return y[0]
+
+    same = {"nobs": 20, "innovations": "garch(0.3, 0.69)", "seed": 1}
+    stationary = mcdist.draw(first, 50_000, rho=0, start="stationary", **same)
+    assert np.array_equal(mcdist.draw(first, 50_000, start="stationary", **same), stationary)
+    assert np.median(np.abs(stationary)) < 0.5 < np.median(np.abs(mcdist.draw(first, 9999, **same)))
+    curve = mcdist.power_curve("df_tau", 0, start="stationary", replications=50_000, **same)
+    draws = mcdist.draw("df_tau", 50_000, start="stationary", **same)
+    bar = mcdist.critical_value("df_tau", nobs=20)
+    assert_near(curve.size, np.mean(draws < bar), curve.size_stderr)
+
+
+def test_kpss_at_a_negative_c_is_labelled(cli):
+    shown = cli("power df_tau kpss --c=-10 --replications 1000 --seed 1 --out s.h5").out
+    for text in (shown, cli("export s.h5").out):
+        assert "for kpss, c is the size of an added walk and not a root" in text
+    with pytest.warns(mcdist.McdistWarning, match="its sign means nothing"):
+        curve = mcdist.power_curve("kpss", -10, exact=True)
+    assert "added walk" in curve.plot().lines[0].get_label()

@@ -25,6 +25,7 @@ def test_a_shipped_table_records_its_config(path):
     table, config = mcdist.open_table(path), load_config(ROOT / "configs" / f"{path.stem}.toml")
     assert table.config == json.loads(to_json(config.recorded()))
     assert table.provenance["stream"] == STREAM
+    assert table.provenance["licence"] == "MIT"
     assert not any(block.failed.any() for block in table.blocks.values())
 
 
@@ -120,3 +121,9 @@ def test_every_row_of_mackinnon_2010():
     for row in rows.query("statistic == 'eg_tau'").itertuples():
         ours = mcdist.critical_value("eg_tau", row.p, trend=row.trend, dim=row.dim, nobs=row.nobs)
         assert ours == pytest.approx(row.value, abs=0.002 if math.isinf(row.nobs) else 0.005), row
+
+
+def test_the_centred_intercept_is_the_one_that_dickey_and_fuller_print():
+    """Their Table II at 100 values, which is good to about 0.03."""
+    ours = mcdist.critical_value("df_centred_intercept_t", [0.2, 0.1, 0.05, 0.02], nobs=99)
+    assert ours == pytest.approx([2.73, 3.11, 3.42, 3.78], abs=0.03)

@@ -14,6 +14,25 @@ from mcdist.errors import InputError, unknown
 
 _MODULES = (unit_root, stationarity, autoregression, variance_ratio, cointegration, procedures)
 STATISTICS = {entry.name: entry for module in _MODULES for entry in module.STATISTICS}
+# The names of the first release. Any later one may be a user's own, and then means that.
+_FIRST_NAMES = """
+df_tau df_rho df_phi1 df_phi2 df_phi3 df_intercept df_intercept_t df_trend_t dfgls_tau dfgls_rho
+ers_pt envelope mixed_tau wiener_integral wiener_square wiener_ito kpss ar1_rho ar1_t
+ar1_explosive cochrane_ratio spurious_beta spurious_alpha spurious_t spurious_alpha_t spurious_r2
+spurious_dw spurious_trend_t eg_tau eg_rho johansen_trace johansen_max adf adf_rho adf_phi1
+adf_phi2 adf_phi3 dfgls dfgls_pt phillips_perron phillips_perron_rho kpss_test
+"""
+RESERVED = frozenset(_FIRST_NAMES.split())
+
+
+def is_built_in(statistic: Statistic) -> bool:
+    return STATISTICS.get(statistic.name) is statistic
+
+
+def built_in(name: str, definition: Params | None) -> Statistic | None:
+    """The statistic that a table means by this name, or None if it means a user's."""
+    is_ours = name in RESERVED if definition is None else not definition
+    return STATISTICS.get(name) if is_ours else None
 
 
 def find(name: str | Statistic) -> Statistic:

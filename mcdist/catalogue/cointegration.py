@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from mcdist.catalogue import process
-from mcdist.catalogue.parameters import ERRORS, JOHANSEN_CASES, TRENDS, Params
+from mcdist.catalogue.parameters import JOHANSEN_CASES, PROCESS, TRENDS, Params
 from mcdist.catalogue.statistic import Family, Statistic
 from mcdist.catalogue.variance_ratio import always_valid, spectral_only
 from mcdist.errors import InputError
@@ -14,7 +14,7 @@ _SPARE_OBSERVATIONS = 4
 
 
 def _check_residuals(params: Params) -> None:
-    process.check_errors(params)
+    process.check_autoregression(params)
     needed = params["dim"] + TRENDS.index(params["trend"]) + _SPARE_OBSERVATIONS
     if params["nobs"] < needed:
         raise InputError(
@@ -37,10 +37,10 @@ def _one_series(name: str) -> Callable[[Params], tuple[str, Params] | None]:
     return same_as
 
 
-_WALKS = {"nobs": math.inf, "drift": 0.0, **ERRORS}
+_WALKS = {"nobs": math.inf, **PROCESS}
 _spurious = partial(
     Statistic,
-    family=Family("spurious", process.check_errors, _routes),
+    family=Family("spurious", process.check_autoregression, _routes),
     tail="both",
     defaults=_WALKS,
     source="Phillips 1986",

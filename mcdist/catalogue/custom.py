@@ -1,13 +1,12 @@
 """Statistics that users write: the two decorators, and loading a file of them."""
 
-import hashlib
 import inspect
 import math
 import numbers
 import runpy
 import types
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -15,14 +14,16 @@ from typing import Any
 
 import numpy as np
 
-from mcdist.catalogue import STATISTICS, process, values
+from mcdist.catalogue import RESERVED, definitions, process, values
 from mcdist.catalogue.autoregression import walk_only
+from mcdist.catalogue.definitions import Definition
 from mcdist.catalogue.parameters import PARSERS, PROCESS, Params
 from mcdist.catalogue.statistic import SHARED, TAILS, Cell, Family, Statistic
 from mcdist.errors import FileError, InputError, McdistError, one_line
 
 THINNING = 4  # a functional's second grid keeps every fourth point
 MAX_PATH_VALUES = 10_000_000
+_SHORT_PROBE, _MOST_PROBES = 101, 6
 SUPPLIED = ("nobs", "c", "rho", "dim", *PROCESS)  # the parameters that describe the path
 # Arguments of the functions that take a statistic's parameters, and columns of their results.
 _TAKEN = {
@@ -55,32 +56,58 @@ class Custom(Statistic):
 
     @property
     def token(self) -> str:
-        return self.unique
+        return self.unique + definitions.Reading(self.function).digest
 
     @property
     def fingerprint(self) -> str:
-        parts = [repr((self.steps, self.rate, self.tail)), *_definition(self.function, set())]
-        return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
+        return definitions.first_fingerprint((self.steps, self.rate, self.tail), self.function)
+
+    def _own_values(self, params: Params) -> Params:
+        return {name: params[name] for name in self.own}
+
+    def path_shape(self, params: Params) -> tuple[int, ...]:
+        """One dimension is a plain array, unless the function can only take columns."""
+        points = params["nobs"] if math.isfinite(params["nobs"]) else self.steps or 0
+        shape = (points + 1, params["dim"])
+        if params["dim"] > 1:
+            return shape
+        for length in _probe_lengths(shape[0]):
+            for count in (1, 2):
+                if definitions.probe(self.function, (length, 1)[:count], self._own_values(params)):
+                    return shape[:count]
+        return shape[:1]
+
+    def definition(self, cells: Sequence[Cell]) -> Definition:
+        distinct = {(*self._own_values(c.params).values(), c.params["dim"]): c for c in cells[::-1]}
+        probes: list[Params] = []
+        for cell in list(distinct.values())[:: -(len(distinct) // _MOST_PROBES + 1)]:
+            own, (points, *columns) = self._own_values(cell.params), self.path_shape(cell.params)
+            for length in _probe_lengths(points):
+                values = definitions.probe(self.function, (length, *columns), own)
+                if values and None not in values:
+                    break
+            probes.append({"shape": [length, *columns], "params": own, "values": values})
+        return self._described(probes)
+
+    def _described(self, probes: list[Params]) -> Definition:
+        return {
+            "settings": [self.steps, self.rate, self.tail],
+            "python": definitions.PYTHON,
+            "code": definitions.Reading(self.function).digest,
+            "probes": probes,
+        }
+
+    def is_defined_by(self, saved: Definition) -> bool:
+        probes: list[Params] = [
+            {"values": definitions.probe(self.function, tuple(each["shape"]), each["params"])}
+            for each in saved["probes"]
+        ]
+        return definitions.is_same(saved, self._described(probes))
 
 
-def _definition(item: Any, seen: set[int]) -> list[str]:
-    """A function's instructions and constants, and those of the values that it refers to."""
-    item = item.function if isinstance(item, Custom) else getattr(item, "py_func", item)
-    if isinstance(item, types.CodeType):
-        return [item.co_code.hex(), *item.co_names, *_definition(item.co_consts, seen)]
-    if isinstance(item, types.FunctionType):
-        if id(item) in seen or item.__module__.partition(".")[0] in ("mcdist", "numpy", "scipy"):
-            return []
-        seen.add(id(item))
-        names = sorted(set(_definition(item.__code__, seen)) & item.__globals__.keys())
-        used = [item.__globals__[name] for name in names]
-        used += [cell.cell_contents for cell in item.__closure__ or ()]
-        return _definition([item.__code__, *used], seen)
-    if isinstance(item, list | tuple):
-        return [part for inner in item for part in _definition(inner, seen)]
-    if isinstance(item, np.ndarray):
-        return [hashlib.sha256(item.tobytes()).hexdigest()]
-    return [repr(item)] if isinstance(item, numbers.Number | str) else []
+def _probe_lengths(points: int) -> list[int]:
+    """Short first, since plain Python is slow; but a function may need its full length."""
+    return sorted({min(points, _SHORT_PROBE), points})
 
 
 def parse_own(name: str, default: Any, value: Any) -> Any:
@@ -128,8 +155,8 @@ def _decorate(
     function = getattr(function, "py_func", function)
     if not isinstance(function, types.FunctionType):
         raise InputError(f"expected a function, not {function!r:.60}; give tail= by keyword")
-    name = name or function.__name__
-    if not name.isidentifier() or name.lower() in STATISTICS:
+    name = function.__name__ if name is None or (isinstance(name, str) and not name) else name
+    if not isinstance(name, str) or not name.isidentifier() or name.lower() in RESERVED:
         raise InputError(f"{name!r} is a built-in statistic or no identifier; pass another name=")
     own = _own_parameters(function, name)
     supplied = {

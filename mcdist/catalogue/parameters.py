@@ -48,7 +48,8 @@ def coefficients(value: Any, name: str = "coefficients") -> tuple[float, ...]:
     """`ar` or `ma` from a number, a sequence or "0.5, 0.2", without trailing zeros."""
     if isinstance(value, str):
         value = value.strip("[]() ").replace(",", " ").split()
-    items = value if isinstance(value, list | tuple | np.ndarray) else [value]
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    items = value if isinstance(value, list | tuple) else [value]
     parsed = [bounded(name, item, -1e6, 1e6) for item in items]
     if len(parsed) > limits.MAX_ORDER:
         raise InputError(f"{name} takes at most {limits.MAX_ORDER} coefficients")

@@ -32,12 +32,23 @@ def _largest_error_root(params: Params) -> float:
     return float(np.abs(np.roots([1.0, *np.negative(ar)])).max()) if ar else 0.0
 
 
+def errors_have_memory(params: Params) -> bool:
+    is_garch = innovations(params.get("innovations", "normal"))[0] == "garch"
+    return is_garch or bool(params.get("ar") or params.get("ma"))
+
+
+def has_stationary_level(params: Params, own_root: float) -> bool:
+    """At a unit root and beyond, a stationary start is that of the errors alone."""
+    return params.get("start") == "stationary" and abs(own_root) < 1
+
+
 def burn_in(params: Params, own_root: float) -> int:
     """Steps to run before the sample, so that a start from zero has become stationary."""
     if params.get("start") != "stationary" or has_plain_errors(params):
         return 0
     law, arguments = innovations(params["innovations"])
     persistence = sum(arguments) if law == "garch" else 0.0
+    own_root *= has_stationary_level(params, own_root)
     slowest = max(abs(own_root), _largest_error_root(params), persistence, 0.5)
     steps = math.log(_FORGOTTEN) / math.log(slowest) + limits.MAX_ORDER
     if steps > limits.MAX_BURN_IN:
@@ -67,8 +78,10 @@ def check_autoregression(params: Params) -> None:
     check_errors(params)
     in_limit = math.isinf(params["nobs"])
     is_stationary = params.get("c", 0.0) < 0 if in_limit else abs(root(params)) < 1
-    if params.get("start") == "stationary" and not is_stationary:
-        raise InputError("a stationary start needs |rho| < 1, that is c < 0")
+    if params.get("start") == "stationary" and not (is_stationary or errors_have_memory(params)):
+        raise InputError(
+            "a stationary start needs |rho| < 1, that is c < 0, or else ARMA or GARCH errors"
+        )
     burn_in(params, root(params))
 
 

@@ -1,7 +1,7 @@
 """What describes a statistic, and a cell: one statistic at one value of every parameter."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -114,8 +114,15 @@ class Statistic:
 
     @property
     def fingerprint(self) -> str:
-        """Tells one definition from another under the same name."""
+        """What release 0.1 kept in place of a `definition`."""
         return self.name
+
+    def definition(self, cells: Sequence["Cell"]) -> Params:
+        """What tells a user's code from other code under its name; empty for a built-in."""
+        return {}
+
+    def is_defined_by(self, saved: Params) -> bool:
+        return True
 
 
 def _c_from_rho(given: Params) -> float:
@@ -152,6 +159,8 @@ class Cell:
             != (defaults[name](self.params) if callable(defaults[name]) else defaults[name])
         }
 
+    def spelled(self, params: Params) -> str:
+        return f"{self.name}({', '.join(f'{key}={show(value)}' for key, value in params.items())})"
+
     def __str__(self) -> str:
-        shown = ", ".join(f"{name}={show(value)}" for name, value in self.notable().items())
-        return f"{self.name}({shown})"
+        return self.spelled(self.notable())

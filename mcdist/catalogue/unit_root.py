@@ -114,7 +114,17 @@ STATISTICS = [
         defaults=_DICKEY_FULLER,
         trends=("c", "ct"),
         summary="t-ratio of the constant in the Dickey-Fuller regression",
-        formula="α̂ over its standard error, with time running from 1 to nobs",
+        formula="α̂ over its standard error, with time running from 1 to nobs as in most software; "
+        "for trend ct the source's table is of df_centred_intercept_t",
+        source=_DF81,
+    ),
+    _entry(
+        "df_centred_intercept_t",
+        tail="both",
+        defaults=_WITH_SLOPE,
+        trends=("ct",),
+        summary="The same with time centred, as Dickey and Fuller tabulate it",
+        formula="α̂ over its standard error, with time measured from the middle of the sample",
         source=_DF81,
     ),
     _entry(

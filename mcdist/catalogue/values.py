@@ -52,6 +52,13 @@ def probability(name: str, value: Any) -> float:
     return parsed
 
 
+def flag(name: str, value: Any) -> bool:
+    try:
+        return bool(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be True or False, not {value!r:.60}") from None
+
+
 def choice(name: str, value: Any, valid: Sequence[str]) -> str:
     text = str(value).strip().lower()
     if text not in valid:

@@ -31,6 +31,8 @@ from mcdist.errors import McdistError, McdistWarning, one_line
 from mcdist.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+# Click's, which Typer exports under no one name across its versions.
+_USAGE_ERROR: Any = typer.BadParameter.__base__
 # These take any parameter of a statistic as a flag, and negative numbers as they are.
 _OPEN_ENDED: dict[str, Any] = {
     "context_settings": {"ignore_unknown_options": True},
@@ -80,15 +82,18 @@ def run(arguments: Sequence[str]) -> int:
         return status or 0
     except McdistError as error:
         tell(f"error: {error}")
-    except typer.TyperException as error:
-        tell(f"error: {getattr(error, 'format_message', error.__str__)()}")
+    except _USAGE_ERROR as error:
+        tell(f"error: {error.format_message()}")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (OSError, MemoryError) as error:
         tell(f"error: {one_line(error)}")
-    except (KeyboardInterrupt, typer.Abort):
-        return 128 + signal.SIGINT
+    except (KeyboardInterrupt, typer.Abort) as stop:
+        # Typer takes any EOFError for the user's Ctrl-D, though no command prompts.
+        if not isinstance(stop.__cause__ or stop.__context__, EOFError):
+            return 128 + signal.SIGINT
+        tell("error: a file ended before it should")
     finally:
         log.removeHandler(notes)
     return 2

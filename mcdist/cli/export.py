@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from mcdist.cli.common import Alphas, Form, Format, alphas, tell
+from mcdist.cli.common import Alphas, Form, Format, alphas, show, tell
 from mcdist.errors import InputError, unknown
 from mcdist.report.tables import render
 
@@ -19,8 +19,8 @@ def export(
     form: Format = Form.text,
 ) -> None:
     """A table's critical values, all its quantiles, or a study's power."""
-    from mcdist.report.summaries import critical_table, power_table, without_unused
-    from mcdist.store import files
+    from mcdist.report.summaries import critical_table, power_table, study_remarks, without_unused
+    from mcdist.store import files, hdf
     from mcdist.store.table import open_table
 
     table = open_table(file)
@@ -32,18 +32,18 @@ def export(
         table.blocks = {name: table.blocks[name] for name in statistic if name in table.blocks}
         table.power = [row for row in table.power if row["statistic"] in statistic]
     if table.power:
-        rows = power_table(table.power)
+        rows = power_table(table.power, form)
     else:
         rows = (
             without_unused(table.records()) if quantiles else critical_table(table, alphas(alpha))
         )
     if out is None:
-        print(render(rows, form))
+        show(rows, form, *study_remarks(table.power))
         return
-    if out.suffix.lower() in (".h5", ".hdf5") or (out.exists() and out.samefile(file)):
-        raise InputError(
-            f"{out} is named like a table; an export is text, and will not replace one"
-        )
+    holds_hdf5 = out.is_file() and out.stat().st_size and hdf.is_hdf5(out)
+    if holds_hdf5 or out.suffix.lower() in (".h5", ".hdf5"):
+        raise InputError(f"{out} looks like a table; an export is text, and will not replace one")
     files.check_writable(out)
     files.replace(out, (render(rows, form) + "\n").encode())
-    tell(f"Wrote {out}.")
+    for remark in (*study_remarks(table.power), f"Wrote {out}."):
+        tell(remark)

@@ -14,5 +14,7 @@ def merge(
 ) -> None:
     """Make one table from the shards of a run."""
     from mcdist.engine.shards import merge as merge_shards
+    from mcdist.store.files import expanded
 
-    show_results(merge_shards(shards, out=out), form, f"Wrote {out} from {len(shards)} shards.")
+    paths = expanded(shards, "a shard")
+    show_results(merge_shards(paths, out=out), form, f"Wrote {out} from {len(paths)} shards.")

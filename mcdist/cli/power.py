@@ -57,8 +57,9 @@ def power(
         config = power_config(names, points, levels, params) | {"seed": seed}
         config["replications"] = replications
         curves = PowerCurves.from_table(simulate(config, out=out, workers=workers))
-    rows = summaries.power_table([row for curve in curves for row in curve.records()])
-    show(rows, form, "", *render(summaries.half_power_table(curves), "text").splitlines())
+    rows = [row for curve in curves for row in curve.records()]
+    halves = render(summaries.half_power_table(curves), "text").splitlines()
+    show(summaries.power_table(rows, form), form, *summaries.study_remarks(rows), "", *halves)
     if plot:
         plots.save(curves.plot(plots.detached_axes()), plot)
     for path in filter(None, (out, plot)):

@@ -52,13 +52,10 @@ def simulate(
 
 
 def show_results(table: Any, form: Form, remark: str) -> None:
-    from mcdist.report.summaries import critical_table, power_table
+    from mcdist.report.summaries import critical_table, power_table, study_remarks
 
-    show(
-        power_table(table.power) if table.power else critical_table(table, alphas(None)),
-        form,
-        remark,
-    )
+    rows = power_table(table.power, form) if table.power else critical_table(table, alphas(None))
+    show(rows, form, *study_remarks(table.power), remark)
 
 
 @contextlib.contextmanager
@@ -88,7 +85,7 @@ def _estimate(settings: Any, workers: int | None, shards: int, form: Form) -> No
 
     threads = worker_count(workers)
     cost = estimate(settings, threads)
-    seconds = cost.core_seconds / threads / shards
+    seconds = cost.overhead_seconds + cost.core_seconds / threads / shards
     row = {
         "cells": cost.cells,
         "passes": cost.passes,

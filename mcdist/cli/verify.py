@@ -21,9 +21,11 @@ def verify(
     """Check tables against exact values or a fresh sample. Exits 1 on a real discrepancy."""
     from mcdist.lookup.sources import shipped
     from mcdist.report import verification
+    from mcdist.store.files import expanded
     from mcdist.store.table import open_table
 
-    tables = {path: open_table(path) for path in files or [Path(file.path) for file in shipped()]}
+    paths = expanded(files or [file.path for file in shipped()], "a table")
+    tables = {path: open_table(path) for path in paths}
     rows = [
         {"table": path.name, **row}
         for path, table in tables.items()

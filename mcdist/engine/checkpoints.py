@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from mcdist.catalogue import definitions
 from mcdist.catalogue.parameters import Params
+from mcdist.engine.quantiles import parameters_of
 from mcdist.errors import FileError, InputError
 from mcdist.store import files
 from mcdist.store.state import State, read_state, write_state
@@ -23,19 +25,33 @@ class Interrupted(KeyboardInterrupt):
         self.signal_number = signal_number
 
 
-def difference(saved: Params, wanted: Params) -> str | None:
-    """The first way in which two identities differ, in words."""
+def difference(saved: State, wanted: Params, layout: Params) -> str | None:
+    """The first way in which saved work differs from an identity and its layout, in words."""
+    identity = saved.identity
     for key in ("stream", "seed"):
-        if saved[key] != wanted[key]:
-            return f"its {key} is {saved[key]}, not {wanted[key]}"
+        if identity[key] != wanted[key]:
+            return f"its {key} is {identity[key]}, not {wanted[key]}"
     for key in ("results", "passes"):
-        for has, needs in itertools.zip_longest(saved[key], wanted[key]):
+        for has, needs in itertools.zip_longest(identity[key], wanted[key]):
             if has != needs:
                 return f"it has {has or 'nothing more'} where {needs or 'nothing more'} is wanted"
-    for name, fingerprint in wanted["definitions"].items():
-        if saved["definitions"].get(name) != fingerprint:
+    # A label leaves out defaults, which a user may have changed, and a study's critical value.
+    for pair in zip(saved.layout["entries"], layout["entries"], strict=True):
+        has, needs = ({**parameters_of(e), "critical_value": e.get("critical_value")} for e in pair)
+        for name in sorted(has.keys() & needs.keys()):
+            if has[name] != needs[name]:
+                return f"its {name} is {has[name]}, not {needs[name]}"
+    for name in wanted["definitions"]:
+        if not _is_same_code(name, identity, wanted):
             return f"the code of {name} has changed"
     return None
+
+
+def _is_same_code(name: str, one: Params, other: Params) -> bool:
+    if "code" not in one or "code" not in other:
+        return one["definitions"].get(name) == other["definitions"][name]
+    has, needs = one["code"].get(name), other["code"][name]
+    return definitions.is_same(has, needs) if has and needs else has == needs
 
 
 class Checkpoints:

@@ -26,8 +26,8 @@ _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
 
 def expand(name: str, given: Any) -> list[Any]:
     """The values of one axis: a value, a list, or ranges such as "-30:0:1" with both ends."""
-    if isinstance(given, np.ndarray) and given.ndim == 0:
-        given = given.item()
+    if hasattr(given, "__array__") and np.ndim(given) == 0:
+        given = np.asarray(given).item()
     is_many = hasattr(given, "__len__") and not isinstance(given, str | bytes | Mapping)
     if is_many and len(given) > limits.MAX_CELLS:
         raise InputError(f"{name} has {len(given):,} values; the limit is {limits.MAX_CELLS:,}")
@@ -131,6 +131,7 @@ class Config(_Section):
     include: Annotated[
         list[str], _parsed(lambda given: list(map(str, expand("include", given))))
     ] = []
+    licence: str | None = None
     power: Power | None = None
 
     def recorded(self) -> dict[str, Any]:
@@ -198,10 +199,10 @@ def _find_statistics(config: Config, folder: Path) -> None:
         own.update(load_statistics(folder / os.path.expanduser(name)))
 
     def find(name: Any) -> Statistic:
-        if isinstance(name, str) and name.strip().lower() not in catalogue.STATISTICS:
-            if name not in own:
-                raise unknown("statistic", name, [*own, *catalogue.STATISTICS])
+        if isinstance(name, str) and name in own:
             return own[name]
+        if isinstance(name, str) and name.strip().lower() not in catalogue.STATISTICS:
+            raise unknown("statistic", name, [*own, *catalogue.STATISTICS])
         found = catalogue.find(name)
         if own.setdefault(found.name, found) is not found:
             raise InputError(f"two different statistics are named {found.name}")

@@ -13,10 +13,10 @@ from mcdist.catalogue.values import choice, whole
 from mcdist.engine.config import METHODS, parse_seed
 from mcdist.engine.jobs import Job, draw_chunk, lone_job
 from mcdist.engine.pilot import check_failures
-from mcdist.engine.pools import Pace, completed, open_pool
+from mcdist.engine.pools import Pace, available_memory, completed, open_pool
 from mcdist.engine.progress import ProgressBar
 from mcdist.engine.run import new_seed
-from mcdist.errors import McdistWarning
+from mcdist.errors import InputError, McdistWarning
 
 _LARGEST_CHUNK = 1 << 20
 
@@ -42,9 +42,20 @@ def draw(
     return draws
 
 
+def _allocate(cells: int, size: int) -> Floats:
+    """Checked first, since Linux grants what it has not got, and kills the process later."""
+    with contextlib.suppress(MemoryError):
+        if 9 * cells * size < available_memory():  # a byte more, to count those that are finite
+            return np.empty((cells, size))
+    raise InputError(
+        f"{size:,} draws need {8e-9 * cells * size:.3g} GB, more memory than is free; draw fewer, "
+        "or use simulate, which keeps none"
+    )
+
+
 def draw_job(job: Job, seed: int, size: int, workers: int | None) -> Floats:
     """The draws as (cell, replication)."""
-    draws, done = np.empty((len(job.cells), size)), 0
+    draws, done = _allocate(len(job.cells), size), 0
     with open_pool(workers) as pool, contextlib.closing(ProgressBar(True)) as bar:
         pace = Pace(pool, _LARGEST_CHUNK)
         tasks = ((span, draw_chunk, (job, seed, span)) for span in pace.cut(0, size, True))

@@ -1,19 +1,25 @@
 """What a run will cost, from a short trial."""
 
 import math
+import time
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
+from mcdist import limits
 from mcdist.engine import results
 from mcdist.engine.config import Config
-from mcdist.engine.jobs import Job, draw_chunk, tally_chunk
-from mcdist.engine.plan import make_plan
-from mcdist.engine.run import simulate_config
+from mcdist.engine.jobs import Job, draw_chunk, forget_samplers, tally_chunk
+from mcdist.engine.plan import Plan, make_plan
+from mcdist.engine.run import run_plan, simulate_config
 from mcdist.engine.tally import HALF, choose_bins
+from mcdist.errors import McdistWarning
 from mcdist.store.state import Bins
 
 _TRIAL_SECONDS = 1.5  # in all
+_MOST_TRIALS = 24  # passes that are timed; each stands for its neighbours
+_ROLES = ("columns", "alternative", "null", "nominal")
 _BASE_BYTES = 250e6  # Python, NumPy, SciPy and Numba with its kernels, roughly
 _KEPT_BYTES = 8 * HALF // 2  # a column's occupied bins, generously
 
@@ -25,7 +31,8 @@ class Estimate:
     replications: int  # the most in any pass
     draws: int
     memory_bytes: float
-    core_seconds: float
+    core_seconds: float  # of the draws, which workers and shards divide
+    overhead_seconds: float  # which they do not
 
 
 def _seconds_each(job: Job, budget: float) -> float:
@@ -38,26 +45,59 @@ def _seconds_each(job: Job, budget: float) -> float:
     size = 64
     while (seconds := tally_chunk(job, 0, (0, size), bins)[1]) < max(budget / 4, 3 * overhead):
         size *= 4
-    return (seconds - overhead) / (size - 16)
+    # Twice, since one stall of the machine would otherwise count for every draw.
+    seconds = min(seconds, tally_chunk(job, 0, (0, size), bins)[1])
+    return max(seconds - overhead, seconds / 2) / (size - 16)
+
+
+def _sample(plan: Plan, chosen: list[int], replications: int) -> Plan:
+    """The results that these passes draw, with any other passes that those need."""
+    roles = [role for role in _ROLES if role in plan.layout["entries"][0]]
+    entries = [entry for entry in plan.layout["entries"] if entry[roles[0]][0][0] in chosen]
+    entries = entries or plan.layout["entries"][:1]
+    used = sorted({job for entry in entries for role in roles for job, _ in entry[role]})
+    renumbered = [
+        entry | {role: [(used.index(job), i) for job, i in entry[role]] for role in roles}
+        for entry in entries
+    ]
+    statistics = {e["statistic"]: plan.layout["statistics"][e["statistic"]] for e in entries}
+    layout = {"statistics": statistics, "entries": renumbered}
+    return Plan([plan.jobs[j] for j in used], [replications] * len(used), layout)
+
+
+def _overhead(config: Config, plan: Plan, workers: int) -> float:
+    """Setting up, piloting and tabulating, which on a wide grid outweigh the draws."""
+    trial = config.model_copy(update={"precision": None, "seed": 0})
+    with warnings.catch_warnings(action="ignore", category=McdistWarning):
+        run_plan(trial, plan, workers=workers)  # loads all that the run needs
+        forget_samplers()
+        started = time.perf_counter()
+        run_plan(trial, plan, workers=workers)
+    return time.perf_counter() - started
 
 
 def estimate(config: Config, workers: int) -> Estimate:
     plan = make_plan(config)
-    each = [_seconds_each(job, _TRIAL_SECONDS / len(plan.jobs)) for job in plan.jobs]
-    targets = plan.targets
+    count = len(plan.jobs)
+    parts = np.array_split(np.arange(count), min(count, _MOST_TRIALS))
+    chosen = [int(part[len(part) // 2]) for part in parts]
+    timed = [_seconds_each(plan.jobs[j], _TRIAL_SECONDS / len(chosen)) for j in chosen]
+    each, targets = np.repeat(timed, [len(part) for part in parts]), plan.targets
     if config.precision:
-        size = int(np.clip(_TRIAL_SECONDS / sum(each), 5_000, targets[0]))
+        size = int(np.clip(_TRIAL_SECONDS / sum(each), 5_000, max(targets[0], 5_000)))
         trial = config.model_copy(update={"precision": None, "replications": size})
         worst = results.largest_stderr(simulate_config(trial, workers=workers))
         needed = math.ceil(1.1 * size * (worst / config.precision) ** 2)
         targets = [min(max(needed, targets[0]), config.max_replications)] * len(targets)
+    sample = _sample(plan, chosen, limits.MIN_REPLICATIONS)
     widths = [len(job.cells) for job in plan.jobs]
     in_flight = workers * max(widths) * (8 * HALF + 8 * 4096)
     return Estimate(
         cells=len(plan.layout["entries"]),
-        passes=len(plan.jobs),
+        passes=count,
         replications=max(targets),
         draws=sum(width * target for width, target in zip(widths, targets, strict=True)),
         memory_bytes=_BASE_BYTES + in_flight + 3 * _KEPT_BYTES * sum(widths),
         core_seconds=float(np.dot(each, targets)),
+        overhead_seconds=_overhead(config, sample, workers) * count / len(sample.jobs),
     )

@@ -44,7 +44,7 @@ class Job:
         return first, second
 
 
-def lone_job(cell: Cell, method: str) -> Job:
+def lone_job(cell: Cell, method: str, token: str = "") -> Job:
     """Checks that the cell can be simulated, and by that method."""
     drawn = replace(catalogue.underlying(cell), thinning=cell.thinning)
     family, nobs = drawn.statistic.family, drawn.params["nobs"]
@@ -66,9 +66,8 @@ def lone_job(cell: Cell, method: str) -> Job:
         if name in family.shared and (name in ("nobs", "dim") or value != defaults[name])
     )
     route = routes[0] if method == "auto" else method
-    return Job(
-        family.kernel, route, drawn.statistic.paths, source, (drawn,), (drawn.statistic.token,)
-    )
+    tokens = (token or drawn.statistic.token,)
+    return Job(family.kernel, route, drawn.statistic.paths, source, (drawn,), tokens)
 
 
 def combine(lone_jobs: Sequence[Job]) -> list[Job]:
@@ -94,6 +93,10 @@ def _sampler(job: Job) -> Sampler:
     shared = {name: value for name, value in first.items if name in first.statistic.family.shared}
     module = importlib.import_module(f"mcdist.kernels.{job.kernel}")
     return module.sampler(shared, job.cells, job.route)
+
+
+def forget_samplers() -> None:
+    _sampler.cache_clear()
 
 
 def _batches(job: Job, seed: int, span: Span) -> Iterator[tuple[Floats, int]]:

@@ -1,5 +1,6 @@
 """From a config to its jobs, and to the layout that turns their columns into results."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from typing import Any
 from mcdist import catalogue, limits
 from mcdist.catalogue import Cell, Statistic
 from mcdist.catalogue.parameters import PROCESS, Params
+from mcdist.catalogue.process import errors_have_memory
 from mcdist.engine.config import GRID_KEYS, Config
 from mcdist.engine.jobs import Job, combine, lone_job
 from mcdist.errors import InputError
@@ -28,13 +30,16 @@ class Plan:
     layout: dict[str, Any]
 
     def identity(self, seed: int) -> dict[str, Any]:
-        used = {cell.statistic for job in self.jobs for cell in job.cells}
+        used: dict[Statistic, list[Cell]] = {}
+        for cell in (cell for job in self.jobs for cell in job.cells):
+            used.setdefault(cell.statistic, []).append(cell)
         return {
             "stream": STREAM,
             "seed": str(seed),
             "passes": [f"{len(job.cells)} from {job.cells[0]} by {job.route}" for job in self.jobs],
             "results": [entry["label"] for entry in self.layout["entries"]],
             "definitions": {statistic.name: statistic.fingerprint for statistic in used},
+            "code": {each.name: each.definition(cells) for each, cells in used.items()},
         }
 
 
@@ -54,7 +59,9 @@ def _check_size(config: Config) -> None:
         raise InputError(f"the grid has over {limits.MAX_CELLS:,} cells, which is the limit")
 
 
-def study_cells(statistic: Statistic, params: Params) -> tuple[Cell, dict[str, Cell]]:
+def study_cells(
+    statistic: Statistic, params: Params, null_burns_in: bool = True
+) -> tuple[Cell, dict[str, Cell]]:
     """A point of a power study, and the cells that it needs.
 
     They are the alternative itself; the null with the same errors, for size and its
@@ -65,10 +72,13 @@ def study_cells(statistic: Statistic, params: Params) -> tuple[Cell, dict[str, C
     point = statistic.cell(params)
     drawn = catalogue.underlying(point)
     null = drawn.changed(c=0.0)
-    if statistic.alternative == "root" and drawn.params.get("start") == "stationary":
+    is_stationary = statistic.alternative == "root" and drawn.params.get("start") == "stationary"
+    if is_stationary and not (null_burns_in and errors_have_memory(drawn.params)):
         # A unit root has no stationary start, but a fitted constant makes the start irrelevant.
         null = null.changed(start="zero")
-        if drawn.params["c"] == 0 and drawn.params.get("trend", "n") != "n":
+        if drawn.params["c"] == 0 and (
+            not statistic.trends or drawn.params.get("trend", "n") != "n"
+        ):
             drawn = null
     nominal = null.changed(**{name: PROCESS[name] for name in PROCESS.keys() & null.params.keys()})
     if "variance_ratio" in nominal.params:
@@ -79,7 +89,22 @@ def study_cells(statistic: Statistic, params: Params) -> tuple[Cell, dict[str, C
     return point, {"alternative": drawn, "null": null, "nominal": nominal}
 
 
-def make_plan(config: Config) -> Plan:
+def critical_source(point: Cell, roles: dict[str, Cell], given: float | None) -> str:
+    """Where a study's nominal critical value comes from, in words."""
+    if given is not None:
+        return f"the value given, {given:g}"
+    if point.statistic.power_only:
+        return "the null of the test that is aimed at each c"
+    nominal = roles["nominal"]
+    own = {name: nominal.params[name] for name in getattr(nominal.statistic, "own", ())}
+    text = nominal.spelled(own | dict(nominal.notable()))
+    if own and nominal == roles["null"]:
+        return f"{text}, at these very parameters, so size is alpha by construction"
+    return text
+
+
+def make_plan(config: Config, null_burns_in: bool = True) -> Plan:
+    """Release 0.1 gave the errors of a study's null no burn-in; its saved work needs that plan."""
     _check_size(config)
     plan = Plan([], [], {"statistics": {}, "entries": []})
     if config.precision:
@@ -95,7 +120,7 @@ def make_plan(config: Config) -> Plan:
         for grid in grids:
             for statistic, params in _combinations(config, grid):
                 if config.power:
-                    point, roles = study_cells(statistic, params)
+                    point, roles = study_cells(statistic, params, null_burns_in)
                 else:
                     point = catalogue.distribution_cell(statistic, params)
                     roles = {"columns": point}
@@ -118,9 +143,10 @@ def _check_alphas(alphas: list[float], replications: int) -> None:
 def _add_entries(
     plan: Plan, entries: list[tuple[Cell, dict[str, Cell]]], config: Config, replications: int
 ) -> None:
+    token_of = functools.cache(lambda statistic: statistic.token)  # a user's takes some work
     lone = {
         cell: [
-            lone_job(replace(cell, thinning=thinning), config.method)
+            lone_job(replace(cell, thinning=thinning), config.method, token_of(cell.statistic))
             for thinning, _ in cell.statistic.grids(cell)
         ]
         for cell in dict.fromkeys(cell for _, roles in entries for cell in roles.values())
@@ -147,6 +173,7 @@ def _add_entries(
         if not config.power:
             plan.layout["entries"].append(entry)
             continue
+        entry["critical_source"] = critical_source(point, roles, config.power.critical_value)
         for alpha in dict.fromkeys(config.power.alpha):
             tested = {"alpha": alpha, "critical_value": config.power.critical_value}
             plan.layout["entries"].append({**entry, **tested, "label": f"{point} at {alpha:g}"})

@@ -2,6 +2,7 @@
 
 import concurrent.futures as futures
 import contextlib
+import math
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -22,6 +23,16 @@ def available_cores() -> int:
         allowed, period = map(int, quota.read().split())
         return max(1, min(cores or 1, -(-allowed // period)))
     return cores or 1
+
+
+def available_memory() -> float:
+    """In bytes, by the system and the container's quota; infinite where neither says."""
+    free = math.inf
+    with contextlib.suppress(OSError, ValueError, IndexError), open("/proc/meminfo") as report:
+        free = 1024 * int(report.read().split("MemAvailable:")[1].split()[0])
+    with contextlib.suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as quota:
+        free = min(free, int(quota.read()))
+    return free
 
 
 def worker_count(asked: int | None) -> int:

@@ -1,4 +1,4 @@
-"""A progress bar on standard error, for a run that keeps someone waiting at a terminal."""
+"""A progress bar on standard error, for someone who is waiting at a terminal or notebook."""
 
 import sys
 import time
@@ -10,7 +10,9 @@ _REDRAW = 0.1
 
 class ProgressBar:
     def __init__(self, wanted: bool) -> None:
-        self._enabled = wanted and sys.stderr is not None and sys.stderr.isatty()
+        self._in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+        is_watched = self._in_notebook or (sys.stderr is not None and sys.stderr.isatty())
+        self._enabled, self._line = wanted and is_watched, ""
         self._next = time.monotonic() + _PATIENCE
         self._bar: Any = None
 
@@ -18,6 +20,10 @@ class ProgressBar:
         if not self._enabled or time.monotonic() < self._next:
             return
         self._next = time.monotonic() + _REDRAW
+        if self._in_notebook:  # Rich's bar would need the package ipywidgets there
+            self._line = f"simulating: {done / max(total, 1):4.0%} of {total:,} replications"
+            print(f"\r{self._line}", end="", file=sys.stderr, flush=True)
+            return
         self._bar = self._bar or self._start(done)
         task = self._bar.tasks[0]
         rate = f"{task.speed:.3g} replications/s" if task.speed else "compiling and setting up"
@@ -43,5 +49,7 @@ class ProgressBar:
         return bar
 
     def close(self) -> None:
+        if self._line:
+            print(f"\r{' ' * len(self._line)}\r", end="", file=sys.stderr, flush=True)
         if self._bar:
             self._bar.stop()

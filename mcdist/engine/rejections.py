@@ -18,7 +18,7 @@ from mcdist.catalogue.parameters import Params
 from mcdist.engine.quantiles import parameters_of
 from mcdist.engine.tally import Histogram
 from mcdist.store.state import State
-from mcdist.store.table import Row
+from mcdist.store.table import CRITICAL_SOURCE, Row
 
 # For each tail, the map after which large values reject.
 ORIENT = {"left": np.negative, "right": np.positive, "both": np.abs}
@@ -94,6 +94,8 @@ def power_rows(state: State) -> list[Row]:
             )
         job, i = entry["alternative"][0]
         row["critical_value"] = critical_values["nominal"]
+        if "critical_source" in entry:  # shards of release 0.1 do not say
+            row[CRITICAL_SOURCE] = entry["critical_source"]
         rows.append(
             {**row, "replications": state.targets[job], "failed": state.columns[job][i].failed}
         )

@@ -4,6 +4,7 @@ import datetime
 import json
 import platform
 import warnings
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from mcdist.store.state import State
 from mcdist.store.table import Table, write_table
 from mcdist.version import __version__
 
+_NO_LICENCE = "none stated by its maker; mcdist claims no rights in it"
+
 
 def bare_table(state: State) -> Table:
     """The record of a run, with no results."""
@@ -24,11 +27,15 @@ def bare_table(state: State) -> Table:
         "stream": state.identity["stream"],
         "format_version": str(FORMAT_VERSION),
         "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "licence": state.config.get("licence", _NO_LICENCE),
         "mcdist": __version__,
         "python": platform.python_version(),
         **{name: metadata.version(name) for name in ("numpy", "numba", "scipy", "h5py")},
     }
-    return Table(json.loads(to_json(state.config)), provenance)
+    # The envelope is drawn under another name, and so has no entry of its own.
+    code = state.identity.get("code")
+    definitions = {name: code.get(name, {}) for name in state.layout["statistics"]} if code else {}
+    return Table(json.loads(to_json(state.config)), provenance, definitions=definitions)
 
 
 def tabulate(state: State) -> Table:
@@ -38,7 +45,10 @@ def tabulate(state: State) -> Table:
     if "power" in state.config:
         table.power = power_rows(state)
     else:
-        table.blocks = blocks(state)
+        table.blocks = {
+            name: replace(block, definition=table.definitions.get(name))
+            for name, block in blocks(state).items()
+        }
     return table
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mcdist.arrays import round_up
+from mcdist.catalogue.values import flag
 from mcdist.engine import results
 from mcdist.engine.checkpoints import Checkpoints, Interrupted, caught_signals, difference
 from mcdist.engine.config import Config, load_config
@@ -17,6 +18,7 @@ from mcdist.engine.pilot import run_pilot
 from mcdist.engine.plan import Plan, make_plan
 from mcdist.engine.pools import Pace, Pool, Task, completed, open_pool
 from mcdist.engine.progress import ProgressBar
+from mcdist.engine.rates import check_rates
 from mcdist.engine.shards import parse_shard, share
 from mcdist.errors import FileError, InputError, McdistWarning
 from mcdist.store import files
@@ -51,6 +53,7 @@ def simulate(
     `shard="2/8"` does one share of it, and writes tallies for `merge` in place of results.
     """
     settings = load_config(config, replications)
+    restart, progress = flag("restart", restart), flag("progress", progress)
     return simulate_config(settings, out, workers, client, shard, restart, progress)
 
 
@@ -67,7 +70,19 @@ def simulate_config(
     part = None if shard is None else parse_shard(shard)
     if part and (target is None or settings.seed is None or settings.precision):
         raise InputError("a shard needs an output file, a seed, and replications, not precision")
-    plan = make_plan(settings)
+    return run_plan(settings, make_plan(settings), target, workers, client, part, restart, progress)
+
+
+def run_plan(
+    settings: Config,
+    plan: Plan,
+    target: Path | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    part: Span | None = None,
+    restart: bool = False,
+    progress: bool = False,
+) -> Table:
     with contextlib.ExitStack() as stack:
         if target:
             stack.enter_context(files.exclusive(target))
@@ -77,6 +92,7 @@ def simulate_config(
         with contextlib.closing(ProgressBar(progress)) as run.bar:
             state = run.to_the_end(restart)
         if part and target:
+            check_replaceable(target)
             write_state(target, "shard", state)
             table = results.bare_table(state)
             table.path = target
@@ -129,29 +145,48 @@ class _Run:
         if not (self.checkpoints and self.target):
             return None
         state = self.checkpoints.load()
-        if state and (reason := self._misfit(state)):
+        reason = state and self._misfit(state, self.plan)
+        is_adopted = state and reason and self._adopt_plan(state)
+        if reason and not is_adopted:
             raise self.checkpoints.refusal(reason)
-        if not state and self.target.exists():
-            with contextlib.suppress(FileError):
+        if not state and self.target.exists() and self.target.stat().st_size:
+            try:
                 state = kept_state(self.target)
-            if state and (reason := self._misfit(state)):
+            except FileError as error:
+                _log.info("no tallies are taken from the earlier table: %s", error)
+            if state and (reason := self._misfit(state, self.plan)):
                 _log.info("the tallies kept in %s cannot be used: %s", self.target, reason)
                 return None
         if state:
             self.config.seed, state.shard = int(state.identity["seed"]), self.shard
+            if not is_adopted:
+                state.identity = self.plan.identity(self.config.seed)
             if not self.config.precision:
                 state.targets = self.plan.targets
             drawn = sum(stop - start for spans in state.done for start, stop in spans)
             _log.info("going on from %s saved replications, over all passes", f"{drawn:,}")
         return state
 
-    def _misfit(self, state: State) -> str | None:
+    def _adopt_plan(self, state: State) -> bool:
+        """Whether a checkpoint of release 0.1 fits the plan that that release made."""
+        if "code" in state.identity or self._misfit(state, plan := make_plan(self.config, False)):
+            return False
+        self.plan, self.paces = plan, [Pace(self.pool, _LARGEST_CHUNK) for _ in plan.jobs]
+        warnings.warn(
+            "this checkpoint gave the errors of its null no burn-in, which a stationary start now "
+            "does; it goes on as it began, and --restart (restart=True) would mend that",
+            McdistWarning,
+            stacklevel=2,
+        )
+        return True
+
+    def _misfit(self, state: State, plan: Plan) -> str | None:
         seed = int(state.identity["seed"]) if self.config.seed is None else self.config.seed
-        if reason := difference(state.identity, self.plan.identity(seed)):
+        if reason := difference(state, plan.identity(seed), plan.layout):
             return reason
         if state.shard != self.shard:
             return "it is " + ("shard {}/{}".format(*state.shard) if state.shard else "no shard")
-        for spans, has, wanted in zip(state.done, state.targets, self.plan.targets, strict=True):
+        for spans, has, wanted in zip(state.done, state.targets, plan.targets, strict=True):
             if self.config.precision:
                 wanted, spans = self.config.max_replications, [(0, has)]
             start, stop = share(wanted, self.shard)
@@ -166,6 +201,7 @@ class _Run:
         self.total = sum(self.plan.targets)
         columns = run_pilot(self.plan, self.config.seed, self.pool, self.paces, self._tick)
         identity = self.plan.identity(self.config.seed)
+        check_rates(self.plan, self.config.seed, self.pool, self._tick)
         done: list[list[Span]] = [[] for _ in columns]
         return State({}, identity, self.plan.layout, self.plan.targets, done, columns, self.shard)
 

@@ -10,7 +10,7 @@ from mcdist.errors import InputError
 from mcdist.store import files
 from mcdist.store.files import PathLike
 from mcdist.store.state import Span, State, read_state
-from mcdist.store.table import Table, check_replaceable
+from mcdist.store.table import Table
 
 
 def parse_shard(text: str) -> tuple[int, int]:
@@ -26,9 +26,9 @@ def share(replications: int, shard: tuple[int, int] | None) -> Span:
     return (index - 1) * replications // count, index * replications // count
 
 
-def merge(shards: Iterable[PathLike], *, out: PathLike | None = None) -> Table:
+def merge(shards: PathLike | Iterable[PathLike], *, out: PathLike | None = None) -> Table:
     """The table that one run would have given, from the files of all its shards."""
-    paths = [files.as_path(path, "a shard") for path in shards]
+    paths = files.expanded(shards, "a shard")
     target = None if out is None else files.as_path(out, "out")
     if not paths:
         raise InputError("there are no shards to merge")
@@ -55,12 +55,11 @@ def merge(shards: Iterable[PathLike], *, out: PathLike | None = None) -> Table:
     if target.exists() and any(target.samefile(path) for path in paths):
         raise InputError(f"{target} is one of the shards; choose another output file")
     with files.exclusive(target):
-        check_replaceable(target)
         return results.finish(total, target)
 
 
 def _mismatch(state: State, first: State) -> str | None:
-    if reason := difference(state.identity, first.identity):
+    if reason := difference(state, first.identity, first.layout):
         return reason
     counts = [(each.shard or (1, 1))[1] for each in (state, first)]
     if counts[0] != counts[1]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from mcdist import catalogue
-from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, PARSERS
+from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, PARSERS, TRENDS
 from mcdist.catalogue.values import choice
 from mcdist.errors import InputError
 from mcdist.inference.decomposition import persistence
@@ -55,7 +55,8 @@ def run_test(test: Test, series: list[Any], options: Mapping[str, Any]) -> Any:
 def run_battery(y: Any, options: Mapping[str, Any]) -> tuple[list[TestResult], str]:
     """ADF, DF-GLS and KPSS, and what they say together. Each takes the options that fit it."""
     lags = PARSERS["lags"](options.get("lags", 0))
-    has_gls = PARSERS["trend"](options.get("trend", "c")) in catalogue.find("dfgls").trends
+    trend = choice("trend", PARSERS["trend"](options.get("trend", "c")), TRENDS)
+    has_gls = trend in catalogue.find("dfgls").trends
     results = []
     for test in (adf, dfgls, kpss) if has_gls else (adf, kpss):
         own = _accepted(test, options)

@@ -53,7 +53,7 @@ def _run(
     """`like` is the test on one series whose options this one shares."""
     alpha, data = probability("alpha", alpha), prepare(inputs, limits.MIN_NOBS + 1)
     length, dim = data.values.shape
-    if np.ndim(inputs["y"]) == 2 and np.shape(inputs["y"])[1] != 1:
+    if data.widths[0] != 1:
         raise InputError("y must be one series; put the others in x")
     cell = catalogue.find(like).cell({**given, "nobs": length - 1})
     trend = cell.params["trend"]

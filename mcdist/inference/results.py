@@ -11,10 +11,11 @@ from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.errors import NoTableError
 from mcdist.lookup import Distribution, distribution
-from mcdist.power.intervals import RootInterval, root_interval
+from mcdist.power.intervals import RootInterval, belt, interval_from
 from mcdist.report.numbers import pvalue_text
 
 LEVELS = (0.01, 0.05, 0.10)
+_INTERVAL_LEVEL = 0.9
 TREND_WORDS = {
     "n": "no deterministic terms",
     "c": "a constant",
@@ -69,7 +70,7 @@ class TestResult:
     others: dict[str, "TestResult"] = field(default_factory=dict)
     coefficients: dict[str, float] = field(default_factory=dict)  # of a cointegrating regression
     notes: tuple[str, ...] = ()
-    _belt: tuple[str, Params] | None = None
+    _belt: tuple[str, Params, float] | None = None  # statistic, parameters, first-order root
 
     @property
     def pvalue(self) -> float:
@@ -96,10 +97,12 @@ class TestResult:
         """The 90% interval for the largest root, from `adf` and `dfgls`."""
         if self._belt is None:
             return None
+        name, params, root = self._belt
         try:
-            return root_interval(self._belt[0], self.statistic, **self._belt[1])
+            found = belt(name, _INTERVAL_LEVEL, None, params)
         except NoTableError:
             return None
+        return interval_from(found, self.statistic, _INTERVAL_LEVEL, self.nobs, self.lags, root)
 
     @property
     def pvalue_text(self) -> str:

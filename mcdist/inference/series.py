@@ -24,25 +24,25 @@ class Data:
     noise: Floats  # each column's rounding error, on the scale of `values`
     notes: list[str] = field(default_factory=list)
     labels: Any = None  # the index of the rows kept, if the data came from pandas
+    widths: tuple[int, ...] = ()  # the columns of each input
 
 
 def _columns(given: Any, role: str) -> tuple[Floats, list[str], Floats]:
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) and given:
         parts = [_columns(column, str(name)) for name, column in given.items()]
         return _side_by_side(parts, role)
     try:
-        if hasattr(given, "to_numpy"):
-            kinds = getattr(given, "dtypes", ())
-            kinds = list(kinds) if hasattr(kinds, "to_numpy") else [kinds]
-            if any(getattr(kind, "kind", "f") in "mMc" for kind in kinds):
+        if hasattr(given, "iloc"):
+            kinds = list(given.dtypes) if given.ndim == 2 else [given.dtype]
+            if any(kind.kind in "mMc" for kind in kinds):
                 raise ValueError("it holds dates or complex numbers")
             values = given.to_numpy(dtype=float, na_value=np.nan)
         else:
             raw = np.ma.asarray(given)
-            if raw.dtype.kind in "mMc":
-                raise ValueError("it holds dates or complex numbers")
-            kinds, values = [raw.dtype], np.ma.filled(raw.astype(float), np.nan)
-    except (TypeError, ValueError) as error:
+            if raw.dtype.kind in "mMcV":
+                raise ValueError("it holds dates, records or complex numbers")
+            kinds, values = [raw.dtype], np.asarray(np.ma.filled(raw.astype(float), np.nan))
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{role} must hold real numbers: {error}") from None
     if values.ndim not in (1, 2) or not values.size:
         raise InputError(
@@ -70,7 +70,7 @@ def _side_by_side(parts: list[tuple[Floats, list[str], Floats]], role: str) -> A
 
 
 def _row_labels(inputs: Mapping[str, Any]) -> Any:
-    indexes = [given.index for given in inputs.values() if hasattr(given, "to_numpy")]
+    indexes = [given.index for given in inputs.values() if hasattr(given, "iloc")]
     if any(not index.equals(indexes[0]) for index in indexes[1:]):
         raise InputError(f"{' and '.join(inputs)} have different indexes; align them first")
     return indexes[0] if indexes else None
@@ -118,6 +118,7 @@ def prepare(inputs: Mapping[str, Any], least_length: int) -> Data:
     values = np.ldexp(values, -exponents)
     kept = None if labels is None else labels[start:stop]
     data = Data(values, names, np.ldexp(1.0, exponents), 2 * _ROUNDINGS * precision, notes, kept)
+    data.widths = tuple(len(part[1]) for part in parts)
     for name, column, noise in zip(names, values.T, data.noise, strict=True):
         _check_varies(name, column, noise)
     return data

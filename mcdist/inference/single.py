@@ -11,7 +11,7 @@ from mcdist.catalogue.values import choice, probability
 from mcdist.errors import InputError
 from mcdist.inference.results import TestResult, tabulated
 from mcdist.inference.series import one_series
-from mcdist.kernels.procedures import PROCEDURES, Settings, settings_for
+from mcdist.kernels.procedures import PROCEDURES, Settings, autoregress, settings_for
 from mcdist.lookup import Distribution, distribution
 
 _UNIT_ROOT = "the series has a unit root"
@@ -120,7 +120,7 @@ def _run(
         )
         for (form, each), found in zip(cells.items(), nulls, strict=True)
     }
-    belt = lookups[0] if test.has_belt else None
+    belt = (*lookups[0], 1 + autoregress(values, how.terms)[0]) if test.has_belt else None
     return replace(by_form.pop(""), others=by_form, notes=tuple(data.notes), _belt=belt)
 
 

@@ -7,6 +7,7 @@ exact Ornstein-Uhlenbeck process at n = `steps` points, so a thinned path is exa
 import math
 import numbers
 import warnings
+import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -15,8 +16,9 @@ import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.catalogue.custom import Custom
+from mcdist.catalogue.definitions import Reading
 from mcdist.catalogue.parameters import Params
-from mcdist.catalogue.process import root
+from mcdist.catalogue.process import has_stationary_level, root
 from mcdist.catalogue.statistic import Cell
 from mcdist.errors import InputError, McdistWarning, one_line
 from mcdist.kernels import Key, Sampler, series
@@ -25,6 +27,7 @@ from mcdist.kernels.process import describe
 Apply = Callable[[Floats, int, tuple[Any, ...], Floats], None]
 # By token, since each task on a cluster brings its own copy of the statistic.
 _COMPILED: dict[str, "_Compiled"] = {}
+_HELPER_DIGESTS: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
@@ -39,18 +42,18 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
         steps = first_statistic.steps
         process = describe(source, math.exp(c / steps))
         unit = math.sqrt(math.expm1(2 * c / steps) / (2 * c) if c else 1 / steps)
-    if first_statistic.steps and source["start"] == "zero":
+    if first_statistic.steps and not has_stationary_level(source, process.root):
         process = process._replace(first_scale=0.0, first_mean=0.0)
-    columns = [_column(cell, dim) for cell in cells]
+    compiled = {statistic: _compiled(statistic) for statistic in {c.statistic for c in cells}}
+    columns = [compiled[cell.statistic].for_cell(cell) for cell in cells]
 
     def sample(key: Key, first: int, out: Floats) -> None:
         span = range(first, first + out.shape[1])
         for place, paths in series.groups(process, unit, (steps + 1, dim), key, span):
-            for cell, (apply, arguments), row in zip(cells, columns, out, strict=True):
+            for cell, (apply, arguments, ndim), row in zip(cells, columns, out, strict=True):
                 try:
-                    apply(
-                        paths[:, :, 0] if dim == 1 else paths, cell.thinning, arguments, row[place]
-                    )
+                    shaped = paths[:, :, 0] if ndim == 1 else paths
+                    apply(shaped, cell.thinning, arguments, row[place])
                 except InputError:
                     raise
                 except (Exception, SystemExit) as error:
@@ -60,17 +63,25 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     return sample
 
 
-def _column(cell: Cell, dim: int) -> tuple[Apply, tuple[Any, ...]]:
-    statistic = cell.statistic
-    assert isinstance(statistic, Custom)
-    if statistic.token not in _COMPILED:
-        _COMPILED[statistic.token] = _Compiled(statistic)
-    arguments = tuple(cell.params[name] for name in statistic.own)
-    return _COMPILED[statistic.token].for_arguments(1 if dim == 1 else 2, arguments), arguments
+def _compiled(statistic: Any) -> "_Compiled":
+    if (token := statistic.token) not in _COMPILED:
+        _COMPILED[token] = _Compiled(statistic)
+    return _COMPILED[token]
+
+
+def _refresh_helpers(function: Callable[..., Any]) -> None:
+    """Numba freezes the globals that a helper reads when it first compiles it."""
+    for helper in dict.fromkeys(Reading(function).compiled_helpers):
+        digest = Reading(helper.py_func).digest
+        if helper.overloads and _HELPER_DIGESTS.get(helper) != digest:
+            helper.recompile()
+        _HELPER_DIGESTS[helper] = digest
 
 
 class _Compiled:
     def __init__(self, statistic: Custom) -> None:
+        _refresh_helpers(statistic.function)
+        self._statistic = statistic
         self._name, self._own, self._function = statistic.name, statistic.own, statistic.function
         self._has_failed = False
         # Bounds are checked: an index out of range must be an error, not a wrong number.
@@ -91,7 +102,13 @@ class _Compiled:
 
         self._jitted, self._apply = jitted, numba.njit(nogil=True)(apply)
 
-    def for_arguments(self, ndim: int, arguments: tuple[Any, ...]) -> Apply:
+    def for_cell(self, cell: Cell) -> tuple[Apply, tuple[Any, ...], int]:
+        """How to apply it, its own arguments, and the dimensions of the array that it takes."""
+        arguments = tuple(cell.params[name] for name in self._own)
+        ndim = len(self._statistic.path_shape(cell.params))
+        return self._for_arguments(ndim, arguments), arguments, ndim
+
+    def _for_arguments(self, ndim: int, arguments: tuple[Any, ...]) -> Apply:
         kinds = (numba.types.Array(numba.float64, ndim, "C"), *map(numba.typeof, arguments))
         if not self._has_failed:
             try:

@@ -14,7 +14,7 @@ from mcdist.catalogue.procedures import most_lags
 from mcdist.catalogue.process import root
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler, series
-from mcdist.kernels.helpers import detrend
+from mcdist.kernels.helpers import _detrend as detrend
 from mcdist.kernels.jit import kernel
 from mcdist.kernels.long_run import choose_bandwidth, variances
 from mcdist.kernels.process import describe

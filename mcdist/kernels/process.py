@@ -43,6 +43,7 @@ class Process(NamedTuple):
     arguments: tuple[float, float]
     is_plain: bool  # the shocks are the normals themselves
     burn_in: int
+    burn_in_root: float  # zero where only the errors burn in
     first_scale: float  # y₀ = first_mean + first_scale × (the process run from zero)
     first_mean: float
 
@@ -50,7 +51,7 @@ class Process(NamedTuple):
 def describe(params: Params, root: float) -> Process:
     law, arguments = innovations(params.get("innovations", "normal"))
     drift, burn_in = params.get("drift", 0.0), rules.burn_in(params, root)
-    is_stationary = params.get("start") == "stationary"
+    is_stationary = rules.has_stationary_level(params, root)
     padded = (*arguments, 0.0, 0.0)
     return Process(
         root=root,
@@ -61,6 +62,7 @@ def describe(params: Params, root: float) -> Process:
         arguments=(padded[0], padded[1]),
         is_plain=rules.is_gaussian(params),
         burn_in=burn_in,
+        burn_in_root=root if is_stationary else 0.0,
         first_scale=1 / math.sqrt(1 - root**2) if is_stationary and not burn_in else 1.0,
         first_mean=drift / (1 - root) if is_stationary else drift,
     )
@@ -152,7 +154,7 @@ def first_value(process: Process, state: Rows, key: Key, replication: int, serie
         count = min(BLOCK, process.burn_in - position)
         _fill_errors(process, errors, count, state)
         for t in range(count):
-            y = fma(y, process.root, errors[t])
+            y = fma(y, process.burn_in_root, errors[t])
     _start(process, state, key, replication, series)
     _fill_errors(process, errors, 1, state)
-    return fma(fma(y, process.root, errors[0]), process.first_scale, process.first_mean)
+    return fma(fma(y, process.burn_in_root, errors[0]), process.first_scale, process.first_mean)

@@ -34,9 +34,10 @@ class Formula(IntEnum):
     wiener_integral = 9
     wiener_square = 10
     wiener_ito = 11
-    dfgls_tau = 12
-    dfgls_rho = 13
-    ers_pt = 14
+    df_centred_intercept_t = 12
+    dfgls_tau = 13
+    dfgls_rho = 14
+    ers_pt = 15
 
 
 class Moments(NamedTuple):
@@ -101,6 +102,8 @@ def _least_squares(
     # The slope is the coefficient of P₁; the constant is the fitted line one step before r = 0.
     if formula == Formula.df_trend_t:
         on_level, on_slope = 0.0, 1.0
+    elif formula == Formula.df_centred_intercept_t:
+        on_level, on_slope = 1.0, 0.0
     else:
         on_level, on_slope = 1.0, -(on.centre + h) / on.linear if terms > 1 else 0.0
     level = on_level * m[0] + on_slope * m[1]

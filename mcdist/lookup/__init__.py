@@ -3,6 +3,8 @@
 import functools
 import json
 import math
+import os
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,15 +12,16 @@ from numpy.typing import ArrayLike
 
 from mcdist import catalogue
 from mcdist.catalogue import Cell, Statistic
-from mcdist.catalogue.custom import stored_statistic
+from mcdist.catalogue.custom import Custom, stored_statistic
 from mcdist.catalogue.parameters import Params
-from mcdist.errors import InputError, NoTableError
+from mcdist.catalogue.values import flag
+from mcdist.errors import InputError, McdistWarning, NoTableError
 from mcdist.lookup.base import Distribution
 from mcdist.lookup.sources import VARIABLE, Sources, blocks, sources
 from mcdist.lookup.surface import interpolate
 from mcdist.lookup.tabulated import Tabulated
 from mcdist.store.files import PathLike
-from mcdist.store.table import Table
+from mcdist.store.table import Table, open_table
 
 __all__ = ["Distribution", "critical_value", "distribution", "pvalue"]
 
@@ -34,14 +37,30 @@ def distribution(
 
     With `exact=True` it is computed by numerical inversion, with no table.
     """
+    exact = flag("exact", exact)
     if exact and table is not None:
         raise InputError("give table or exact, not both")
-    arguments = name, sources(table), bool(exact), tuple(params.items())
+    arguments = name, sources(table), exact, tuple(params.items())
     try:
         hash(arguments)
-    except TypeError:
-        return _distribution.__wrapped__(*arguments)
-    return _distribution(*arguments)
+    except (TypeError, ValueError):
+        found = _distribution.__wrapped__(*arguments)
+    else:
+        found = _distribution(*arguments)
+    if isinstance(name, Custom) and isinstance(found, Tabulated):
+        check_definition(name, found.source, found.definition)
+    return found
+
+
+def check_definition(statistic: Statistic, source: str, saved: Params | None) -> None:
+    """Never cached: a function may change while its table does not."""
+    if saved and not statistic.is_defined_by(saved):
+        warnings.warn(
+            f"{statistic.name} has changed since {source} was made, and these numbers are of the "
+            "old function; simulate the table again",
+            McdistWarning,
+            stacklevel=3,
+        )
 
 
 def pvalue(name: str | Statistic, x: ArrayLike, **same: Any) -> Any:
@@ -64,13 +83,13 @@ def _distribution(
 
         return Inverted(cell)
     for sought in dict.fromkeys([cell, catalogue.underlying(cell)]):
-        for place in blocks(where, sought.name):
+        for place in blocks(where, sought.name, not catalogue.is_built_in(sought.statistic)):
             covering = [
                 (s, block, row) for s, block in place if (row := interpolate(block, sought))
             ]
             if covering:
                 return Tabulated(cell, *min(covering, key=_median_error))
-    raise no_table(cell)
+    raise no_table(cell, where)
 
 
 def _median_error(candidate: tuple[Any, ...]) -> float:
@@ -79,15 +98,27 @@ def _median_error(candidate: tuple[Any, ...]) -> float:
 
 
 def find_statistic(name: str | Statistic, where: Sources) -> Statistic:
-    """A built-in statistic, or else a user's as the first table that has it describes it."""
-    if isinstance(name, str) and name.strip().lower() not in catalogue.STATISTICS:
-        for place in blocks(where, name):
+    """A user's statistic as the first table that has it describes it, or else a built-in one."""
+    if isinstance(name, str) and name.strip().lower() not in catalogue.RESERVED:
+        for place in blocks(where, name, of_user=True):
             for _, block in place:
                 return stored_statistic(name, block.tail, block.defaults)
     return catalogue.find(name)
 
 
-def no_table(cell: Cell, grid: Params | None = None) -> NoTableError:
+def _includes(statistic: Statistic, where: Sources) -> list[str]:
+    """The files that define a user's statistic, as far as they can be told."""
+    if isinstance(statistic, Custom):
+        file = statistic.function.__code__.co_filename
+        return [file] if os.path.isfile(file) else []
+    for place in blocks(where, statistic.name, of_user=True):
+        for source, _ in place:
+            own = where[0]
+            return (own if isinstance(own, Table) else open_table(source)).config.get("include", [])
+    return []
+
+
+def no_table(cell: Cell, where: Sources, grid: Params | None = None) -> NoTableError:
     """The error that gives the config to run, unless no config could make such a table."""
     if cell.statistic.family:
         drawn = catalogue.underlying(cell)
@@ -98,8 +129,11 @@ def no_table(cell: Cell, grid: Params | None = None) -> NoTableError:
         f"{key} = {'inf' if value == math.inf else json.dumps(value, ensure_ascii=False)}"
         for key, value in entries.items()
     )
+    lines = f"`grid = {{ {', '.join(spelled)} }}`"
+    if not catalogue.is_built_in(cell.statistic):
+        files = _includes(cell.statistic, where) or [f"the file that defines {cell.name}.py"]
+        lines = f"the lines `include = {json.dumps(files, ensure_ascii=False)}` and {lines}"
     return NoTableError(
-        f"no table covers {cell}; save `grid = {{ {', '.join(spelled)} }}` as my.toml, run "
-        "`mcdist simulate my.toml`, and pass my.h5 as the table or list its folder in "
-        f"{VARIABLE}"
+        f"no table covers {cell}; save {lines} as my.toml, run `mcdist simulate my.toml`, and "
+        f"pass my.h5 as the table or list its folder in {VARIABLE}"
     )

@@ -7,22 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcdist.arrays import Floats
+from mcdist.arrays import Floats, real_array
 from mcdist.catalogue import Cell
 from mcdist.errors import InputError
 
 
-def as_floats(name: str, given: ArrayLike) -> Floats:
-    try:
-        if given is None or np.iscomplexobj(given):
-            raise ValueError
-        return np.asarray(given, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be a real number or an array, not {given!r:.60}") from None
-
-
 def _probabilities(name: str, given: ArrayLike) -> Floats:
-    p = as_floats(name, given)
+    p = real_array(name, given)
     outside = p[(p <= 0) | (p >= 1)]
     if outside.size:
         raise InputError(
@@ -57,13 +48,13 @@ class Distribution(abc.ABC):
         return f"<Distribution of {self._cell}, {self.tail} tail, from {self.source}>"
 
     def cdf(self, x: ArrayLike) -> Any:
-        return _elementwise(lambda x: self._tail_probability(x, 1), as_floats("x", x))
+        return _elementwise(lambda x: self._tail_probability(x, 1), real_array("x", x))
 
     def sf(self, x: ArrayLike) -> Any:
-        return _elementwise(lambda x: self._tail_probability(x, -1), as_floats("x", x))
+        return _elementwise(lambda x: self._tail_probability(x, -1), real_array("x", x))
 
     def pdf(self, x: ArrayLike) -> Any:
-        return _elementwise(self._density, as_floats("x", x))
+        return _elementwise(self._density, real_array("x", x))
 
     def ppf(self, p: ArrayLike) -> Any:
         return _elementwise(lambda p: self._quantile(p, 1), _probabilities("p", p))
@@ -74,7 +65,7 @@ class Distribution(abc.ABC):
     def pvalue(self, x: ArrayLike) -> Any:
         """The probability of `x` or beyond, in the statistic's own rejection tail."""
         if self.tail == "both":
-            return _elementwise(self._both_tails, np.abs(as_floats("x", x)))
+            return _elementwise(self._both_tails, np.abs(real_array("x", x)))
         return self.cdf(x) if self.tail == "left" else self.sf(x)
 
     def critical_value(self, alpha: ArrayLike = 0.05) -> Any:
@@ -100,7 +91,7 @@ class Distribution(abc.ABC):
 
     def covers(self, x: ArrayLike) -> Any:
         """False where the tail is extrapolated, or beyond what inversion resolves."""
-        return _elementwise(self._covers, as_floats("x", x), blank=False)
+        return _elementwise(self._covers, real_array("x", x), blank=False)
 
     def _left(self, alpha: Any) -> Any:
         """The left-tail probability at the critical value."""

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from mcdist import catalogue
 from mcdist.errors import FileError, McdistWarning
 from mcdist.store.files import PathLike, as_path
 from mcdist.store.table import Block, Table, read_block
@@ -73,8 +74,20 @@ def _read_or_warn(file: Stamp, name: str) -> Block | None:
         return None
 
 
-def blocks(where: Sources, name: str) -> Iterator[list[tuple[str, Block]]]:
-    """Each place in turn: the tables there that hold this statistic, with their names."""
+def blocks(where: Sources, name: str, of_user: bool) -> Iterator[list[tuple[str, Block]]]:
+    """Each place in turn: the tables there that hold this statistic, with their names.
+
+    A user's statistic may have the name of a later built-in one, and neither serves the other.
+    """
+    for place in _named(where, name, with_shipped=not of_user):
+        yield [
+            (source, block)
+            for source, block in place
+            if of_user == (catalogue.built_in(name, block.definition) is None)
+        ]
+
+
+def _named(where: Sources, name: str, with_shipped: bool) -> Iterator[list[tuple[str, Block]]]:
     own, folders = where
     if isinstance(own, Table):
         label = str(own.path or "a table in memory")
@@ -86,5 +99,5 @@ def blocks(where: Sources, name: str) -> Iterator[list[tuple[str, Block]]]:
     yield [
         (f"the shipped {Path(file.path).name}", block)
         for file in shipped()
-        if (block := _read(file, name))
+        if with_shipped and (block := _read(file, name))
     ]

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,12 +15,12 @@ from mcdist.arrays import Floats
 from mcdist.catalogue import Cell, Statistic
 from mcdist.catalogue.parameters import PARSERS, Params
 from mcdist.catalogue.process import is_gaussian
-from mcdist.catalogue.values import probability, show
+from mcdist.catalogue.values import flag, probability, show
 from mcdist.engine.config import expand
-from mcdist.engine.plan import study_cells
-from mcdist.errors import InputError
+from mcdist.engine.plan import critical_source, study_cells
+from mcdist.errors import InputError, McdistWarning
 from mcdist.lookup import distribution
-from mcdist.store.table import POWER_RESULTS, Row, Table
+from mcdist.store.table import CRITICAL_SOURCE, POWER_RESULTS, Row, Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +43,8 @@ class PowerCurve:
     size: float
     size_stderr: float
     seed: int | None  # None for the exact route
+    critical_source: str | None  # where the nominal critical value came from
+    _built_in: Statistic | None  # None for a user's statistic
 
     @functools.cached_property
     def half_power_c(self) -> float:
@@ -59,7 +62,7 @@ class PowerCurve:
     def efficiency(self) -> float:
         """The limiting envelope's `half_power_c` over this test's: the share of the sample that
         the best test would need. NaN where no envelope applies."""
-        statistic = catalogue.STATISTICS.get(self.name)
+        statistic = self._built_in
         trend = self.params.get("trend", "n")
         applies = (
             (statistic is None or statistic.alternative == "root")
@@ -74,7 +77,10 @@ class PowerCurve:
 
     @property
     def label(self) -> str:
-        return label_of(self.name, self.params)
+        params = self._built_in.cell(self.params).notable() if self._built_in else self.params
+        usual = {"nobs": math.inf, "dim": 1, **catalogue.parameters.PROCESS}
+        shown = [f"{key}={show(value)}" for key, value in params.items() if usual.get(key) != value]
+        return f"{self.name}({', '.join(shown)})" if shown else self.name
 
     def records(self) -> list[Row]:
         """One dict for each c."""
@@ -84,6 +90,7 @@ class PowerCurve:
             head
             | {name: float(getattr(self, name)[i]) for name in columns}
             | {"size": self.size, "size_stderr": self.size_stderr}
+            | ({CRITICAL_SOURCE: self.critical_source} if self.critical_source else {})
             for i in range(len(self.c))
         ]
 
@@ -109,9 +116,11 @@ class PowerCurves(tuple[PowerCurve, ...]):
     @classmethod
     def from_table(cls, table: Table) -> "PowerCurves":
         """The curves of a power study that a config described."""
+        if not isinstance(table, Table):
+            raise InputError(f"expected a Table, as open_table gives, not {table!r:.60}")
         if not table.power:
             raise InputError(f"{table.path or 'this table'} holds quantiles, not a power study")
-        return _curves(table.power, table.seed)
+        return _curves(table.power, table.seed, table.definitions)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the curves, and return the Matplotlib axes."""
@@ -120,16 +129,9 @@ class PowerCurves(tuple[PowerCurve, ...]):
         return plot_power(self, ax)
 
 
-def label_of(name: str, params: Params) -> str:
-    statistic = catalogue.STATISTICS.get(name)
-    if statistic:
-        params = statistic.cell(params).notable()
-    usual = {"nobs": math.inf, "dim": 1, **catalogue.parameters.PROCESS}
-    shown = [f"{key}={show(value)}" for key, value in params.items() if usual.get(key) != value]
-    return f"{name}({', '.join(shown)})" if shown else name
-
-
-def _curves(rows: Sequence[Mapping[str, Any]], seed: int | None) -> PowerCurves:
+def _curves(
+    rows: Sequence[Mapping[str, Any]], seed: int | None, definitions: Params
+) -> PowerCurves:
     groups: dict[tuple[Any, ...], list[Mapping[str, Any]]] = {}
     for row in rows:
         fixed = tuple(item for item in row.items() if item[0] not in ("c", *POWER_RESULTS))
@@ -140,16 +142,32 @@ def _curves(rows: Sequence[Mapping[str, Any]], seed: int | None) -> PowerCurves:
         columns = ("c", "power", "stderr", "adjusted_power", "adjusted_stderr")
         curves.append(
             PowerCurve(
-                name=params.pop("statistic"),
+                name=(name := params.pop("statistic")),
                 alpha=params.pop("alpha"),
                 params=params,
                 **{key: np.array([point[key] for point in points]) for key in columns},
                 size=points[0]["size"],
                 size_stderr=points[0]["size_stderr"],
                 seed=seed,
+                critical_source=points[0].get(CRITICAL_SOURCE),
+                _built_in=catalogue.built_in(name, definitions.get(name)),
             )
         )
     return PowerCurves(curves)
+
+
+def sign_remarks(rows: Sequence[Row]) -> list[str]:
+    """For the tests of stationarity whose c a reader of this study might take for a root."""
+    names = dict.fromkeys(row["statistic"] for row in rows)
+    walks = [
+        n for n in names if n in catalogue.RESERVED and catalogue.find(n).alternative == "walk"
+    ]
+    return [
+        f"for {name}, c is the size of an added walk and not a root: its sign means nothing, and "
+        "its power cannot be set beside a unit-root test's"
+        for name in walks
+        if len(walks) < len(names) or any(row["c"] < 0 for row in rows)
+    ]
 
 
 def exact_row(
@@ -169,6 +187,7 @@ def exact_row(
         "size": null.pvalue(bar),
         "adjusted_power": alternative.pvalue(null.critical_value(alpha)),
         **dict.fromkeys(("stderr", "size_stderr", "adjusted_stderr"), 0.0),
+        CRITICAL_SOURCE: critical_source(point, cells, critical_value),
     }
     return {"statistic": point.name, **point.params, "alpha": alpha, **results}
 
@@ -215,22 +234,26 @@ def power_curve(
     statistics = [catalogue.find(each) for each in expand("the list of tests", name)]
     config = power_config(statistics, c, [alpha], params)
     points, level = config["power"]["c"], config["power"]["alpha"][0]
-    if exact:
-        rows = [
-            exact_row(statistic, {**params, "c": point}, level)
-            for statistic in dict.fromkeys(statistics)
-            for point in dict.fromkeys(points)
-        ]
+    definitions: Params = {statistic.name: {} for statistic in statistics}
+    if flag("exact", exact):
+        seed, rows = (
+            None,
+            [
+                exact_row(statistic, {**params, "c": point}, level)
+                for statistic in dict.fromkeys(statistics)
+                for point in dict.fromkeys(points)
+            ],
+        )
     else:
         from mcdist.engine.run import simulate
 
         settings = {"replications": replications, "seed": seed, "method": method}
         table = simulate({**config, **settings}, workers=workers)
-        rows, seed = table.power, table.seed
+        rows, seed, definitions = table.power, table.seed, table.definitions
     # One row for each c that was asked for, in that order, even where one is repeated.
     found = {(row["statistic"], row["c"]): row for row in rows}
     names = dict.fromkeys(statistic.name for statistic in statistics)
-    curves = _curves(
-        [found[each, point] for each in names for point in points], None if exact else seed
-    )
+    curves = _curves([found[each, point] for each in names for point in points], seed, definitions)
+    for remark in sign_remarks(rows):
+        warnings.warn(remark, McdistWarning, stacklevel=2)
     return curves if is_list else curves[0]

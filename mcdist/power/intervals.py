@@ -18,19 +18,20 @@ from mcdist.arrays import Floats
 from mcdist.catalogue import Cell, Statistic
 from mcdist.catalogue.values import bounded, number, probability
 from mcdist.errors import InputError
-from mcdist.lookup import find_statistic, no_table
+from mcdist.lookup import check_definition, find_statistic, no_table
 from mcdist.lookup.sources import Sources, blocks, sources
 from mcdist.lookup.surface import interpolate, smooth_points
 from mcdist.lookup.tabulated import Tabulated
 from mcdist.store.files import PathLike
-from mcdist.store.table import Table
+from mcdist.store.table import Row, Table
 
 _FEWEST_POINTS = 4
+_LARGEST_ERROR = 0.5  # chosen by the coverage that `mcdist bench intervals` measures
 
 
 @dataclass(frozen=True)
 class RootInterval:
-    """An end that lies beyond the tabulated values of c is infinite, and `notes` says so."""
+    """An end beyond the tabulated c is infinite, and a withheld interval NaN; `notes` says so."""
 
     c: tuple[float, float]
     rho: tuple[float, float] | None  # 1 + c/nobs, where nobs was given
@@ -40,6 +41,8 @@ class RootInterval:
     notes: tuple[str, ...]
 
     def __str__(self) -> str:
+        if math.isnan(self.c[0]):
+            return "; ".join(self.notes)
         text = f"{100 * self.level:g}% interval for c: [{self.c[0]:.2f}, {self.c[1]:.2f}]"
         text += f", median-unbiased {self.median_c:.2f}"
         if self.rho:
@@ -51,8 +54,10 @@ class RootInterval:
 class Belt:
     """Three quantiles of the statistic as splines in c: lower, median and upper."""
 
-    def __init__(self, c: Floats, quantiles: Floats) -> None:
-        self.c = c
+    def __init__(
+        self, cell: Cell, c: Floats, quantiles: Floats, source: str, definition: Row | None
+    ) -> None:
+        self.cell, self.c, self.source, self.definition = cell, c, source, definition
         self.lower, self.median, self.upper = (CubicSpline(c, row) for row in quantiles.T)
 
     def interval(self, value: float) -> tuple[tuple[float, float], float, list[str]]:
@@ -92,7 +97,7 @@ def _crossings(curve: CubicSpline, value: float) -> Floats:
 @functools.lru_cache(maxsize=64)
 def _belt(cell: Cell, level: float, where: Sources) -> Belt:
     p = np.array([(1 - level) / 2, 0.5, (1 + level) / 2])
-    for place in blocks(where, cell.name):
+    for place in blocks(where, cell.name, not catalogue.is_built_in(cell.statistic)):
         for source, block in place:
             grid = sorted(smooth_points(block, cell).get(cell.params["nobs"], ()))
             if len(grid) < _FEWEST_POINTS:
@@ -100,8 +105,8 @@ def _belt(cell: Cell, level: float, where: Sources) -> Belt:
             cells = [cell.changed(c=c) for c in grid]
             rows = [(point, interpolate(block, point)) for point in cells]
             quantiles = [Tabulated(point, source, block, row).ppf(p) for point, row in rows if row]
-            return Belt(np.array(grid), np.array(quantiles))
-    raise no_table(cell, {"c": "-40:5:0.5"})
+            return Belt(cell, np.array(grid), np.array(quantiles), source, block.definition)
+    raise no_table(cell, where, {"c": "-40:5:0.5"})
 
 
 def belt(name: str | Statistic, level: float, table: PathLike | Table | None, params: Any) -> Belt:
@@ -114,9 +119,11 @@ def belt(name: str | Statistic, level: float, table: PathLike | Table | None, pa
     level = bounded("level", probability("level", level), 0.01, 0.9999)
     cell = catalogue.distribution_cell(statistic, params)
     # A belt is a limit, unless the statistic has none.
-    return _belt(
+    found = _belt(
         cell if statistic.sample == "finite" else cell.changed(nobs=math.inf), level, where
     )
+    check_definition(statistic, found.source, found.definition)
+    return found
 
 
 def root_interval(
@@ -128,15 +135,27 @@ def root_interval(
     **params: Any,
 ) -> RootInterval:
     """The confidence interval for c, and for the root where `nobs` is given."""
-    found = belt(name, level, table, params)
+    return interval_from(belt(name, level, table, params), value, level, params.get("nobs"))
+
+
+def interval_from(
+    found: Belt, value: float, level: float, nobs: Any, lags: int = 0, estimated_root: float = 1.0
+) -> RootInterval:
+    """A limit's belt errs by about (1 − root)·(1 + lags), so far from one it gives no interval."""
+    level, nobs = float(level), catalogue.parameters.PARSERS["nobs"](nobs)
     if isinstance(value, float | np.floating) and math.isnan(value):
         ends, estimate, notes = (math.nan, math.nan), math.nan, ["the statistic is NaN"]
     else:
         ends, estimate, notes = found.interval(number("value", value))
-    nobs = catalogue.parameters.PARSERS["nobs"](params.get("nobs"))
     if math.isinf(nobs):
         return RootInterval(ends, None, estimate, None, level, tuple(notes))
-    if -math.inf < ends[0] < -nobs:
-        notes.append("the root is far from one, where this approximation is poor")
+    # GLS detrending leaves the first value's error in the series, which weighs as two lags more.
+    least = 1 - _LARGEST_ERROR / (1 + lags + 2 * ("cbar" in found.cell.params))
+    if math.isinf(found.cell.params["nobs"]) and min(1 + ends[0] / nobs, estimated_root) < least:
+        ends, estimate = (math.nan, math.nan), math.nan
+        notes = [
+            f"no interval is given, since the root may be below {least:.2f}, where the "
+            f"local-to-unity approximation fails with {lags} lags"
+        ]
     roots = (1 + ends[0] / nobs, 1 + ends[1] / nobs)
     return RootInterval(ends, roots, estimate, 1 + estimate / nobs, level, tuple(notes))

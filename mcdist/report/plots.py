@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
-from mcdist import catalogue
 from mcdist.catalogue import Statistic
-from mcdist.catalogue.values import bounded, whole
+from mcdist.catalogue.values import bounded, number, whole
 from mcdist.errors import InputError
 from mcdist.lookup import distribution
-from mcdist.power.intervals import belt, root_interval
+from mcdist.power.intervals import belt, interval_from
 from mcdist.store import files
 
 if TYPE_CHECKING:
@@ -44,6 +44,8 @@ def _axes(ax: Any) -> Any:
         from matplotlib import pyplot
 
         ax = pyplot.figure(figsize=_SIZE, layout="constrained").add_subplot()
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be Matplotlib axes, not {ax!r:.60}")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -70,13 +72,15 @@ def plot_power(curves: Sequence["PowerCurve"], ax: Any = None) -> Any:
     greys = itertools.cycle(("#000000", "#888888"))
     alphas = sorted({curve.alpha for curve in curves})
     for curve in curves:
-        statistic = catalogue.STATISTICS.get(curve.name)
+        statistic = curve._built_in
         if statistic and statistic.power_only:
             style = {"color": next(greys), "linewidth": 4, "alpha": 0.3, "zorder": 1}
         else:
             style = next(styles)
         order = np.argsort(curve.c)
         label = curve.label + (f" at {curve.alpha:g}" if len(alphas) > 1 else "")
+        if statistic and statistic.alternative == "walk" and curve.c.min() < 0:
+            label += ", where |c| is the size of an added walk"
         marker = "o" if len(order) < 8 else ""
         ax.plot(curve.c[order], curve.power[order], label=_literal(label), marker=marker, **style)
     for alpha in alphas:
@@ -94,7 +98,7 @@ def plot_density(
     name: str | Statistic | Sequence[str | Statistic], *, ax: Any = None, **same: Any
 ) -> Any:
     """Densities beside the standard normal. Other arguments are those of `distribution`."""
-    names: Sequence[Any] = name if isinstance(name, list | tuple) else [name]
+    names: Sequence[Any] = name if isinstance(name, list | tuple) and name else [name]
     found = [distribution(each, **same) for each in names]
     ax, ends = _axes(ax), []
     for null, style in zip(found, _styles(), strict=False):
@@ -130,7 +134,8 @@ def plot_belt(
 ) -> Any:
     """The confidence belt of `root_interval`, and the interval that `value` gives."""
     found = belt(name, level, table, params)
-    ends = [] if value is None else root_interval(name, value, level=level, table=table, **params).c
+    value = None if value is None else number("value", value)
+    ends = [] if value is None else interval_from(found, value, level, None).c
     ends = [end for end in ends if math.isfinite(end)]
     ax = _axes(ax)
     c = np.linspace(

@@ -14,7 +14,7 @@ from mcdist.catalogue.values import show
 from mcdist.lookup.base import Distribution
 from mcdist.lookup.surface import block_rows
 from mcdist.lookup.tabulated import Tabulated
-from mcdist.store.table import POWER_RESULTS, Block, Row, Table
+from mcdist.store.table import CRITICAL_SOURCE, POWER_RESULTS, Block, Row, Table
 
 if TYPE_CHECKING:
     from mcdist.power.curves import PowerCurve
@@ -33,7 +33,9 @@ def without_unused(rows: Sequence[Row]) -> list[Row]:
 
 
 def statistic_of(name: str, block: Block) -> Statistic:
-    return catalogue.STATISTICS.get(name) or stored_statistic(name, block.tail, block.defaults)
+    return catalogue.built_in(name, block.definition) or stored_statistic(
+        name, block.tail, block.defaults
+    )
 
 
 def cells_of(table: Table) -> Iterator[tuple[Cell, Block, int, Distribution]]:
@@ -75,13 +77,24 @@ def critical_table(table: Table, alphas: Sequence[float]) -> list[Row]:
     return without_unused(rows)
 
 
-def power_table(rows: Sequence[Row]) -> list[Row]:
+def study_remarks(rows: Sequence[Row]) -> list[str]:
+    """Where the critical values came from, and what else the columns do not say."""
+    from mcdist.power.curves import sign_remarks
+
+    pairs = dict.fromkeys(
+        (r["statistic"], r[CRITICAL_SOURCE]) for r in rows if CRITICAL_SOURCE in r
+    )
+    sources = [f"Critical value of {name}: from {source}." for name, source in pairs]
+    return sources + [f"Note: {remark}." for remark in sign_remarks(rows)]
+
+
+def power_table(rows: Sequence[Row], form: str) -> list[Row]:
     """Size and adjusted power are shown only if they say something that alpha and power do not."""
     is_exact = all(
         abs(row["size"] - row["alpha"]) < 1e-7 and abs(row["adjusted_power"] - row["power"]) < 1e-7
         for row in rows
     )
-    hidden = {"replications"}
+    hidden = {"replications"} if form in ("csv", "json") else {"replications", CRITICAL_SOURCE}
     if is_exact:
         hidden |= {"size", "size_stderr", "adjusted_power", "adjusted_stderr"}
     shown = without_unused([{k: v for k, v in row.items() if k not in hidden} for row in rows])

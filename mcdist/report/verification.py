@@ -95,7 +95,7 @@ def _fresh_table(table: Table, names: set[str], seconds: float, workers: int | N
 def _quantile_findings(table: Table, seconds: float, workers: int | None) -> Iterator[Finding]:
     left = []
     for cell, block, i, _ in cells_of(table):
-        if cell.name not in catalogue.STATISTICS:
+        if not catalogue.is_built_in(cell.statistic):
             yield Finding(cell.name, "nothing: its code is not in the table", "", np.empty(0))
         elif finding := _against_exact(cell, block, i):
             yield finding
@@ -121,9 +121,10 @@ def _power_findings(table: Table, seconds: float, workers: int | None) -> Iterat
         return tuple(sorted(item for item in row.items() if item[0] not in POWER_RESULTS))
 
     fresh: dict[tuple[Any, ...], Row] = {}
+    built_in = {n for n in table.statistics if catalogue.built_in(n, table.definitions.get(n))}
     for row in table.power:
         name, params = row["statistic"], dict(place(row))
-        if name not in catalogue.STATISTICS:
+        if name not in built_in:
             yield Finding(name, "nothing: its code is not in the table", "", np.empty(0))
             continue
         del params["statistic"], params["alpha"]
@@ -131,9 +132,8 @@ def _power_findings(table: Table, seconds: float, workers: int | None) -> Iterat
         try:
             other, against = exact_row(statistic, params, row["alpha"], given), "exact"
         except (InputError, ConvergenceError):
-            names = set(table.statistics) & catalogue.STATISTICS.keys()
             fresh = fresh or {
-                place(r): r for r in _fresh_table(table, names, seconds, workers).power
+                place(r): r for r in _fresh_table(table, built_in, seconds, workers).power
             }
             other, against = fresh[place(row)], "a fresh sample"
         # Rare events are far from normal, so no error counts as less than a few draws.

@@ -1,21 +1,39 @@
 """Writing a file so that it is either whole or untouched, by one run at a time."""
 
 import contextlib
+import errno
+import glob
 import os
-import tempfile
+import time
+import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mcdist.errors import FileError, InputError, one_line
 
 PathLike = str | os.PathLike[str]
+LOCKING = "MCDIST_LOCKING"
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP)
+_RENAME_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)
 
 
 def as_path(path: Any, role: str) -> Path:
-    if not isinstance(path, str | os.PathLike):
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"{role} must be a path, not {path!r:.60}")
     return Path(os.path.expanduser(path))
+
+
+def expanded(given: Any, role: str) -> list[Path]:
+    """One path or several, with wildcards expanded, since Windows shells leave that to us."""
+    is_many = np.iterable(given) and not isinstance(given, str | bytes)
+    paths: list[Path] = []
+    for path in (as_path(each, role) for each in (given if is_many else [given])):
+        matches = [] if os.path.exists(path) else sorted(glob.glob(str(path)))
+        paths += map(Path, matches or [str(path)])
+    return paths
 
 
 def beside(path: Path, suffix: str) -> Path:
@@ -41,7 +59,25 @@ def check_writable(path: Path) -> None:
             raise FileError(f"cannot write {path}: it is read-only, or not a plain file")
         if not path.parent.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path.parent).close()
+        _try_writing_in(path.parent)
+
+
+def _try_writing_in(folder: Path) -> None:
+    """Not by `tempfile`: on Windows it takes a refusal for a clash of names, and tries forever."""
+    probe = folder / f".mcdist-{uuid.uuid4().hex}"
+    probe.touch(exist_ok=False)
+    with contextlib.suppress(OSError):
+        probe.unlink()
+
+
+def _rename(source: Path, target: Path) -> None:
+    """Windows refuses for as long as a virus scanner or an indexer holds either file."""
+    for pause in _RENAME_PAUSES:
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 def replace(path: Path, content: bytes, keep_old_as: Path | None = None) -> None:
@@ -55,10 +91,11 @@ def replace(path: Path, content: bytes, keep_old_as: Path | None = None) -> None
                 file.flush()
                 os.fsync(file.fileno())
             if keep_old_as and target.exists():
-                target.replace(keep_old_as)
-            partial.replace(target)
+                _rename(target, keep_old_as)
+            _rename(partial, target)
         finally:
-            partial.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                partial.unlink()
 
 
 @contextlib.contextmanager
@@ -67,15 +104,30 @@ def exclusive(path: Path) -> Iterator[None]:
     import filelock
 
     check_writable(path)
+    if os.environ.get(LOCKING, "").lower() == "off":
+        yield
+        return
     lock_path = beside(Path(os.path.realpath(path)), ".lock")
-    lock = filelock.FileLock(lock_path)
+    # A marker file in place of a real lock would outlive a killed run, and block the next.
+    lock = filelock.FileLock(lock_path, fallback_to_soft=False)
     with writing(path):
+        if lock_path.is_file() and lock_path.stat().st_size:
+            raise FileError(f"{lock_path} is not a lock of mcdist's; choose another output file")
         try:
             lock.acquire(blocking=False)
         except filelock.Timeout:
             raise FileError(
                 f"another run is writing {path}; wait for it, or choose another file"
             ) from None
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
+                raise
+            with contextlib.suppress(OSError):
+                lock_path.unlink()
+            raise FileError(
+                f"cannot write {path}: its file system has no locks, as on some NFS mounts; write "
+                f"to a local disk, or set {LOCKING}=off and start only one run on each file"
+            ) from error
     try:
         yield
     finally:

@@ -16,12 +16,10 @@ from mcdist.errors import FileError, McdistError, one_line
 
 FORMAT = "mcdist"
 FORMAT_VERSION = 1
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_DAMAGE = (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError, OverflowError)
 _MOST_OBJECTS = 100_000
 _COMPRESS_FROM = 256  # elements; a smaller array is smaller as it is
-
-
-class ForeignFileError(FileError):
-    """The file is not one of ours, or is too new: it must not be overwritten."""
 
 
 def encode(kind: str, fill: Callable[[h5py.File], None]) -> bytes:
@@ -80,39 +78,47 @@ def get_json(group: h5py.Group, name: str) -> Any:
     return json.loads(group[name][0])
 
 
+def is_hdf5(path: Path) -> bool:
+    """Also of a file that was cut off within its signature."""
+    with path.open("rb") as raw:
+        return _SIGNATURE.startswith(raw.read(len(_SIGNATURE)))
+
+
 @contextlib.contextmanager
 def reading(path: Path, kinds: Sequence[str]) -> Iterator[h5py.File]:
     """Open a file of ours. Whatever goes wrong while it is read becomes one clear error."""
-    try:
-        if not path.is_file():
-            raise FileError(f"cannot read {path}: {'not a' if path.exists() else 'no such'} file")
-        if path.stat().st_size > limits.MAX_TABLE_BYTES:
-            raise ForeignFileError(f"{path} is over the limit of {limits.MAX_TABLE_BYTES:,} bytes")
-        with path.open("rb") as raw:
-            signature = raw.read(8)
-    except FileError:
-        raise
-    except OSError as error:
-        raise FileError(f"cannot read {path}: {one_line(error)}") from error
-    if not b"\x89HDF\r\n\x1a\n".startswith(signature):
-        raise ForeignFileError(f"{path} is not an mcdist {kinds[0]}: it is not an HDF5 file")
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            _check_header(path, file, kinds)
-            _check_storage(path, file)
-            yield file
-    except McdistError:
-        raise
-    except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
-        raise FileError(f"{path} is truncated or damaged: {one_line(error)}") from error
+    with contextlib.ExitStack() as stack:
+        try:
+            if not path.is_file():
+                missing = "not a" if path.exists() else "no such"
+                raise FileError(f"cannot read {path}: {missing} file")
+            if path.stat().st_size > limits.MAX_TABLE_BYTES:
+                raise FileError(f"{path} is over the limit of {limits.MAX_TABLE_BYTES:,} bytes")
+            if not is_hdf5(path):
+                raise FileError(f"{path} is not an mcdist {kinds[0]}: it is not an HDF5 file")
+            # Through Python's handle, HDF5 neither locks nor minds who else has the file open.
+            raw = stack.enter_context(path.open("rb"))
+        except FileError:
+            raise
+        except OSError as error:
+            raise FileError(f"cannot read {path}: {one_line(error)}") from error
+        try:
+            with h5py.File(raw, "r") as file:
+                _check_header(path, file, kinds)
+                _check_storage(path, file)
+                yield file
+        except McdistError:
+            raise
+        except _DAMAGE as error:
+            raise FileError(f"{path} is truncated or damaged: {one_line(error)}") from error
 
 
 def _check_header(path: Path, file: h5py.File, kinds: Sequence[str]) -> None:
     if "format" not in file.attrs or attribute(file, "format") != FORMAT:
-        raise ForeignFileError(f"{path} is an HDF5 file, but not an mcdist {kinds[0]}")
+        raise FileError(f"{path} is an HDF5 file, but not an mcdist {kinds[0]}")
     version, kind = attribute(file, "format_version"), attribute(file, "kind")
     if version > FORMAT_VERSION:
-        raise ForeignFileError(
+        raise FileError(
             f"{path} has format version {version}, newer than this mcdist reads "
             f"({FORMAT_VERSION}); upgrade mcdist"
         )

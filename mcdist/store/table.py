@@ -10,15 +10,18 @@ import h5py
 import numpy as np
 
 from mcdist.arrays import Floats, Ints
+from mcdist.errors import FileError
 from mcdist.store import files, hdf
 from mcdist.store.files import PathLike
 from mcdist.store.state import State, put_state
 
 Row = dict[str, Any]
+CRITICAL_SOURCE = "critical value from"  # no identifier, so never the name of a user's parameter
 POWER_RESULTS = (
     *("power", "stderr", "size", "size_stderr", "adjusted_power", "adjusted_stderr"),
-    *("critical_value", "replications", "failed"),
+    *("critical_value", CRITICAL_SOURCE, "replications", "failed"),
 )
+_TOP_LEVEL = {"provenance", "config", "definitions", "statistics", "power", "tallies"}
 _ARRAYS = ("probability", "quantile", "stderr", "replications", "failed")
 
 
@@ -36,6 +39,7 @@ class Block:
     replications: Ints
     failed: Ints
     grid_bias: Floats | None = None
+    definition: Row | None = None  # as in `Table.definitions`
 
 
 @dataclass(eq=False, repr=False)
@@ -47,6 +51,8 @@ class Table:
     blocks: dict[str, Block] = field(default_factory=dict)
     power: list[Row] = field(default_factory=list)
     path: Path | None = None
+    # What identifies the code of each statistic: empty for a built-in one, absent if not recorded.
+    definitions: dict[str, Row] = field(default_factory=dict)
 
     @property
     def seed(self) -> int:
@@ -71,7 +77,6 @@ class Table:
     def save(self, path: PathLike) -> None:
         target = files.as_path(path, "the table's file")
         with files.exclusive(target):
-            check_replaceable(target)
             write_table(target, self)
 
     def __repr__(self) -> str:
@@ -80,20 +85,24 @@ class Table:
 
 
 def check_replaceable(path: Path) -> None:
-    """A table or shard may be overwritten, even a damaged one; any other file may not."""
+    """Only what is known to be ours may be overwritten: a table or shard, with nothing added."""
+    if not path.exists() or not path.stat().st_size:
+        return
     try:
-        with hdf.reading(path, ["table", "shard"]):
-            pass
-    except hdf.ForeignFileError as error:
-        raise hdf.ForeignFileError(f"will not overwrite it: {error}") from None
-    except hdf.FileError:
-        pass
+        with hdf.reading(path, ["table", "shard"]) as file:
+            if added := sorted(set(file) - _TOP_LEVEL):
+                raise FileError(f"{path} holds {added[0]!r}, which mcdist did not write")
+    except FileError as error:
+        raise FileError(
+            f"will not overwrite it: {error}; move or delete it, or choose another file"
+        ) from None
 
 
 def write_table(path: Path, table: Table, tallies: State | None = None) -> None:
     def fill(file: h5py.File) -> None:
         hdf.set_attributes(file.create_group("provenance"), table.provenance)
         hdf.put_json(file, "config", table.config)
+        hdf.put_json(file, "definitions", table.definitions)
         statistics = file.create_group("statistics", track_order=True)
         for name, block in table.blocks.items():
             _put_block(statistics.create_group(name), block)
@@ -102,7 +111,9 @@ def write_table(path: Path, table: Table, tallies: State | None = None) -> None:
         if tallies:
             put_state(file, tallies)
 
-    files.replace(path, hdf.encode("table", fill))
+    content = hdf.encode("table", fill)
+    check_replaceable(path)
+    files.replace(path, content)
     table.path = path
 
 
@@ -163,7 +174,11 @@ def _decode(value: bytes | float, holds: str) -> Any:
     return int(value) if holds == "integers" and abs(value) != np.inf else value
 
 
-def _get_block(group: h5py.Group) -> Block:
+def _get_definitions(file: h5py.File) -> dict[str, Row]:
+    return dict(hdf.get_json(file, "definitions")) if "definitions" in file else {}
+
+
+def _get_block(group: h5py.Group, definition: Row | None) -> Block:
     block = Block(
         hdf.attribute(group, "tail"),
         float(hdf.attribute(group, "lower_bound")),
@@ -171,6 +186,7 @@ def _get_block(group: h5py.Group) -> Block:
         _get_rows(group["parameters"]),
         **{name: group[name][()] for name in _ARRAYS},
         grid_bias=group["grid_bias"][()] if "grid_bias" in group else None,
+        definition=definition,
     )
     shape = (len(block.parameters), len(block.probability))
     matrices = [block.quantile, block.stderr, block.grid_bias]
@@ -191,13 +207,17 @@ def open_table(path: PathLike) -> Table:
     """Read a whole table, and close the file."""
     source = files.as_path(path, "a table")
     with hdf.reading(source, ["table"]) as file:
-        provenance = file["provenance"]
+        provenance, definitions = file["provenance"], _get_definitions(file)
         table = Table(
             dict(hdf.get_json(file, "config")),
             {name: str(hdf.attribute(provenance, name)) for name in provenance.attrs},
-            {name: _get_block(group) for name, group in file["statistics"].items()},
+            {
+                name: _get_block(group, definitions.get(name))
+                for name, group in file["statistics"].items()
+            },
             _get_rows(file["power"]) if "power" in file else [],
             source,
+            definitions,
         )
         table.provenance["format_version"] = str(hdf.attribute(file, "format_version"))
         table.seed  # noqa: B018 - raises here, as damage, if there is none
@@ -208,4 +228,6 @@ def read_block(path: Path, name: str) -> Block | None:
     """One statistic of a table, if it is there."""
     with hdf.reading(path, ["table"]) as file:
         statistics = file["statistics"]
-        return _get_block(statistics[name]) if name in list(statistics) else None
+        if name not in list(statistics):
+            return None
+        return _get_block(statistics[name], _get_definitions(file).get(name))
