@@ -33,7 +33,7 @@ def machine() -> str:
 
     from mcdist import __version__
     from mcdist.engine.pools import available_cores
-    from mcdist.kernels.lanes import FEATURES
+    from mcdist.kernels.simd.lanes import FEATURES
 
     name = platform.processor() or platform.machine()
     with contextlib.suppress(OSError, IndexError):

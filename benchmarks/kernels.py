@@ -12,10 +12,10 @@ import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.engine.pools import available_cores
-from mcdist.kernels.bits import STREAM_ROWS, start_stream
-from mcdist.kernels.lanes import FEATURES, WIDTH, aligned, rows, scratch
-from mcdist.kernels.normals import next_normals
-from mcdist.kernels.process import BLOCK
+from mcdist.kernels.paths.process import BLOCK
+from mcdist.kernels.random.normals import next_normals
+from mcdist.kernels.random.streams import STREAM_ROWS, start_stream
+from mcdist.kernels.simd.lanes import FEATURES, WIDTH, aligned, rows, scratch
 
 from . import Rows
 from .baselines import RNG, STEPS, numpy_df_tau, scalar_df_tau

@@ -16,7 +16,8 @@ from mcdist.engine.config import load_config
 from mcdist.engine.draws import draw_job
 from mcdist.engine.plan import make_plan
 from mcdist.engine.rejections import ORIENT
-from mcdist.kernels import forms, johansen, walks
+from mcdist.kernels.families import johansen
+from mcdist.kernels.paths import forms, walks
 from mcdist.lookup.sources import shipped
 
 from . import Rows

@@ -17,7 +17,7 @@ _HOMES = {
     "engine.run": ("simulate",),
     "engine.shards": ("merge",),
     "catalogue.custom": ("functional", "statistic"),
-    "kernels.helpers": ("integral", "ito", "demean", "detrend", "bridge"),
+    "kernels.paths.helpers": ("integral", "ito", "demean", "detrend", "bridge"),
     "power.curves": ("PowerCurve", "PowerCurves", "power_curve"),
     "power.intervals": ("RootInterval", "root_interval"),
     "inference.results": ("TestResult",),
@@ -25,7 +25,7 @@ _HOMES = {
     "inference.residual": ("engle_granger", "phillips_ouliaris"),
     "inference.systems": ("JohansenResult", "johansen"),
     "inference.decomposition": ("Persistence", "persistence"),
-    "report.plots": ("plot_density", "plot_belt", "plot_paths"),
+    "report.figures": ("plot_density", "plot_belt", "plot_paths"),
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = ["__version__"]

@@ -5,8 +5,8 @@ import numpy as np
 
 from mcdist import catalogue
 from mcdist.engine.jobs import lone_job
-from mcdist.kernels.lanes import WIDTH, rows
-from mcdist.kernels.normals import first_normals
+from mcdist.kernels.random.normals import first_normals
+from mcdist.kernels.simd.lanes import WIDTH, rows
 
 SEED, SIZE = 11, 21  # not a whole number of lanes
 

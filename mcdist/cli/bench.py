@@ -7,7 +7,7 @@ import typer
 
 from mcdist.cli.common import Form, Format
 from mcdist.errors import unknown
-from mcdist.report.tables import render
+from mcdist.report.formats import render
 
 
 def bench(

@@ -11,7 +11,7 @@ import typer
 
 from mcdist.catalogue.values import probability
 from mcdist.errors import InputError
-from mcdist.report.tables import Rows, printable, render
+from mcdist.report.formats import Rows, printable, render
 
 PARAMETERS_HELP = (
     "Give a statistic's parameters as flags: --trend n|c|ct|ctt (default c), --nobs N (default "

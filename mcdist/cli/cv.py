@@ -13,8 +13,8 @@ def cv(
     form: Format = Form.text,
 ) -> None:
     """Critical values, with their standard errors."""
+    from mcdist.cli.summaries import critical_rows, without_unused
     from mcdist.lookup import distribution
-    from mcdist.report.summaries import critical_rows, without_unused
 
     names, params = split_parameters(arguments)
     nulls = [distribution(name, table=table, exact=exact, **params) for name in names]

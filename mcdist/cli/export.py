@@ -5,7 +5,7 @@ import typer
 
 from mcdist.cli.common import Alphas, Form, Format, alphas, show, tell
 from mcdist.errors import InputError, unknown
-from mcdist.report.tables import render
+from mcdist.report.formats import render
 
 
 def export(
@@ -19,7 +19,7 @@ def export(
     form: Format = Form.text,
 ) -> None:
     """A table's critical values, all its quantiles, or a study's power."""
-    from mcdist.report.summaries import critical_table, power_table, study_remarks, without_unused
+    from mcdist.cli.summaries import critical_table, power_table, study_remarks, without_unused
     from mcdist.store import files, hdf
     from mcdist.store.table import open_table
 

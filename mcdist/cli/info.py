@@ -5,12 +5,12 @@ from typing import Annotated, Any
 import typer
 
 from mcdist.cli.common import Form, Format, show
-from mcdist.report.tables import render
+from mcdist.report.formats import render
 
 
 def info(file: Annotated[Path, typer.Argument(help="A table.")], form: Format = Form.text) -> None:
     """What a table holds, and how it was made."""
-    from mcdist.report.summaries import contents
+    from mcdist.cli.summaries import contents
     from mcdist.store.table import open_table
 
     table = open_table(file)

@@ -11,7 +11,7 @@ def listing(
 ) -> None:
     """The built-in statistics."""
     from mcdist.catalogue import find
-    from mcdist.report.summaries import catalogue_rows
+    from mcdist.cli.summaries import catalogue_rows
 
     rows = [row for row in catalogue_rows() if name is None or row["name"] == find(name).name]
     if form != Form.text:

@@ -24,23 +24,23 @@ def plot(
     of a power study draws its curves.
     """
     from mcdist.power.curves import PowerCurves
-    from mcdist.report import plots
+    from mcdist.report import figures
     from mcdist.store.table import open_table
 
     names, params = split_parameters(arguments)
     target = out or Path(Path(names[0]).stem + ".png")
-    plots.check_target(target)
+    figures.check_target(target)
     is_study = names[0].lower().endswith((".h5", ".hdf5"))
     is_density = not (belt or is_study or names[0] == "paths")
     if not belt and (value is not None or level is not None):
         raise InputError("--value and --level go with --belt")
     if not is_density and (len(names) > 1 or exact or (is_study and params)):
         raise InputError("this plot takes one name, no --exact, and only parameters of its own")
-    ax = plots.detached_axes()
+    ax = figures.detached_axes()
     if is_density:
-        plots.plot_density(names, ax=ax, table=table, exact=exact, **params)
+        figures.plot_density(names, ax=ax, table=table, exact=exact, **params)
     elif belt:
-        plots.plot_belt(
+        figures.plot_belt(
             names[0], value, level=0.9 if level is None else level, table=table, ax=ax, **params
         )
     elif is_study:
@@ -48,6 +48,6 @@ def plot(
     else:
         for name in params.keys() - {"c", "steps", "seed"}:
             raise unknown("option for paths", name, ("c", "steps", "seed"))
-        plots.plot_paths(ax=ax, **params)
-    plots.save(ax, target)
+        figures.plot_paths(ax=ax, **params)
+    figures.save(ax, target)
     tell(f"Wrote {target}.")

@@ -17,7 +17,7 @@ from mcdist.cli.common import (
     tell,
 )
 from mcdist.errors import InputError
-from mcdist.report.tables import render
+from mcdist.report.formats import render
 
 
 def power(
@@ -34,18 +34,18 @@ def power(
 ) -> None:
     """Local power curves, the c at which each reaches 50%, and its efficiency."""
     from mcdist import catalogue
+    from mcdist.cli import summaries
     from mcdist.engine.run import simulate
     from mcdist.power.curves import PowerCurves, power_config, power_curve
-    from mcdist.report import summaries
 
     names, params = split_parameters(arguments)
     levels = alphas(alpha, default=[0.05])
     usual = "0:30:1" if catalogue.find(names[0]).alternative == "walk" else "-30:0:1"
     points = [point for point in (usual if c is None else c).split(",") if point.strip()]
     if plot:
-        from mcdist.report import plots
+        from mcdist.report import figures
 
-        plots.check_target(plot)
+        figures.check_target(plot)
     if exact:
         if out or replications or seed is not None:
             raise InputError(
@@ -61,6 +61,6 @@ def power(
     halves = render(summaries.half_power_table(curves), "text").splitlines()
     show(summaries.power_table(rows, form), form, *summaries.study_remarks(rows), "", *halves)
     if plot:
-        plots.save(curves.plot(plots.detached_axes()), plot)
+        figures.save(curves.plot(figures.detached_axes()), plot)
     for path in filter(None, (out, plot)):
         tell(f"Wrote {path}.")

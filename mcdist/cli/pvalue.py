@@ -14,9 +14,9 @@ def pvalue(
 ) -> None:
     """P-values, in the statistic's own rejection tail."""
     from mcdist.catalogue.values import number
+    from mcdist.cli.summaries import without_unused
     from mcdist.lookup import distribution
-    from mcdist.report.numbers import pvalue_text
-    from mcdist.report.summaries import without_unused
+    from mcdist.lookup.digits import pvalue_text
 
     (name, *texts), params = split_parameters(arguments)
     if not texts:

@@ -52,7 +52,7 @@ def simulate(
 
 
 def show_results(table: Any, form: Form, remark: str) -> None:
-    from mcdist.report.summaries import critical_table, power_table, study_remarks
+    from mcdist.cli.summaries import critical_table, power_table, study_remarks
 
     rows = power_table(table.power, form) if table.power else critical_table(table, alphas(None))
     show(rows, form, *study_remarks(table.power), remark)

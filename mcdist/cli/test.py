@@ -5,7 +5,7 @@ import typer
 
 from mcdist.cli.common import Form, Format, Replications, Seed, tell
 from mcdist.errors import InputError, McdistWarning
-from mcdist.report.tables import printable
+from mcdist.report.formats import printable
 
 _TESTS = (
     "adf, dfgls, phillips_perron, kpss, persistence, engle_granger, phillips_ouliaris or johansen"
@@ -37,9 +37,9 @@ def test(
     form: Format = Form.text,
 ) -> None:
     """Test the series in a file. With no --test: ADF, DF-GLS and KPSS, and their verdict."""
+    from mcdist.cli.verdicts import Outcome, report
+    from mcdist.datafiles.columns import read_data
     from mcdist.inference import battery
-    from mcdist.inference.datafile import read_data
-    from mcdist.report.verdicts import Outcome, report
 
     if not simulate and (replications or seed is not None):
         raise InputError("--replications and --seed go with --simulate")

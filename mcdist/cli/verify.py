@@ -20,16 +20,16 @@ def verify(
 ) -> None:
     """Check tables against exact values or a fresh sample. Exits 1 on a real discrepancy."""
     from mcdist.lookup.sources import shipped
-    from mcdist.report import verification
     from mcdist.store.files import expanded
     from mcdist.store.table import open_table
+    from mcdist.verification import referees
 
     paths = expanded(files or [file.path for file in shipped()], "a table")
     tables = {path: open_table(path) for path in paths}
     rows = [
         {"table": path.name, **row}
         for path, table in tables.items()
-        for row in verification.verify(table, math.inf if full else seconds, workers)
+        for row in referees.verify(table, math.inf if full else seconds, workers)
     ]
     remarks = ["Discrepancies are in standard errors; rms is near 1 for a sound table."]
     if any(row.get("detects", 0) > 10 for row in rows):

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcdist import limits
-from mcdist.engine import results
+from mcdist.engine import tabulation
 from mcdist.engine.config import Config
+from mcdist.engine.histogram import HALF, choose_bins
 from mcdist.engine.jobs import Job, draw_chunk, forget_samplers, tally_chunk
 from mcdist.engine.plan import Plan, make_plan
 from mcdist.engine.run import run_plan, simulate_config
-from mcdist.engine.tally import HALF, choose_bins
 from mcdist.errors import McdistWarning
 from mcdist.store.state import Bins
 
@@ -86,7 +86,7 @@ def estimate(config: Config, workers: int) -> Estimate:
     if config.precision:
         size = int(np.clip(_TRIAL_SECONDS / sum(each), 5_000, max(targets[0], 5_000)))
         trial = config.model_copy(update={"precision": None, "replications": size})
-        worst = results.largest_stderr(simulate_config(trial, workers=workers))
+        worst = tabulation.largest_stderr(simulate_config(trial, workers=workers))
         needed = math.ceil(1.1 * size * (worst / config.precision) ** 2)
         targets = [min(max(needed, targets[0]), config.max_replications)] * len(targets)
     sample = _sample(plan, chosen, limits.MIN_REPLICATIONS)

@@ -18,7 +18,7 @@ import numpy as np
 from mcdist import catalogue, limits
 from mcdist.arrays import Floats, round_up
 from mcdist.catalogue import Cell
-from mcdist.engine.tally import HALF
+from mcdist.engine.histogram import HALF
 from mcdist.errors import InputError
 from mcdist.kernels import Key, Sampler
 from mcdist.store.state import Bins, Counts, Span
@@ -91,7 +91,7 @@ def _sampler(job: Job) -> Sampler:
     first = job.cells[0]
     assert first.statistic.family is not None
     shared = {name: value for name, value in first.items if name in first.statistic.family.shared}
-    module = importlib.import_module(f"mcdist.kernels.{job.kernel}")
+    module = importlib.import_module(f"mcdist.kernels.families.{job.kernel}")
     return module.sampler(shared, job.cells, job.route)
 
 
@@ -101,7 +101,7 @@ def forget_samplers() -> None:
 
 def _batches(job: Job, seed: int, span: Span) -> Iterator[tuple[Floats, int]]:
     """Each batch of draws as (cell, replication), and how many of them lie within the span."""
-    from mcdist.kernels.lanes import WIDTH, aligned
+    from mcdist.kernels.simd.lanes import WIDTH, aligned
 
     with _SETUP:
         sampler = _sampler(job)
@@ -130,7 +130,7 @@ def tally_chunk(
     job: Job, seed: int, span: Span, bins: Sequence[Bins]
 ) -> tuple[list[Counts], float]:
     """The counts of each cell, and the seconds that they took."""
-    from mcdist.kernels.tally import count
+    from mcdist.kernels.counting import count
 
     started = time.perf_counter()
     slots, layout = np.zeros((len(bins), 2 * HALF + 1), np.uint32), np.array(bins, dtype=float)

@@ -9,12 +9,12 @@ import numpy as np
 from mcdist import limits
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
+from mcdist.engine.histogram import PILOT, choose_bins
 from mcdist.engine.jobs import draw_chunk
 from mcdist.engine.plan import Plan
 from mcdist.engine.pools import Pace, Pool, Task, completed
 from mcdist.engine.quantiles import grid_disagreement
 from mcdist.engine.rejections import correlations
-from mcdist.engine.tally import PILOT, choose_bins
 from mcdist.errors import InputError, McdistWarning
 from mcdist.store.state import Counts
 

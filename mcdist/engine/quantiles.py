@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
-from mcdist.engine.tally import Histogram
+from mcdist.engine.histogram import Histogram
 from mcdist.store.state import State
 from mcdist.store.table import Block
 

@@ -15,8 +15,8 @@ import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
+from mcdist.engine.histogram import Histogram
 from mcdist.engine.quantiles import parameters_of
-from mcdist.engine.tally import Histogram
 from mcdist.store.state import State
 from mcdist.store.table import CRITICAL_SOURCE, Row
 

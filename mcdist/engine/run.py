@@ -10,7 +10,7 @@ from typing import Any
 
 from mcdist.arrays import round_up
 from mcdist.catalogue.values import flag
-from mcdist.engine import results
+from mcdist.engine import tabulation
 from mcdist.engine.checkpoints import Checkpoints, Interrupted, caught_signals, difference
 from mcdist.engine.config import Config, load_config
 from mcdist.engine.jobs import tally_chunk
@@ -94,10 +94,10 @@ def run_plan(
         if part and target:
             check_replaceable(target)
             write_state(target, "shard", state)
-            table = results.bare_table(state)
+            table = tabulation.bare_table(state)
             table.path = target
         else:
-            table = results.finish(state, target)
+            table = tabulation.finish(state, target)
         if run.checkpoints:
             run.checkpoints.remove()
         return table
@@ -238,7 +238,7 @@ class _Run:
 
     def _raise_targets(self, state: State, precision: float) -> bool:
         """Targets depend on finished rounds only, so a resumed run stops where a whole one does."""
-        worst, drawn = results.largest_stderr(results.tabulate(state)), state.targets[0]
+        worst, drawn = tabulation.largest_stderr(tabulation.tabulate(state)), state.targets[0]
         if worst < precision:
             return False
         if drawn >= self.config.max_replications:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from mcdist import limits
 from mcdist.catalogue.values import whole
-from mcdist.engine import results
+from mcdist.engine import tabulation
 from mcdist.engine.checkpoints import difference
 from mcdist.errors import InputError
 from mcdist.store import files
@@ -51,11 +51,11 @@ def merge(shards: PathLike | Iterable[PathLike], *, out: PathLike | None = None)
         raise InputError(f"missing shards: {', '.join(missing[:20])}{more}")
     total.shard = None
     if target is None:
-        return results.finish(total, None)
+        return tabulation.finish(total, None)
     if target.exists() and any(target.samefile(path) for path in paths):
         raise InputError(f"{target} is one of the shards; choose another output file")
     with files.exclusive(target):
-        return results.finish(total, target)
+        return tabulation.finish(total, target)
 
 
 def _mismatch(state: State, first: State) -> str | None:

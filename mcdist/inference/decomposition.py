@@ -20,8 +20,8 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.procedures import most_lags
 from mcdist.catalogue.values import whole
 from mcdist.errors import InputError
+from mcdist.inference.inputs import first_dependent, one_series, qr_triangle
 from mcdist.inference.results import as_html
-from mcdist.inference.series import first_dependent, one_series, qr_triangle
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -12,11 +12,12 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.values import probability
 from mcdist.errors import InputError
+from mcdist.inference.inputs import Data, first_dependent, prepare, qr_triangle, trend_terms
 from mcdist.inference.results import TestResult, tabulated
-from mcdist.inference.series import Data, first_dependent, prepare, qr_triangle, trend_terms
 from mcdist.inference.single import rule_in_words
-from mcdist.kernels import long_run, procedures
-from mcdist.kernels.procedures import Settings, settings_for
+from mcdist.kernels.families import procedures
+from mcdist.kernels.families.procedures import Settings, settings_for
+from mcdist.kernels.regression import long_run
 
 _TERM_NAMES = ("(constant)", "(trend)", "(trend²)")
 Statistics = Callable[[Floats, Settings], tuple[float, ...]]

@@ -11,8 +11,8 @@ from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.errors import NoTableError
 from mcdist.lookup import Distribution, distribution
+from mcdist.lookup.digits import pvalue_text
 from mcdist.power.intervals import RootInterval, belt, interval_from
-from mcdist.report.numbers import pvalue_text
 
 LEVELS = (0.01, 0.05, 0.10)
 _INTERVAL_LEVEL = 0.9

@@ -9,9 +9,9 @@ from mcdist.catalogue import Cell
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.values import choice, probability
 from mcdist.errors import InputError
+from mcdist.inference.inputs import one_series
 from mcdist.inference.results import TestResult, tabulated
-from mcdist.inference.series import one_series
-from mcdist.kernels.procedures import PROCEDURES, Settings, autoregress, settings_for
+from mcdist.kernels.families.procedures import PROCEDURES, Settings, autoregress, settings_for
 from mcdist.lookup import Distribution, distribution
 
 _UNIT_ROOT = "the series has a unit root"

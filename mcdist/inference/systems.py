@@ -17,11 +17,11 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import LAG_RULES, PARSERS
 from mcdist.catalogue.values import probability
 from mcdist.errors import InputError, McdistWarning
+from mcdist.inference.inputs import Data, first_dependent, prepare, qr_triangle, trend_terms
 from mcdist.inference.results import LEVELS, as_html, critical_values
-from mcdist.inference.series import Data, first_dependent, prepare, qr_triangle, trend_terms
 from mcdist.lookup import Distribution, distribution
-from mcdist.report.numbers import pvalue_text
-from mcdist.report.tables import render
+from mcdist.lookup.digits import pvalue_text
+from mcdist.report.formats import render
 
 # For each case: the free terms, whether one more is restricted, and the case in words.
 _CASES = {

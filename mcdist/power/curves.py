@@ -124,7 +124,7 @@ class PowerCurves(tuple[PowerCurve, ...]):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the curves, and return the Matplotlib axes."""
-        from mcdist.report.plots import plot_power
+        from mcdist.report.figures import plot_power
 
         return plot_power(self, ax)
 

@@ -1,0 +1,39 @@
+"""Counting draws into bins that are read off their floating-point bits.
+
+The bin of x is the leading bits of |x − anchor| + floor, counted up from those of `floor`, on
+the side of the anchor where x lies. So bins are even up to about `floor`, and beyond it widen
+in proportion to the distance. The last slot counts the draws that are not finite.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcdist.arrays import Floats
+from mcdist.kernels.simd.compiling import kernel
+from mcdist.kernels.simd.lanes import WIDTH, convert, fabs, if_less, reinterpret, rows, splat
+
+_MANTISSA = 2.0**52  # adding it leaves a small whole number in the low bits
+
+
+@kernel
+def count(draws: Floats, used: int, bins: Floats, counts: NDArray[np.uint32]) -> None:
+    """Add the first `used` of each row of draws. Each row of `bins` is (anchor, floor, shift)."""
+    blocks, half = draws.shape[1] // WIDTH, counts.shape[1] // 2
+    slots = np.empty(64 * WIDTH, np.uint32)
+    for row in range(len(draws)):
+        anchor, floor, shift = bins[row, 0], bins[row, 1], int(bins[row, 2])
+        base, tally = reinterpret(splat(floor), np.uint64), counts[row]
+        for start in range(0, used, len(slots)):
+            size = min(len(slots), used - start)
+            source = rows(draws) + (row * blocks + start // WIDTH)
+            for block in range((size + WIDTH - 1) // WIDTH):
+                offset = source[block] - anchor
+                distance = fabs(offset)
+                steps = (reinterpret(distance + floor, np.uint64) - base) >> shift
+                away = reinterpret(steps + (0x433 << 52), np.float64) - _MANTISSA
+                away = if_less(away, half - 1, away, half - 1)
+                slot = if_less(offset, 0.0, (half - 1) - away, half + away)
+                slot = if_less(distance, np.inf, slot, 2 * half)
+                rows(slots)[block] = convert(reinterpret(slot + _MANTISSA, np.uint64), np.uint32)
+            for i in range(size):
+                tally[slots[i]] += 1

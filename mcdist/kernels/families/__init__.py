@@ -1,0 +1,1 @@
+"""The formulas: one module for each family, named as in the catalogue."""

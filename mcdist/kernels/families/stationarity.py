@@ -1,0 +1,160 @@
+"""The KPSS statistic of y_t = v_t + (c/n)·walk_t, t = 1, ..., n; it rejects in the right tail.
+
+Let h = 1/n, S be the partial sums of y/√n, G_j those of h·P_j, and ⟨f, g⟩ = hΣ f_t g_t. With
+d_j = Σ y_t P_j/√n and g_j = ⟨S, G_j⟩, taking out the first k trend terms gives
+
+    kpss = [⟨S, S⟩ − 2Σ d_j g_j + ΣΣ d_i d_j ⟨G_i, G_j⟩] / [hΣy² − hΣd_j²].
+
+Spectral: S is d₀·r plus a bridge, whose sine coefficients are independent with variance
+a_k/w_k, where a_k = 1 + c²/w_k is the variance of the matching cosine coefficient of y. Under
+the alternative d₀ is correlated with them, through the mean of the walk.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from mcdist.arrays import Floats, Ints
+from mcdist.catalogue.parameters import TRENDS, Params
+from mcdist.catalogue.statistic import Cell
+from mcdist.kernels import Key, Sampler
+from mcdist.kernels.paths import forms
+from mcdist.kernels.paths.polynomials import (
+    difference,
+    grid,
+    partial_sum,
+    quadrature,
+    trend_polynomials,
+    trend_values,
+)
+from mcdist.kernels.paths.process import BLOCK, STATE, Process, describe, fill_shocks, first_value
+from mcdist.kernels.paths.sines import Sines
+from mcdist.kernels.random.normals import next_normals
+from mcdist.kernels.random.streams import STREAM_ROWS, start_stream
+from mcdist.kernels.simd.compiling import kernel, routine
+from mcdist.kernels.simd.lanes import WIDTH, Lanes, Rows, fma, rows, scratch, splat
+
+WALK_SUBSTREAM = 1
+
+
+def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
+    nobs, c = source["nobs"], source["c"]
+    h, terms = 1 / nobs, np.array([TRENDS.index(cell.params["trend"]) for cell in cells])
+    sums = [partial_sum(trend, h) for trend in trend_polynomials(grid(nobs))]
+    r, mass = quadrature(nobs)
+    values = np.array([total(r + h) for total in sums])
+    products = (values * mass) @ values.T
+    if route == "walk":
+        weights = np.hstack([trend_values(nobs), values.T * h]) * math.sqrt(h)
+        noise = describe(source, 0.0)
+        return partial(_walk, noise, c * h, np.ascontiguousarray(weights), products, terms)
+    design = _spectral_design(nobs, c, sums, products)
+    return lambda key, first, out: _spectral(
+        design, h, products, terms, forms.workspace(design), key, first, out
+    )
+
+
+@routine
+def _evaluate(
+    out: Rows, stride: int, terms: Ints, products: Floats, h: float, moments: tuple[Lanes, ...]
+) -> None:
+    """`moments` is ⟨S, S⟩, hΣy², the d_j and the g_j."""
+    by_terms = scratch(4, np.float64)
+    square, energy = moments[:2]
+    by_terms[0] = square / energy
+    for j in range(3):
+        d = moments[2 + j]
+        overlap = products[j, j] * d - 2 * moments[5 + j]
+        for i in range(j):
+            overlap = fma(moments[2 + i], 2 * products[i, j], overlap)
+        square = fma(d, overlap, square)
+        energy = fma(-h * d, d, energy)
+        by_terms[j + 1] = square / energy
+    for i in range(len(terms)):
+        out[i * stride] = by_terms[terms[i]]
+
+
+@kernel
+def _walk(
+    noise: Process,
+    signal: float,
+    weights: Floats,
+    products: Floats,
+    terms: Ints,
+    key: Key,
+    first: int,
+    out: Floats,
+) -> None:
+    y, steps = scratch(BLOCK, np.float64), scratch(BLOCK, np.float64)
+    state, stream = scratch(STATE, np.float64), scratch(STREAM_ROWS, np.float64)
+    blocks, h = out.shape[1] // WIDTH, 1 / len(weights)
+    for block in range(blocks):
+        replication = first + block * WIDTH
+        following = first_value(noise, state, key, replication, 0)
+        if signal:
+            start_stream(stream, key, replication, WALK_SUBSTREAM)
+            next_normals(steps, 1, stream)  # where a series has its first value
+        walk = total = square = energy = d0 = d1 = d2 = g0 = g1 = g2 = splat(0.0)
+        for position in range(0, len(weights), BLOCK):
+            count = min(BLOCK, len(weights) - position)
+            fill_shocks(noise, y, count, state)
+            if signal:
+                next_normals(steps, count, stream)
+            for t in range(count):
+                if signal:
+                    walk = fma(steps[t], signal, walk)
+                value, following, i = following + walk, y[t], position + t
+                total += value
+                square = fma(total, total, square)
+                energy = fma(value, value, energy)
+                d1, d2 = fma(value, weights[i, 1], d1), fma(value, weights[i, 2], d2)
+                g0, g1 = fma(total, weights[i, 3], g0), fma(total, weights[i, 4], g1)
+                g2 = fma(total, weights[i, 5], g2)
+        d0 = total * weights[0, 0]
+        moments = square * h * h, energy * h, d0, d1, d2, g0, g1, g2
+        _evaluate(rows(out) + block, blocks, terms, products, h, moments)
+
+
+def _spectral_design(
+    nobs: float, c: float, sums: list[Polynomial], products: Floats
+) -> forms.Design:
+    """The forms are the d_j, then the g_j."""
+    h, terms = 1 / nobs, forms.leading_terms(c)
+    sines = Sines(nobs, terms)
+    cosine_variance = 1 + c * c / sines.precision
+    variance = cosine_variance / sines.precision
+    scale = np.sqrt(variance[: sines.modes])
+
+    ramp = sines.coefficients(Polynomial([1.0, -1.0]))
+    mean = -c * c * ramp / (sines.precision[: sines.modes] * scale)
+    mean_variance = 1 + c * c * (1 + h) * (2 + h) / 6
+    slopes = [difference(trend, h) for trend in trend_polynomials(grid(nobs))[1:]]
+    linear = [mean, *(-sines.coefficients(slope) * scale for slope in slopes)]
+    linear += [sines.coefficients(sums[j]) * scale + products[0, j] * mean for j in range(3)]
+    free = np.zeros((forms.FORMS, forms.FREE))
+    free[:, 0] = np.array([1, 0, 0, *products[0]]) * math.sqrt(mean_variance - mean @ mean)
+    beyond = None if h else (sines.beyond, 1.0)
+    return forms.design(variance, h * cosine_variance, np.array(linear), free, terms, beyond)
+
+
+@kernel
+def _spectral(
+    design: forms.Design,
+    h: float,
+    products: Floats,
+    terms: Ints,
+    workspace: Floats,
+    key: Key,
+    first: int,
+    out: Floats,
+) -> None:
+    blocks = out.shape[1] // WIDTH
+    for block in range(blocks):
+        sums, _ = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
+        bridge, energy, d0, d1, d2, g0, g1, g2 = sums
+        square = bridge + d0 * (2 * g0 - products[0, 0] * d0)
+        moments = square, energy + h * d0 * d0, d0, d1, d2, g0, g1, g2
+        _evaluate(rows(out) + block, blocks, terms, products, h, moments)

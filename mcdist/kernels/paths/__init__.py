@@ -1,0 +1,1 @@
+"""Simulated paths: error processes, walks, and the sine and Legendre expansions."""

@@ -1,0 +1,160 @@
+"""The shocks of a walk: drift + v_t, with v_t = Σ ar_i v_{t−i} + e_t + Σ ma_j e_{t−j}.
+
+Every law of e has mean 0 and variance 1, and is made from normals z, z′, ...:
+
+    t(ν)          (z/R)·√((ν − 2)(exp(R²/ν) − 1)) with R² = z² + z′²  (Bailey 1994)
+    chi2(k)       (z² + z′² + ... − k)/√(2k)
+    garch(a, b)   σ_t z_t, with σ²_t = 1 − a − b + a·e²_{t−1} + b·σ²_{t−1} from σ² = 1
+
+Series i takes its first value from normal 0 of substream i, and step t ≥ 1 from normal t + 1.
+A burn-in has substream BURN_IN + i, so that its length does not shift the rest. The further
+normals z′, ... come from the substream EXTRA higher.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mcdist.arrays import Floats
+from mcdist.catalogue import process as rules
+from mcdist.catalogue.parameters import INNOVATIONS, Params, coefficients, innovations
+from mcdist.kernels import Key
+from mcdist.kernels.random.normals import next_normals
+from mcdist.kernels.random.streams import STREAM_ROWS, start_stream
+from mcdist.kernels.simd.compiling import inline, routine
+from mcdist.kernels.simd.lanes import Lanes, Rows, exp, fma, if_less, scratch, splat, sqrt
+from mcdist.limits import MAX_ORDER
+
+BLOCK = 64  # the most steps made at a time
+BURN_IN, EXTRA = 1 << 10, 1 << 16
+# The rows that each series keeps: past v, past e, σ², and the streams of z and z′.
+_PAST_E, _VARIANCE, _MAIN = MAX_ORDER, 2 * MAX_ORDER, 2 * MAX_ORDER + 1
+_MORE, STATE = _MAIN + STREAM_ROWS, _MAIN + 2 * STREAM_ROWS
+_NORMAL, _STUDENT, _CHI_SQUARE, _GARCH = range(len(INNOVATIONS))
+
+
+class Process(NamedTuple):
+    root: float
+    drift: float
+    ar: Floats
+    ma: Floats
+    law: int
+    arguments: tuple[float, float]
+    is_plain: bool  # the shocks are the normals themselves
+    burn_in: int
+    burn_in_root: float  # zero where only the errors burn in
+    first_scale: float  # y₀ = first_mean + first_scale × (the process run from zero)
+    first_mean: float
+
+
+def describe(params: Params, root: float) -> Process:
+    law, arguments = innovations(params.get("innovations", "normal"))
+    drift, burn_in = params.get("drift", 0.0), rules.burn_in(params, root)
+    is_stationary = rules.has_stationary_level(params, root)
+    padded = (*arguments, 0.0, 0.0)
+    return Process(
+        root=root,
+        drift=drift,
+        ar=np.array(coefficients(params.get("ar", 0.0)), dtype=float),
+        ma=np.array(coefficients(params.get("ma", 0.0)), dtype=float),
+        law=list(INNOVATIONS).index(law),
+        arguments=(padded[0], padded[1]),
+        is_plain=rules.is_gaussian(params),
+        burn_in=burn_in,
+        burn_in_root=root if is_stationary else 0.0,
+        first_scale=1 / math.sqrt(1 - root**2) if is_stationary and not burn_in else 1.0,
+        first_mean=drift / (1 - root) if is_stationary else drift,
+    )
+
+
+@routine
+def _shape(process: Process, e: Rows, count: int, state: Rows) -> None:
+    """Turn the normals in `e` into v."""
+    more = scratch(BLOCK, np.float64)
+    a, b = process.arguments
+    if process.law == _STUDENT:
+        next_normals(more, count, state + _MORE)
+        for t in range(count):
+            square = e[t] * e[t] + more[t] * more[t]
+            stretch = sqrt((a - 2) * (exp(square / a) - 1.0) / square)
+            e[t] = if_less(0.0, square, e[t] * stretch, 0.0)
+    elif process.law == _CHI_SQUARE:
+        for t in range(count):
+            e[t] = (e[t] * e[t] - a) * (2 * a) ** -0.5
+        for _ in range(1, int(a)):
+            next_normals(more, count, state + _MORE)
+            for t in range(count):
+                e[t] = fma(more[t] * more[t], (2 * a) ** -0.5, e[t])
+    elif process.law == _GARCH:
+        for t in range(count):
+            e[t] = e[t] * sqrt(state[_VARIANCE])
+            state[_VARIANCE] = (1 - a - b) + a * e[t] * e[t] + b * state[_VARIANCE]
+    for t in range(count):
+        v = e[t] + _weigh(process.ar, state) + _weigh(process.ma, state + _PAST_E)
+        _remember(state + _PAST_E, len(process.ma), e[t])
+        _remember(state, len(process.ar), v)
+        e[t] = v
+
+
+@inline
+def _weigh(weights: Floats, past: Rows) -> Lanes:
+    total = splat(0.0)
+    for i in range(len(weights)):
+        total = fma(past[i], weights[i], total)
+    return total
+
+
+@inline
+def _remember(past: Rows, length: int, latest: Lanes) -> None:
+    for i in range(length):
+        past[i], latest = latest, past[i]
+
+
+@inline
+def fill_plain(out: Rows, count: int, state: Rows) -> None:
+    """The next normals, which for a plain process are its shocks."""
+    next_normals(out, count, state + _MAIN)
+
+
+@inline
+def _fill_errors(process: Process, out: Rows, count: int, state: Rows) -> None:
+    fill_plain(out, count, state)
+    if not process.is_plain:
+        _shape(process, out, count, state)
+
+
+@inline
+def fill_shocks(process: Process, out: Rows, count: int, state: Rows) -> None:
+    """The next `count` ≤ BLOCK shocks. Only the last count of a series may be odd."""
+    _fill_errors(process, out, count, state)
+    if process.drift:
+        for t in range(count):
+            out[t] += process.drift
+
+
+@inline
+def _start(process: Process, state: Rows, key: Key, replication: int, substream: int) -> None:
+    start_stream(state + _MAIN, key, replication, substream)
+    if process.law in (_STUDENT, _CHI_SQUARE):
+        start_stream(state + _MORE, key, replication, substream + EXTRA)
+
+
+@routine
+def first_value(process: Process, state: Rows, key: Key, replication: int, series: int) -> Lanes:
+    """Reset `state`, and return y₀."""
+    errors, y = scratch(BLOCK, np.float64), splat(0.0)
+    if not process.is_plain:
+        for i in range(_VARIANCE):
+            state[i] = 0.0
+        state[_VARIANCE] = 1.0
+    if process.burn_in:
+        _start(process, state, key, replication, BURN_IN + series)
+    for position in range(0, process.burn_in, BLOCK):
+        count = min(BLOCK, process.burn_in - position)
+        _fill_errors(process, errors, count, state)
+        for t in range(count):
+            y = fma(y, process.burn_in_root, errors[t])
+    _start(process, state, key, replication, series)
+    _fill_errors(process, errors, 1, state)
+    return fma(fma(y, process.burn_in_root, errors[0]), process.first_scale, process.first_mean)

@@ -1,0 +1,1 @@
+"""Streams of random words, and the normals that are made of them."""

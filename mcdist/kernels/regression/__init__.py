@@ -1,0 +1,1 @@
+"""Least squares, lag rules and long-run variances, which the families share."""

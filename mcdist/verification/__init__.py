@@ -1,0 +1,1 @@
+"""Holding a table against its referees."""
