@@ -14,6 +14,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # The tests again, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: .venv/installed-dev

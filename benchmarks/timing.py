@@ -1,18 +1,19 @@
 """Timing that bears a noisy machine: rivals take turns, and each keeps its best round."""
 
+import ctypes
 import importlib.util
 import math
+import platform
 import time
 from collections.abc import Callable, Mapping
 from typing import Any
-
-import numpy as np
 
 import mcdist
 
 from . import Rows
 
 Work = tuple[Callable[[], object], float]  # a call, and the units of work that it does
+_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
 
 
 def installed(package: str) -> bool:
@@ -57,6 +58,18 @@ def tabulating(
     return lambda: mcdist.simulate(config, workers=workers, progress=False), replications
 
 
+def keep_freed_memory() -> None:
+    """Left alone, glibc may return each batch's arrays to the system and fault them in anew.
+
+    Whether it does depends on all that ran before, and it can treble a script's time, which
+    would flatter us. Other C libraries have no such switch.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        set_option = ctypes.CDLL(None).mallopt
+        set_option(_M_MMAP_MAX, 0)
+        set_option(_M_TRIM_THRESHOLD, 2**31 - 1)
+
+
 def batched(script: Callable[[int], object], draws: int) -> Work:
     """A vectorised script, at the batch size that suits it best."""
 
@@ -64,9 +77,7 @@ def batched(script: Callable[[int], object], draws: int) -> Work:
         calls = max(total // batch, 1)
         return lambda: [script(batch) for _ in range(calls)], calls * batch
 
-    # Once a large array has been freed, glibc keeps memory and no longer faults it in anew for
-    # each batch. Without this a script may run at half of its speed, which would flatter us.
-    np.empty(30_000_000, np.uint8)
+    keep_freed_memory()
     batches = [batch for batch in (10, 30, 100, 200, 400, 1000, 3000) if batch <= max(draws, 10)]
     trial = seconds_each({batch: work(batch, draws // 3) for batch in batches}, rounds=4)
     return work(min(trial, key=trial.__getitem__), draws)

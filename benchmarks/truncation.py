@@ -62,17 +62,17 @@ def truncation(scale: float) -> Rows:
     """Shifts from doubling the terms, in the shipped standard errors, beside their own noise"""
     for file in shipped():
         plan = make_plan(load_config(mcdist.open_table(file.path).config))
-        spectral = [job for job in plan.jobs if job.route == "spectral" and job.kernel in _PAIRS]
+        spectral = [job for job in plan.jobs if job.route == "spectral" and job.family in _PAIRS]
         # Tables that are smooth in a parameter have many passes; a few span their range.
-        for kernel in dict.fromkeys(job.kernel for job in spectral):
-            passes = [job for job in spectral if job.kernel == kernel]
+        for family in dict.fromkeys(job.family for job in spectral):
+            passes = [job for job in spectral if job.family == family]
             chosen = sorted(set(np.linspace(0, len(passes) - 1, sized(3, scale, 1)).astype(int)))
-            size = sized(_PAIRS[kernel], scale)
-            for factor in _STARTS.get(kernel, (1,)):
+            size = sized(_PAIRS[family], scale)
+            for factor in _STARTS.get(family, (1,)):
                 shift, noise = np.vstack([_shifts(passes[i], factor, size) for i in chosen]).T
                 yield {
                     "table": Path(file.path).stem,
-                    "kernel": kernel,
+                    "family": family,
                     "from_terms": factor,
                     "values": len(shift),
                     "rms_shift": rounded(np.sqrt(np.mean(shift**2)), 2),

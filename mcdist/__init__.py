@@ -1,13 +1,32 @@
 """Monte Carlo engine for the nonstandard distributions of time-series econometrics.
 
 The names in `__all__` are the public interface; every submodule is private. Each is imported
-on first use, so that a lookup loads neither Numba, pandas nor Matplotlib.
+on first use, so that a lookup loads neither Numba, pandas nor Matplotlib. The examples in the
+docstrings assume `import mcdist` and `import numpy as np`.
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING
 
 from mcdist.version import __version__
+
+if TYPE_CHECKING:
+    from mcdist.catalogue.custom import functional, statistic
+    from mcdist.engine.draws import draw
+    from mcdist.engine.run import simulate
+    from mcdist.engine.shards import merge
+    from mcdist.errors import McdistError, McdistWarning
+    from mcdist.inference.decomposition import Persistence, persistence
+    from mcdist.inference.residual import engle_granger, phillips_ouliaris
+    from mcdist.inference.results import TestResult
+    from mcdist.inference.single import adf, dfgls, kpss, phillips_perron
+    from mcdist.inference.systems import JohansenResult, johansen
+    from mcdist.kernels.paths.helpers import bridge, demean, detrend, integral, ito
+    from mcdist.lookup import Distribution, critical_value, distribution, pvalue
+    from mcdist.plots import plot_belt, plot_density, plot_paths
+    from mcdist.power.curves import PowerCurve, PowerCurves, power_curve
+    from mcdist.power.intervals import RootInterval, root_interval
+    from mcdist.store.table import Table, open_table
 
 _HOMES = {
     "errors": ("McdistError", "McdistWarning"),
@@ -25,18 +44,57 @@ _HOMES = {
     "inference.residual": ("engle_granger", "phillips_ouliaris"),
     "inference.systems": ("JohansenResult", "johansen"),
     "inference.decomposition": ("Persistence", "persistence"),
-    "report.figures": ("plot_density", "plot_belt", "plot_paths"),
+    "plots": ("plot_density", "plot_belt", "plot_paths"),
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
-__all__ = ["__version__"]
-__all__ += list(_MODULE_OF)
+__all__ = [
+    "Distribution",
+    "JohansenResult",
+    "McdistError",
+    "McdistWarning",
+    "Persistence",
+    "PowerCurve",
+    "PowerCurves",
+    "RootInterval",
+    "Table",
+    "TestResult",
+    "__version__",
+    "adf",
+    "bridge",
+    "critical_value",
+    "demean",
+    "detrend",
+    "dfgls",
+    "distribution",
+    "draw",
+    "engle_granger",
+    "functional",
+    "integral",
+    "ito",
+    "johansen",
+    "kpss",
+    "merge",
+    "open_table",
+    "persistence",
+    "phillips_ouliaris",
+    "phillips_perron",
+    "plot_belt",
+    "plot_density",
+    "plot_paths",
+    "power_curve",
+    "pvalue",
+    "root_interval",
+    "simulate",
+    "statistic",
+]
 
+if not TYPE_CHECKING:  # or a checker would take any misspelt name for a public one
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
-        raise AttributeError(f"module 'mcdist' has no attribute {name!r}")
-    value = globals()[name] = getattr(importlib.import_module(f"mcdist.{_MODULE_OF[name]}"), name)
-    return value
+    def __getattr__(name: str) -> object:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'mcdist' has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(f"mcdist.{_MODULE_OF[name]}"), name)
+        return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -1,12 +1,13 @@
 """The benchmarks run, and their baselines compute the same statistics. No speed is asserted."""
 
 import importlib
+import platform
 
 import pytest
 
 import mcdist
 from mcdist.cli.bench import _suite
-from support import assert_same_law
+from support import assert_same_law, python
 
 # The two left out start a cluster and compile for another processor, as other tests do.
 SECTIONS = [name for name in _suite().SECTIONS if name not in ("avx2", "cluster")]
@@ -32,3 +33,20 @@ def test_the_baselines_draw_what_mcdist_draws():
         (plain.numpy_demeaned_energy(10_000, 1000), ours.demeaned_energy, {}),
     ]:
         assert_same_law(draws, mcdist.draw(name, 30_000, seed=1, nobs=1000, **params))
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the switch is glibc's")
+def test_a_warm_baseline_takes_no_new_pages_from_the_system():
+    code = """
+import importlib, resource
+from mcdist.cli.bench import _suite
+timing, plain = (importlib.import_module(n, _suite().__name__) for n in (".timing", ".baselines"))
+{}
+for _ in range(3):
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    plain.numpy_df_tau(5000)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+"""
+    assert (
+        int(python(code.format("timing.keep_freed_memory()"))) < 20 < int(python(code.format("")))
+    )

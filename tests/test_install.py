@@ -1,6 +1,7 @@
 """A wheel and a git URL, installed outside the checkout. The dependencies are this Python's."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -49,3 +50,33 @@ def test_an_install_simulates_and_looks_up_without_writing_to_itself(source):
     here = mcdist.simulate({"statistics": "kpss", "replications": 1000, "seed": 1})
     assert row == str(here.records()[0])
     assert {path: path.stat().st_mtime_ns for path in site.rglob("*")} == installed
+
+
+TYPED = """
+import mcdist
+y = [1.0, 2.0]
+reveal_type(mcdist.adf(y))
+reveal_type(mcdist.distribution("df_tau"))
+reveal_type(mcdist.power_curve("df_tau", -5))
+reveal_type(mcdist.power_curve(["df_tau"], -5))
+reveal_type(mcdist.distribution("df_tau").pvalue(-3.0))
+mcdist.adf(y).no_such_member
+mcdist.no_such_function
+"""
+
+
+def test_a_type_checker_sees_the_results_of_an_installed_wheel():
+    subprocess.run([*PIP, "install", *OFFLINE, "--target", "site", as_wheel()], check=True)
+    Path("user.py").write_text(TYPED)
+    # mypy takes a folder on PYTHONPATH as site-packages, where it needs py.typed.
+    checked = subprocess.run(
+        [sys.executable, "-m", "mypy", "user.py"],
+        env=os.environ | {"PYTHONPATH": str(Path("site").resolve())},
+        capture_output=True,
+        text=True,
+    ).stdout
+    revealed = re.findall(r'Revealed type is "(?:[\w.]*\.)?(\w+)"', checked)
+    assert revealed == ["TestResult", "Distribution", "PowerCurve", "PowerCurves", "float"], checked
+    assert '"TestResult" has no attribute "no_such_member"' in checked
+    assert 'Module has no attribute "no_such_function"' in checked
+    assert Path("site/mcdist/py.typed").exists()

@@ -1,9 +1,13 @@
 """What each statistic is: its parameters, tail and formula, and which kernel draws it."""
 
+import copyreg
+
 from mcdist.catalogue import (
     autoregression,
-    cointegration,
+    engle_granger,
+    johansen,
     procedures,
+    spurious,
     stationarity,
     unit_root,
     variance_ratio,
@@ -12,7 +16,16 @@ from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell, Statistic
 from mcdist.errors import InputError, unknown
 
-_MODULES = (unit_root, stationarity, autoregression, variance_ratio, cointegration, procedures)
+_MODULES = (
+    unit_root,
+    stationarity,
+    autoregression,
+    variance_ratio,
+    spurious,
+    engle_granger,
+    johansen,
+    procedures,
+)
 STATISTICS = {entry.name: entry for module in _MODULES for entry in module.STATISTICS}
 # The names of the first release. Any later one may be a user's own, and then means that.
 _FIRST_NAMES = """
@@ -47,6 +60,10 @@ def find(name: str | Statistic) -> Statistic:
     if name.strip().lower() not in STATISTICS:
         raise unknown("statistic", name, STATISTICS)
     return STATISTICS[name.strip().lower()]
+
+
+# A built-in statistic is pickled as its name, so that results can cross between processes.
+copyreg.pickle(Statistic, lambda statistic: (find, (statistic.name,)))
 
 
 def distribution_cell(name: str | Statistic, params: Params) -> Cell:

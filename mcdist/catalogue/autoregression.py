@@ -4,6 +4,7 @@ from functools import partial
 
 from mcdist.catalogue import process
 from mcdist.catalogue.parameters import PROCESS, Params
+from mcdist.catalogue.routes import walk_only
 from mcdist.catalogue.statistic import Family, Statistic
 from mcdist.catalogue.values import bounded
 from mcdist.errors import InputError
@@ -18,10 +19,6 @@ def _check_explosive(params: Params) -> None:
     if abs(params["rho"]) <= 1:
         raise InputError(f"ar1_explosive needs |rho| > 1, not {params['rho']:g}")
     _check(params)
-
-
-def walk_only(params: Params) -> tuple[str, ...]:
-    return ("walk",)
 
 
 _DEFAULTS = {"trend": "c", "nobs": None, "rho": None, **PROCESS}

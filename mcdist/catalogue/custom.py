@@ -10,14 +10,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from mcdist.catalogue import RESERVED, definitions, process, values
-from mcdist.catalogue.autoregression import walk_only
 from mcdist.catalogue.definitions import Definition
 from mcdist.catalogue.parameters import PARSERS, PROCESS, Params
+from mcdist.catalogue.routes import walk_only
 from mcdist.catalogue.statistic import SHARED, TAILS, Cell, Family, Statistic
 from mcdist.errors import FileError, InputError, McdistError, one_line
 
@@ -105,6 +105,9 @@ class Custom(Statistic):
         return definitions.is_same(saved, self._described(probes))
 
 
+Decorator = Callable[[Callable[..., Any]], Custom]
+
+
 def _probe_lengths(points: int) -> list[int]:
     """Short first, since plain Python is slow; but a function may need its full length."""
     return sorted({min(points, _SHORT_PROBE), points})
@@ -183,6 +186,26 @@ def _decorate(
     )
 
 
+@overload
+def functional(
+    function: Callable[..., Any],
+    *,
+    tail: str = ...,
+    rate: float = ...,
+    steps: int = ...,
+    dim: int = ...,
+    name: str | None = ...,
+) -> Custom: ...
+@overload
+def functional(
+    function: None = ...,
+    *,
+    tail: str = ...,
+    rate: float = ...,
+    steps: int = ...,
+    dim: int = ...,
+    name: str | None = ...,
+) -> Decorator: ...
 def functional(
     function: Callable[..., Any] | None = None,
     *,
@@ -191,11 +214,37 @@ def functional(
     steps: int = 1024,
     dim: int = 1,
     name: str | None = None,
-) -> Any:
-    """Make f(w, ...) a statistic, where w is a path on [0, 1] in nobs steps from w[0] = 0.
+) -> Custom | Decorator:
+    """Make a function of a Wiener path into a statistic that has a limit.
 
-    The limit is extrapolated from grids of `steps` and `steps`/4 steps, on the assumption
-    that the bias falls as steps^−rate: 1 for integrals, 0.5 for suprema.
+    Parameters
+    ----------
+    function : callable
+        f(w, ...), where w is a path on [0, 1] from w[0] = 0. Further arguments are parameters.
+    tail : {"left", "right", "both"}
+        Where the test rejects.
+    rate : float
+        The bias of a grid falls as steps^−rate: 1 for integrals, 0.5 for suprema.
+    steps : int
+        The limit is extrapolated from this many steps, and a quarter as many.
+    dim : int
+        The independent columns of the path.
+    name : str, optional
+        By default the function's own.
+
+    Returns
+    -------
+    statistic
+        It goes wherever a statistic's name goes.
+
+    Examples
+    --------
+    >>> @mcdist.functional(tail="right", rate=0.5)
+    ... def supremum(w):
+    ...     return np.max(np.abs(mcdist.bridge(w)))
+    >>> table = mcdist.simulate({"statistics": [supremum], "replications": 1e5, "seed": 1})
+    >>> round(mcdist.critical_value(supremum, table=table), 2)
+    1.36
     """
     if values.whole("steps", steps, 64, 1_000_000) % THINNING:
         raise InputError(f"steps must be a multiple of {THINNING}")
@@ -204,22 +253,68 @@ def functional(
     return decorate if function is None else decorate(function)
 
 
+@overload
+def statistic(
+    function: Callable[..., Any],
+    *,
+    tail: str = ...,
+    dim: int = ...,
+    name: str | None = ...,
+) -> Custom: ...
+@overload
+def statistic(
+    function: None = ...,
+    *,
+    tail: str = ...,
+    dim: int = ...,
+    name: str | None = ...,
+) -> Decorator: ...
 def statistic(
     function: Callable[..., Any] | None = None,
     *,
     tail: str = "left",
     dim: int = 1,
     name: str | None = None,
-) -> Any:
-    """Make f(y, ...) a statistic, where y is a simulated series of nobs + 1 values."""
+) -> Custom | Decorator:
+    """Make a function of a simulated series into a statistic.
+
+    Parameters
+    ----------
+    function : callable
+        f(y, ...), where y has nobs + 1 values. Further arguments are parameters.
+    tail : {"left", "right", "both"}
+        Where the test rejects.
+    dim : int
+        The independent columns of the path.
+    name : str, optional
+        By default the function's own.
+
+    Returns
+    -------
+    statistic
+        It goes wherever a statistic's name goes, with a finite `nobs`.
+
+    Examples
+    --------
+    >>> @mcdist.statistic(tail="both")
+    ... def last(y):
+    ...     return y[-1]
+    >>> print(mcdist.draw(last, 100_000, seed=1, nobs=24).std().round(1))
+    5.0
+    """
     decorate = partial(_decorate, tail=tail, name=name, dim=dim, steps=None, rate=1.0)
     return decorate if function is None else decorate(function)
+
+
+class _Stored(Statistic):
+    def __reduce__(self) -> Any:
+        return stored_statistic, (self.name, self.tail, self.defaults)
 
 
 def stored_statistic(name: str, tail: str, defaults: Params) -> Statistic:
     """A user's statistic as a table describes it: enough for lookups, with no code."""
     own = {key: partial(parse_own, key, defaults[key]) for key in defaults if key not in SUPPLIED}
-    return Statistic(name, None, tail, defaults, trends=(), parsers={**PARSERS, **own})
+    return _Stored(name, None, tail, defaults, trends=(), parsers={**PARSERS, **own})
 
 
 def load_statistics(path: Path) -> dict[str, Statistic]:

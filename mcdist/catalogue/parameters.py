@@ -20,7 +20,7 @@ TRENDS = ("n", "c", "ct", "ctt")  # the index is the number of deterministic ter
 JOHANSEN_CASES = ("n", "rc", "c", "rct", "ct")
 LAG_RULES = ("aic", "bic", "maic", "t-stat")
 BANDWIDTH_RULES = ("newey-west", "andrews")
-KERNELS = ("bartlett", "parzen", "quadratic-spectral")
+TAPERS = ("bartlett", "parzen", "quadratic-spectral")  # values of the parameter `kernel`
 INNOVATIONS = {"normal": (), "t": (5.0,), "chi2": (1.0,), "garch": (0.1, 0.85)}
 
 ERRORS: Params = {"ar": 0.0, "ma": 0.0, "innovations": "normal"}
@@ -105,7 +105,7 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "max_lags": lambda value: (
         "auto" if str(value) == "auto" else whole("max_lags", value, 0, limits.MAX_LAGS)
     ),
-    "kernel": lambda value: choice("kernel", _spelling(value), KERNELS),
+    "kernel": lambda value: choice("kernel", _spelling(value), TAPERS),
     "nobs": _nobs,
     "c": _finite("c"),
     "rho": _finite("rho"),

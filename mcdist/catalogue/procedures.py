@@ -6,8 +6,8 @@ from functools import partial
 
 from mcdist import limits
 from mcdist.catalogue import process
-from mcdist.catalogue.autoregression import walk_only
 from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, TRENDS, Params
+from mcdist.catalogue.routes import walk_only
 from mcdist.catalogue.stationarity import KPSS, NOISE, check_noise
 from mcdist.catalogue.statistic import Family, Statistic
 from mcdist.catalogue.unit_root import ERS, SERIES, default_cbar

@@ -5,8 +5,8 @@ import math
 from mcdist import limits
 from mcdist.catalogue import process
 from mcdist.catalogue.parameters import ERRORS, Params
+from mcdist.catalogue.routes import gaussian_routes
 from mcdist.catalogue.statistic import Family, Statistic
-from mcdist.catalogue.unit_root import gaussian_routes
 from mcdist.catalogue.values import bounded
 
 NOISE: Params = {"nobs": math.inf, "c": 0.0, "start": "zero", **ERRORS}

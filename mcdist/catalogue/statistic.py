@@ -16,11 +16,15 @@ TAILS = ("left", "right", "both")
 SHARED = ("nobs", "c", "rho", "variance_ratio", "fraction", *PROCESS)
 
 
+def always_valid(params: Params) -> None:
+    """For families whose parameters cannot conflict with each other."""
+
+
 @dataclass(frozen=True)
 class Family:
     """Statistics that one kernel draws together, from the same paths."""
 
-    kernel: str  # a module of mcdist.kernels
+    name: str  # of its module, here and in kernels/families
     check: Callable[[Params], None]  # raises unless the cell can be simulated
     routes: Callable[[Params], tuple[str, ...]]  # those that are valid, fastest first
     shared: tuple[str, ...] = SHARED  # cells that agree on these are drawn in one pass
@@ -52,16 +56,6 @@ class Statistic:
 
     def __repr__(self) -> str:
         return f"<statistic {self.name}({', '.join(self.defaults)}), {self.tail} tail>"
-
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        """By name where that will do, so that results can cross between processes."""
-        from mcdist.catalogue import STATISTICS, custom, find
-
-        if STATISTICS.get(self.name) is self:
-            return find, (self.name,)
-        if self.family is None:
-            return custom.stored_statistic, (self.name, self.tail, self.defaults)
-        return super().__reduce_ex__(protocol)
 
     @property
     def takes_rho_for_c(self) -> bool:

@@ -8,10 +8,10 @@ import numpy as np
 from mcdist import limits
 from mcdist.catalogue import process
 from mcdist.catalogue.parameters import PROCESS, Params
+from mcdist.catalogue.routes import gaussian_routes
 from mcdist.catalogue.statistic import Family, Statistic
 from mcdist.errors import InputError
 
-SHORT_WALK = 50  # up to this nobs, stepping is faster than the spectral route
 _SMALLEST_SPECTRAL_ROOT = 0.25  # that route divides by the root
 
 
@@ -20,14 +20,6 @@ def _check(params: Params) -> None:
     process.check_autoregression(params)
     if params.get("variance_ratio", 1.0) != 1 and math.isfinite(params["nobs"]):
         raise InputError("variance_ratio belongs to the limit; at finite nobs give ar or ma")
-
-
-def gaussian_routes(params: Params, spectral_is_valid: bool) -> tuple[str, ...]:
-    if math.isinf(params["nobs"]):
-        return ("spectral",)
-    if not (spectral_is_valid and process.is_gaussian(params)):
-        return ("walk",)
-    return ("walk", "spectral") if params["nobs"] <= SHORT_WALK else ("spectral", "walk")
 
 
 def _routes(params: Params) -> tuple[str, ...]:

@@ -2,17 +2,8 @@
 
 import math
 
-from mcdist.catalogue.parameters import Params
-from mcdist.catalogue.statistic import Family, Statistic
-
-
-def always_valid(params: Params) -> None:
-    """For families whose parameters cannot conflict with each other."""
-
-
-def spectral_only(params: Params) -> tuple[str, ...]:
-    return ("spectral",)
-
+from mcdist.catalogue.routes import spectral_only
+from mcdist.catalogue.statistic import Family, Statistic, always_valid
 
 STATISTICS = [
     Statistic(

@@ -18,11 +18,12 @@ def plot(
     table: TableFile = None,
     exact: Exact = False,
 ) -> None:
-    """Densities beside the normal, or a confidence belt.
+    """Densities, or a confidence belt.
 
     In place of NAME, `paths` draws sample paths (with --c, --steps and --seed), and the .h5 file
     of a power study draws its curves.
     """
+    from mcdist import plots
     from mcdist.power.curves import PowerCurves
     from mcdist.report import figures
     from mcdist.store.table import open_table
@@ -38,9 +39,9 @@ def plot(
         raise InputError("this plot takes one name, no --exact, and only parameters of its own")
     ax = figures.detached_axes()
     if is_density:
-        figures.plot_density(names, ax=ax, table=table, exact=exact, **params)
+        plots.plot_density(names, ax=ax, table=table, exact=exact, **params)
     elif belt:
-        figures.plot_belt(
+        plots.plot_belt(
             names[0], value, level=0.9 if level is None else level, table=table, ax=ax, **params
         )
     elif is_study:
@@ -48,6 +49,6 @@ def plot(
     else:
         for name in params.keys() - {"c", "steps", "seed"}:
             raise unknown("option for paths", name, ("c", "steps", "seed"))
-        figures.plot_paths(ax=ax, **params)
+        plots.plot_paths(ax=ax, **params)
     figures.save(ax, target)
     tell(f"Wrote {target}.")

@@ -1,20 +1,18 @@
 """The rows that describe a table, a distribution or a power study."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mcdist import catalogue
-from mcdist.catalogue import Cell, Statistic
-from mcdist.catalogue.custom import stored_statistic
+from mcdist.catalogue import Statistic
 from mcdist.catalogue.parameters import PROCESS
 from mcdist.catalogue.values import show
 from mcdist.lookup.base import Distribution
-from mcdist.lookup.surface import block_rows
-from mcdist.lookup.tabulated import Tabulated
-from mcdist.store.table import CRITICAL_SOURCE, POWER_RESULTS, Block, Row, Table
+from mcdist.lookup.tabulated import cells_of
+from mcdist.store.table import CRITICAL_SOURCE, POWER_RESULTS, Row, Table
 
 if TYPE_CHECKING:
     from mcdist.power.curves import PowerCurve
@@ -30,21 +28,6 @@ def without_unused(rows: Sequence[Row]) -> list[Row]:
         if all(row.get(name, usual) == usual for row in rows)
     }
     return [{name: value for name, value in row.items() if name not in unused} for row in rows]
-
-
-def statistic_of(name: str, block: Block) -> Statistic:
-    return catalogue.built_in(name, block.definition) or stored_statistic(
-        name, block.tail, block.defaults
-    )
-
-
-def cells_of(table: Table) -> Iterator[tuple[Cell, Block, int, Distribution]]:
-    """Each cell of a table, its place there, and its own distribution."""
-    for name, block in table.blocks.items():
-        statistic = statistic_of(name, block)
-        for i, params in enumerate(block.parameters):
-            cell, row = statistic.cell(params), block_rows(block, i)
-            yield cell, block, i, Tabulated(cell, str(table.path), block, row)
 
 
 def critical_rows(null: Distribution, alphas: Sequence[float]) -> list[Row]:

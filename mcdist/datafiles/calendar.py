@@ -39,12 +39,12 @@ def clock_of(
     """`values` is the column as numbers, if it is one of numbers."""
     key = name.strip().casefold()
     unit = next((unit for unit, names in _NAMES.items() if re.fullmatch(names, key)), None)
-    sample = [cell for cell in column[:200] if not fields.is_missing(cell)]
+    sample = [field for field in column[:200] if not fields.is_missing(field)]
     if values is None:
         if sample and sum(map(fields.is_date, sample)) > len(sample) / 2:
-            return Clock("date", _dates([str(cell) for cell in column]))
-        if sample and all(re.fullmatch(r"[Qq][1-4]", str(cell)) for cell in sample):
-            return Clock("quarter", [np.array([_digits(cell) for cell in column])])
+            return Clock("date", _dates([str(field) for field in column]))
+        if sample and all(re.fullmatch(r"[Qq][1-4]", str(field)) for field in sample):
+            return Clock("quarter", [np.array([_digits(field) for field in column])])
         return Clock(unit, []) if unit else None
     if np.isinf(values).any():
         return None
@@ -69,8 +69,8 @@ def clock_of(
     return Clock("count", [values]) if is_first and fields.is_counter(values.tolist()) else None
 
 
-def _digits(cell: Any) -> float:
-    return float(re.sub(r"\D", "", str(cell)) or "nan")
+def _digits(field: Any) -> float:
+    return float(re.sub(r"\D", "", str(field)) or "nan")
 
 
 def _numeric_calendar(values: Floats, is_named: bool) -> Floats | None:

@@ -86,12 +86,12 @@ def _body(sheet: Sheet) -> tuple[list[Any] | None, int, int]:
     start = next((i for i in range(len(rows)) if is_data(i)), None)
     if start is None:
         raise InputError("no column of numbers was found")
-    above = [i for i in range(start) if any(not fields.is_missing(cell) for cell in rows[i])]
+    above = [i for i in range(start) if any(not fields.is_missing(field) for field in rows[i])]
     while len(above) > 1 and all(
-        _UNITS.fullmatch(str(cell)) for cell in rows[above[-1]][1:] or rows[above[-1]]
+        _UNITS.fullmatch(str(field)) for field in rows[above[-1]][1:] or rows[above[-1]]
     ):
         above.pop()
-    # A row with both values and text, under a full header, is data with a bad cell.
+    # A row with both values and text, under a full header, is data with a bad field.
     wordy = [i for i in above if not counts(i)[0] and counts(i)[1] == len(holds_values)]
     if len(holds_values) == 1:
         # With one column, only its spelling tells a bad first value from a name under a title.
@@ -101,13 +101,13 @@ def _body(sheet: Sheet) -> tuple[list[Any] | None, int, int]:
     if wordy and wordy[-1] != above[-1]:
         start, above = wordy[-1] + 1, wordy
     header = rows[above[-1]] if above else None
-    if header and sum(cell != "" for cell in header) < len(holds_values) - 1:
+    if header and sum(field != "" for field in header) < len(holds_values) - 1:
         header = None  # only a title
 
     stop = len(rows)
     while stop > start + 1:
         values, texts = counts(stop - 1)
-        is_summary = any(_SUMMARY.fullmatch(str(cell).rstrip(":")) for cell in rows[stop - 1])
+        is_summary = any(_SUMMARY.fullmatch(str(field).rstrip(":")) for field in rows[stop - 1])
         is_remark = texts > 0 and (not values or fields.is_text(rows[stop - 1][holds_values[0]]))
         if not (is_summary or is_remark or not any(map(fields.is_value, rows[stop - 1]))):
             break
@@ -122,7 +122,8 @@ def _is_numbered_header(row: Sequence[Any], position: int) -> bool:
 
 def _names(header: list[Any] | None, width: int) -> list[str]:
     given = [
-        f"{cell:g}" if isinstance(cell, float) else " ".join(cell.split()) for cell in header or []
+        f"{field:g}" if isinstance(field, float) else " ".join(field.split())
+        for field in header or []
     ]
     names: list[str] = []
     for j, name in enumerate([*given, *[""] * width][:width]):
@@ -132,29 +133,29 @@ def _names(header: list[Any] | None, width: int) -> list[str]:
 
 
 class _Numbers:
-    """A column read with each decimal mark. A cell that is no number is left as None."""
+    """A column read with each decimal mark. A field that is no number is left as None."""
 
     def __init__(self, column: Sequence[Any]) -> None:
         self.column = column
-        self.read = {".": [fields.to_number(cell, ".") for cell in column]}
+        self.read = {".": [fields.to_number(field, ".") for field in column]}
         has_marks = any(
-            isinstance(cell, str) and ("," in cell or cell[-4:-3] == ".") for cell in column
+            isinstance(field, str) and ("," in field or field[-4:-3] == ".") for field in column
         )
         has_mark = has_marks or None in self.read["."]
         self.read[","] = (
-            [fields.to_number(cell, ",") for cell in column] if has_mark else self.read["."]
+            [fields.to_number(field, ",") for field in column] if has_mark else self.read["."]
         )
         self.bad = {mark: values.count(None) for mark, values in self.read.items()}
-        if not has_mark and any(isinstance(cell, str) and "." in cell[:-1] for cell in column):
+        if not has_mark and any(isinstance(field, str) and "." in field[:-1] for field in column):
             self.bad[","] = len(column)
         self.evident = (
             None if self.bad["."] == self.bad[","] else min(self.bad, key=self.bad.__getitem__)
         )
-        filled = sum(not fields.is_missing(cell) for cell in column)
+        filled = sum(not fields.is_missing(field) for field in column)
         self.is_numeric = min(self.bad.values()) < filled / 2
 
     def in_doubt(self) -> int | None:
-        """A cell, such as 1,234, whose value depends on the decimal mark."""
+        """A field, such as 1,234, whose value depends on the decimal mark."""
         pairs = enumerate(zip(self.read["."], self.read[","], strict=True))
         return next((i for i, (a, b) in pairs if a != b and a == a), None)
 
@@ -164,11 +165,11 @@ def _values(
 ) -> Floats:
     mark = numbers.evident or mark
     if mark is None and (i := numbers.in_doubt()) is not None:
-        cell = numbers.column[i]
+        field = numbers.column[i]
         has_hundreds = any(re.fullmatch(r"-?\d{3}", str(each)) for each in numbers.column)
-        if delimiter != "," and (delimiter == ";" or "," in cell or has_hundreds):
+        if delimiter != "," and (delimiter == ";" or "," in field or has_hundreds):
             raise InputError(
-                f"{cell!r} in {name}, row {rows[i]}, may have a decimal mark or a thousands "
+                f"{field!r} in {name}, row {rows[i]}, may have a decimal mark or a thousands "
                 "separator: give --decimal . or --decimal ,"
             )
     values = numbers.read[mark or "."]
@@ -189,7 +190,9 @@ def read_data(path: str, sheet_name: str | None = None, decimal: str | None = No
     header, start, stop = _body(sheet)
     body, numbers, notes = sheet.rows[start:stop], sheet.numbers[start:stop], sheet.notes
     if any(
-        fields.is_value(cell) or fields.is_text(cell) for row in sheet.rows[stop:] for cell in row
+        fields.is_value(field) or fields.is_text(field)
+        for row in sheet.rows[stop:]
+        for field in row
     ):
         notes.append(f"the rows from {sheet.numbers[stop]} on are not data, and were left out")
     width = max(map(len, body))
@@ -197,13 +200,13 @@ def read_data(path: str, sheet_name: str | None = None, decimal: str | None = No
         header = ["", *header]
     usual = len(header) if header else int(np.median([len(row) for row in body]))
     for row, number in zip(body, numbers, strict=True):
-        if any(cell != "" for cell in row[usual:]):
+        if any(field != "" for field in row[usual:]):
             raise InputError(
                 f"row {number} has {len(row)} cells where {usual} are expected; "
                 "is a separator inside a number that is not in quotes?"
             )
     table = [[row[j] if j < len(row) else "" for row in body] for j in range(width)]
-    filled = [j for j in range(width) if not all(cell == "" for cell in table[j])]
+    filled = [j for j in range(width) if not all(field == "" for field in table[j])]
     names, given = _names(header, width), [*map(str, header or []), *[""] * width]
     for j in sorted(set(range(width)) - set(filled)):
         if given[j]:
@@ -212,7 +215,7 @@ def read_data(path: str, sheet_name: str | None = None, decimal: str | None = No
 
 
 def _has_row_names(header: list[Any], body: list[list[Any]]) -> bool:
-    """R leaves out the name of that column. Any other extra cell is a stray separator."""
+    """R leaves out the name of that column. Any other extra field is a stray separator."""
     if not all(len(row) == len(header) + 1 and row[-1] for row in body):
         return False
     values = [fields.to_number(row[0], ".") for row in body]

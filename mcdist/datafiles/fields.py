@@ -1,4 +1,4 @@
-"""What one cell of a data file holds: a number in some spelling, a date, nothing, or text."""
+"""What one field of a data file holds: a number in some spelling, a date, nothing, or text."""
 
 import math
 import re
@@ -43,39 +43,39 @@ _DATE = re.compile(
 )
 
 
-def is_missing(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.lower() in _MISSING
+def is_missing(field: Any) -> bool:
+    return isinstance(field, str) and field.lower() in _MISSING
 
 
-def to_number(cell: Any, decimal: str) -> float | None:
+def to_number(field: Any, decimal: str) -> float | None:
     """NaN if it is missing, and None if it is no number with this decimal mark."""
-    if isinstance(cell, float):
-        return cell
-    if not _SPELLINGS[decimal].fullmatch(cell):
-        if is_missing(cell):
+    if isinstance(field, float):
+        return field
+    if not _SPELLINGS[decimal].fullmatch(field):
+        if is_missing(field):
             return math.nan
-        cell = _DECORATION.sub("", cell.translate(_TO_ASCII)).strip()
-        cell = re.sub(r"^\((.*)\)$|^([^-]+)-$", lambda found: f"-{found[1] or found[2]}", cell)
-        cell = re.sub(r"^([-+])\s+", r"\1", cell).strip()
-        if not _SPELLINGS[decimal].fullmatch(cell):
+        field = _DECORATION.sub("", field.translate(_TO_ASCII)).strip()
+        field = re.sub(r"^\((.*)\)$|^([^-]+)-$", lambda found: f"-{found[1] or found[2]}", field)
+        field = re.sub(r"^([-+])\s+", r"\1", field).strip()
+        if not _SPELLINGS[decimal].fullmatch(field):
             return None
-    return float(cell.translate(_TO_PLAIN[decimal]))
+    return float(field.translate(_TO_PLAIN[decimal]))
 
 
-def is_number(cell: Any) -> bool:
-    return not is_missing(cell) and any(to_number(cell, mark) is not None for mark in ".,")
+def is_number(field: Any) -> bool:
+    return not is_missing(field) and any(to_number(field, mark) is not None for mark in ".,")
 
 
-def is_date(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(_DATE.fullmatch(cell))
+def is_date(field: Any) -> bool:
+    return isinstance(field, str) and bool(_DATE.fullmatch(field))
 
 
-def is_value(cell: Any) -> bool:
-    return is_number(cell) or is_date(cell)
+def is_value(field: Any) -> bool:
+    return is_number(field) or is_date(field)
 
 
-def is_text(cell: Any) -> bool:
-    return not (is_missing(cell) or is_value(cell))
+def is_text(field: Any) -> bool:
+    return not (is_missing(field) or is_value(field))
 
 
 def is_counter(values: Sequence[float | None]) -> bool:

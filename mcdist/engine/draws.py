@@ -30,7 +30,34 @@ def draw(
     workers: int | None = None,
     **params: Any,
 ) -> Floats:
-    """`size` independent draws. Draw i depends on the seed and on i, and on nothing else."""
+    """Independent draws of a statistic. Draw i depends on the seed and on i alone.
+
+    Parameters
+    ----------
+    name : str or statistic
+        A name from `mcdist list`, or a function under `functional` or `statistic`.
+    size : int
+        How many.
+    seed : int, optional
+        By default one is chosen.
+    method : {"auto", "walk", "spectral"}
+        How paths are drawn; by default the fastest way that is valid.
+    workers : int, optional
+        Threads; by default one for each core.
+    **params
+        The statistic's parameters, such as `trend` and `nobs`. With no `nobs`, the limit.
+
+    Returns
+    -------
+    ndarray
+        The draws.
+
+    Examples
+    --------
+    >>> draws = mcdist.draw("df_tau", 100_000, seed=1, nobs=50)
+    >>> print(draws.mean().round(1))
+    -1.5
+    """
     cell = catalogue.distribution_cell(name, params)
     job = lone_job(cell, choice("method", method, METHODS))
     count = whole("size", size, 0, limits.MAX_DRAWS)

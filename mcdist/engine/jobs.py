@@ -30,7 +30,7 @@ _SETUP = threading.Lock()
 
 @dataclass(frozen=True)
 class Job:
-    kernel: str
+    family: str
     route: str
     paths: object
     source: tuple[tuple[str, Any], ...]
@@ -67,7 +67,7 @@ def lone_job(cell: Cell, method: str, token: str = "") -> Job:
     )
     route = routes[0] if method == "auto" else method
     tokens = (token or drawn.statistic.token,)
-    return Job(family.kernel, route, drawn.statistic.paths, source, (drawn,), tokens)
+    return Job(family.name, route, drawn.statistic.paths, source, (drawn,), tokens)
 
 
 def combine(lone_jobs: Sequence[Job]) -> list[Job]:
@@ -91,7 +91,7 @@ def _sampler(job: Job) -> Sampler:
     first = job.cells[0]
     assert first.statistic.family is not None
     shared = {name: value for name, value in first.items if name in first.statistic.family.shared}
-    module = importlib.import_module(f"mcdist.kernels.families.{job.kernel}")
+    module = importlib.import_module(f"mcdist.kernels.families.{job.family}")
     return module.sampler(shared, job.cells, job.route)
 
 
@@ -130,10 +130,11 @@ def tally_chunk(
     job: Job, seed: int, span: Span, bins: Sequence[Bins]
 ) -> tuple[list[Counts], float]:
     """The counts of each cell, and the seconds that they took."""
-    from mcdist.kernels.counting import count
+    from mcdist.kernels.counting import AllBins, count
 
     started = time.perf_counter()
-    slots, layout = np.zeros((len(bins), 2 * HALF + 1), np.uint32), np.array(bins, dtype=float)
+    slots = np.zeros((len(bins), 2 * HALF + 1), np.uint32)
+    layout = AllBins(*map(np.array, zip(*bins, strict=True)))
     for batch, used in _batches(job, seed, span):
         count(batch, used, layout, slots)
     counts = []

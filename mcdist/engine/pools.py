@@ -134,7 +134,8 @@ def completed(pool: Pool, tasks: Iterator[Task], tick: Callable[[], None]) -> It
     running: dict[futures.Future[Any], Any] = {}
     while True:
         while len(running) < 2 * pool.workers() and (task := next(tasks, None)):
-            running[pool.submit(task[1], *task[2])] = task[0]
+            tag, function, arguments = task
+            running[pool.submit(function, *arguments)] = tag
         if not running:
             return
         for future in futures.wait(running, _TICK, futures.FIRST_COMPLETED).done:

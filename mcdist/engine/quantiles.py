@@ -10,7 +10,7 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
 from mcdist.engine.histogram import Histogram
 from mcdist.store.state import State
-from mcdist.store.table import Block
+from mcdist.store.table import Block, Quantiles
 
 _STEP = 0.05  # between probabilities, on the probit scale
 _ROUND_LEVELS = (1e-6, 1e-5, 1e-4, 5e-4, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25)
@@ -52,8 +52,7 @@ def grid_disagreement(fine: Floats, coarse: Floats) -> list[list[float]]:
     return [levels.tolist(), np.abs(near - near.mean(axis=1, keepdims=True)).mean(axis=1).tolist()]
 
 
-def _estimate(state: State, entry: Params, p: Floats) -> tuple[Floats, Floats, Floats]:
-    """Quantiles, standard errors, and the finest grid's bias, which has been taken out."""
+def _estimate(state: State, entry: Params, p: Floats) -> Quantiles:
     histograms = [Histogram(state.columns[job][i]) for job, i in entry["columns"]]
     size = histograms[0].size
     supported = (
@@ -70,10 +69,10 @@ def _estimate(state: State, entry: Params, p: Floats) -> tuple[Floats, Floats, F
         with np.errstate(divide="ignore", invalid="ignore"):
             uncorrelated = np.fmin(stray / (2 * stderr * spread), 1)
         stderr = stderr * np.sqrt(1 - 2 * np.prod(entry["weights"]) * uncorrelated)
-    results = np.full((3, len(p)), np.nan)
-    results[:, supported] = quantile, stderr, by_grid[0] - quantile
-    results[:, np.isnan(results).any(axis=0)] = np.nan
-    return results[0], results[1], results[2]
+    found = np.full((3, len(p)), np.nan)
+    found[:, supported] = Quantiles(quantile, stderr, grid_bias=by_grid[0] - quantile)
+    found[:, np.isnan(found).any(axis=0)] = np.nan
+    return Quantiles(*found)
 
 
 def parameters_of(entry: Params) -> dict[str, Any]:

@@ -45,12 +45,37 @@ def simulate(
     restart: bool = False,
     progress: bool = True,
 ) -> Table:
-    """Simulate the table or power study that a config describes.
+    """Simulate the table or the power study that a config describes.
 
-    `config` is a TOML file or a dict. With `out`, the table is written there and the run keeps
-    a checkpoint beside it, so that the same call resumes; `restart` discards that checkpoint.
-    The work runs on `workers` threads (by default all cores) or on a Dask `client`.
-    `shard="2/8"` does one share of it, and writes tallies for `merge` in place of results.
+    Parameters
+    ----------
+    config : path or dict
+        A TOML file, or the same keys as a dict.
+    out : path, optional
+        Where to write the table. A checkpoint is kept beside it, so that the same call resumes.
+    workers : int, optional
+        Threads; by default one for each core.
+    client : dask.distributed.Client, optional
+        Run on this cluster in place of threads.
+    replications : int, optional
+        In place of the config's own.
+    shard : str, optional
+        Such as "2/8": do that share of the work, and write it for `merge`.
+    restart : bool
+        Discard any saved work.
+    progress : bool
+        Show progress on a terminal or in a notebook.
+
+    Returns
+    -------
+    Table
+        The results, with the record of how they were made.
+
+    Examples
+    --------
+    >>> table = mcdist.simulate({"statistics": "kpss", "grid": {"nobs": 40}, "seed": 1})
+    >>> round(mcdist.critical_value("kpss", nobs=40, table=table), 2)
+    0.46
     """
     settings = load_config(config, replications)
     restart, progress = flag("restart", restart), flag("progress", progress)

@@ -27,7 +27,28 @@ def share(replications: int, shard: tuple[int, int] | None) -> Span:
 
 
 def merge(shards: PathLike | Iterable[PathLike], *, out: PathLike | None = None) -> Table:
-    """The table that one run would have given, from the files of all its shards."""
+    """The table that one run would have given, from the files of all its shards.
+
+    Parameters
+    ----------
+    shards : paths, or a pattern
+        The files of the shards, in any order.
+    out : path, optional
+        Where to write the table.
+
+    Returns
+    -------
+    Table
+        Identical to that of an unbroken run.
+
+    Examples
+    --------
+    >>> config = {"statistics": "df_tau", "replications": 10_000, "seed": 1}
+    >>> for i in (1, 2):
+    ...     _ = mcdist.simulate(config, out=f"part{i}.h5", shard=f"{i}/2")
+    >>> mcdist.merge("part*.h5").records() == mcdist.simulate(config).records()
+    True
+    """
     paths = files.expanded(shards, "a shard")
     target = None if out is None else files.as_path(out, "out")
     if not paths:

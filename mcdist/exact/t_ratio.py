@@ -25,7 +25,7 @@ from mcdist.errors import ConvergenceError
 from mcdist.exact.quadratic import Complexes, euler_sum, gauss_rule, log_determinant
 
 _DAMPING = 22.0  # aliasing is exp(−22); rounding grows by exp(11)
-_SERIES_TOLERANCE = 2e-9
+_SUM_TOLERANCE = 2e-9
 _RULE_TOLERANCE = 2e-7  # between a rule and the next, which has about twice the digits
 _MOST_EVALUATIONS = 2_000_000
 _AT_ONCE = 2048  # transform values computed together, to stay in the cache
@@ -95,7 +95,7 @@ class TRatio:
         terms = self._transform(u[:, None], s) * np.exp(s * v[:, None])
         inside = density / 2 - terms.imag @ (1 / halves) / math.pi
         doubts = inside[0], inside[-1] - density[-1], np.abs(terms[:, -1]).max()
-        if not np.abs(doubts).max() * du.sum() < _SERIES_TOLERANCE:
+        if not np.abs(doubts).max() * du.sum() < _SUM_TOLERANCE:
             return None
         _, beyond, widths = over(x + reach, x + reach + far)
         return float(du @ inside + widths @ beyond)
@@ -128,14 +128,14 @@ class TRatio:
     def _integral(self, piece: _Piece, size: float) -> float:
         terms = 32 * 2**self._refinement
         while True:
-            series = self._series(piece, size, terms)
-            sums = [euler_sum(series[: terms - fewer]) for fewer in (0, 1, 4)]
-            if np.ptp(sums) < _SERIES_TOLERANCE:
+            integrals = self._integrals(piece, size, terms)
+            sums = [euler_sum(integrals[: terms - fewer]) for fewer in (0, 1, 4)]
+            if np.ptp(sums) < _SUM_TOLERANCE:
                 return sums[0]
             terms *= 2
 
-    def _series(self, piece: _Piece, size: float, terms: int) -> Floats:
-        """Each term of the inversion's series, integrated over u."""
+    def _integrals(self, piece: _Piece, size: float, terms: int) -> Floats:
+        """Each term of the inversion's sum, integrated over u."""
         mapping, low, high = piece
         step = 0.25 / 2**self._refinement
         total = step * self._sum(*mapping(np.arange(low, high, step)), size, terms)

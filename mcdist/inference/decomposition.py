@@ -100,9 +100,29 @@ def _variance_ratio(y: Floats, k: int) -> float:
 def persistence(
     y: Any, lags: int | str = "aic", *, max_lags: int | None = None, horizon: int | None = None
 ) -> Persistence:
-    """The Beveridge-Nelson trend and cycle, the long-run multiplier and the variance ratio.
+    """How much of a shock to a series is permanent.
 
-    `lags` is a number, "aic" or "bic". `horizon` is by default the square root of the length.
+    Parameters
+    ----------
+    y : array_like
+        The series, oldest first. A pandas object is checked against its dates.
+    lags : int or {"aic", "bic"}
+        The order of the autoregression in changes, or the rule that chooses it.
+    max_lags : int, optional
+        The most that a rule may choose; by default Schwert's number.
+    horizon : int, optional
+        Of the variance ratio; by default the square root of the length.
+
+    Returns
+    -------
+    Persistence
+        The Beveridge-Nelson trend and cycle, the long-run multiplier and the variance ratio.
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(1).normal(size=200).cumsum()
+    >>> mcdist.persistence(y, lags=0).long_run_multiplier
+    1.0
     """
     values, data = one_series(y, limits.MIN_NOBS + 1)
     changes, n = np.diff(values), len(values) - 1

@@ -65,8 +65,8 @@ def _run(
         assert each.statistic.family is not None
         each.statistic.family.check(each.params)
     residuals, coefficients = _regress(data, TRENDS.index(trend))
-    how = settings_for({**cell.params, "trend": "n"}, length, data.noise[0])
-    lags, *values = statistics(residuals, how)[:3]
+    settings = settings_for({**cell.params, "trend": "n"}, length, data.noise[0])
+    lags, *values = statistics(residuals, settings)[:3]
     if not math.isfinite(values[0]):
         raise InputError(
             "the residuals follow their own past exactly; there is nothing random to test"
@@ -81,7 +81,7 @@ def _run(
             alternative="the series are cointegrated",
             trend=trend,
             lags=int(lags),
-            lag_rule=rule_in_words(cell.params, how),
+            lag_rule=rule_in_words(cell.params, settings),
             nobs=nobs,
             statistic=value,
             alpha=alpha,
@@ -101,18 +101,48 @@ def engle_granger(
     max_lags: int | None = None,
     alpha: float = 0.05,
 ) -> TestResult:
-    """The augmented Dickey-Fuller test on the residuals of y on x, one series or several."""
+    """Engle and Granger's (1987) test: `adf` on the residuals of y on x.
+
+    Parameters
+    ----------
+    y : array_like
+        The series, oldest first. A pandas object is checked against its dates.
+    x : array_like
+        The regressors: one series, or a column for each.
+    trend : {"n", "c", "ct", "ctt"}
+        No deterministic terms, a constant, a line or a quadratic.
+    lags : int or {"aic", "bic", "maic", "t-stat"}
+        The lagged differences, or the rule that chooses them.
+    max_lags : int, optional
+        The most that a rule may choose; by default Schwert's number.
+    alpha : float
+        The level of the test.
+
+    Returns
+    -------
+    TestResult
+        It rejects where the series are cointegrated, and has the regression's `coefficients`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(1)
+    >>> x = rng.normal(size=200).cumsum()
+    >>> y = 2 * x + rng.normal(size=200)
+    >>> result = mcdist.engle_granger(y, x)
+    >>> result.reject, round(result.coefficients["x"], 1)
+    (True, 2.0)
+    """
     given = {"trend": trend, "lags": lags, "max_lags": max_lags}
     return _run("Engle-Granger test", "adf", procedures.adf, {"y": y, "x": x}, given, alpha)
 
 
-def _z_tests(residuals: Floats, how: Settings) -> tuple[float, ...]:
+def _z_tests(residuals: Floats, settings: Settings) -> tuple[float, ...]:
     """Phillips and Ouliaris (1990) divide by the length of the series, not of the regression."""
     length = len(residuals)
     slope, variation, u = procedures.autoregress(residuals, 0)
-    lags = long_run.choose_bandwidth(u, how.window, how.rule, how.lags)
-    short_run, whole = long_run.variances(u, how.window, lags)
-    if not short_run > how.noise**2:
+    lags = long_run.choose_bandwidth(u, settings.taper, settings.rule, settings.lags)
+    short_run, whole = long_run.variances(u, settings.taper, lags)
+    if not short_run > settings.noise**2:
         return lags, math.nan, math.nan
     corrected = slope - len(u) * (whole - short_run) / (2 * variation)
     return lags, corrected * math.sqrt(variation * length / (len(u) * whole)), length * corrected
@@ -127,7 +157,36 @@ def phillips_ouliaris(
     kernel: str = "bartlett",
     alpha: float = 0.05,
 ) -> TestResult:
-    """Phillips and Ouliaris's Z_t on the residuals of y on x; `others["rho"]` is Z_α."""
+    """Phillips and Ouliaris's (1990) Z_t test on the residuals of y on x.
+
+    Parameters
+    ----------
+    y : array_like
+        The series, oldest first. A pandas object is checked against its dates.
+    x : array_like
+        The regressors: one series, or a column for each.
+    trend : {"n", "c", "ct", "ctt"}
+        No deterministic terms, a constant, a line or a quadratic.
+    lags : int or {"newey-west", "andrews"}
+        The bandwidth, or the rule that chooses it.
+    kernel : {"bartlett", "parzen", "quadratic-spectral"}
+        The weights of the long-run variance.
+    alpha : float
+        The level of the test.
+
+    Returns
+    -------
+    TestResult
+        It rejects where the series are cointegrated. Its `others` hold Z_α, as "rho".
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(1)
+    >>> x = rng.normal(size=200).cumsum()
+    >>> y = 2 * x + rng.normal(size=200)
+    >>> mcdist.phillips_ouliaris(y, x).reject
+    True
+    """
     given = {"trend": trend, "lags": lags, "kernel": kernel}
     return _run(
         "Phillips-Ouliaris test", "phillips_perron", _z_tests, {"y": y, "x": x}, given, alpha

@@ -51,11 +51,11 @@ _PHILLIPS_PERRON = _Test("Phillips-Perron test", "phillips_perron", {"rho": "phi
 _KPSS = _Test("KPSS test", "kpss_test", {})
 
 
-def rule_in_words(params: Params, how: Settings) -> str:
+def rule_in_words(params: Params, settings: Settings) -> str:
     rule = f"chosen by {_RULE_WORDS[params['lags']]}" if params["lags"] in _RULE_WORDS else "fixed"
     if "kernel" in params:
         return f"{params['kernel']} kernel, {rule}"
-    return rule if rule == "fixed" else f"{rule} from 0 to {how.lags}"
+    return rule if rule == "fixed" else f"{rule} from 0 to {settings.lags}"
 
 
 def _simulated(cells: list[Cell], replications: int, seed: int | None) -> list[Distribution]:
@@ -82,8 +82,8 @@ def _run(
     cell = statistic.cell({**given, "nobs": len(values) - lost})
     assert statistic.family is not None
     statistic.family.check(cell.params)
-    trend, how = cell.params["trend"], settings_for(cell.params, len(values), data.noise[0])
-    results = PROCEDURES[test.main][0](values, how)
+    trend, settings = cell.params["trend"], settings_for(cell.params, len(values), data.noise[0])
+    results = PROCEDURES[test.main][0](values, settings)
     if not math.isfinite(results[1]):
         raise InputError(
             f"{data.names[0]} follows its trend and its own past exactly, or does not vary where "
@@ -112,7 +112,7 @@ def _run(
             alternative="part of that is false" if each.name in _JOINT_NULLS else hypotheses[1],
             trend=trend,
             lags=lags,
-            lag_rule=rule_in_words(cell.params, how),
+            lag_rule=rule_in_words(cell.params, settings),
             nobs=nobs,
             statistic=results[PROCEDURES[each.name][1]],
             alpha=alpha,
@@ -120,7 +120,7 @@ def _run(
         )
         for (form, each), found in zip(cells.items(), nulls, strict=True)
     }
-    belt = (*lookups[0], 1 + autoregress(values, how.terms)[0]) if test.has_belt else None
+    belt = (*lookups[0], 1 + autoregress(values, settings.terms)[0]) if test.has_belt else None
     return replace(by_form.pop(""), others=by_form, notes=tuple(data.notes), _belt=belt)
 
 
@@ -135,10 +135,39 @@ def adf(
     replications: int = 100_000,
     seed: int | None = None,
 ) -> TestResult:
-    """The augmented Dickey-Fuller test; `others` has the coefficient form and the F tests.
+    """The augmented Dickey-Fuller test of a unit root (Said and Dickey 1984).
 
-    `lags` is a number, or "aic", "bic", "maic" or "t-stat". With `null="simulate"` the p-value
-    comes from this whole procedure, run on `replications` random walks of the same length.
+    Parameters
+    ----------
+    y : array_like
+        The series, oldest first. A pandas object is checked against its dates.
+    trend : {"n", "c", "ct", "ctt"}
+        No deterministic terms, a constant, a line or a quadratic.
+    lags : int or {"aic", "bic", "maic", "t-stat"}
+        The lagged differences, or the rule that chooses them.
+    max_lags : int, optional
+        The most that a rule may choose; by default Schwert's number.
+    alpha : float
+        The level of the test.
+    null : {"table", "simulate", "wild"}
+        Where the p-value comes from: a table; this whole procedure on Gaussian data; or the wild
+        bootstrap, which allows the variance to change.
+    replications : int
+        How many samples to simulate.
+    seed : int, optional
+        By default one is chosen.
+
+    Returns
+    -------
+    TestResult
+        Its `others` hold the coefficient form and the F tests.
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(1).normal(size=200).cumsum()
+    >>> result = mcdist.adf(y, trend="ct")
+    >>> result.lags, result.reject
+    (0, False)
     """
     given = {"trend": trend, "lags": lags, "max_lags": max_lags}
     return _run(_ADF, y, given, alpha, null, replications, seed)
@@ -156,9 +185,40 @@ def dfgls(
     replications: int = 100_000,
     seed: int | None = None,
 ) -> TestResult:
-    """The DF-GLS test; `others["pt"]` is the point-optimal test. Options are as for `adf`.
+    """The DF-GLS test of a unit root (Elliott, Rothenberg and Stock 1996).
 
-    The shipped tables are for the usual `cbar`; with another, give `null="simulate"`.
+    Parameters
+    ----------
+    y : array_like
+        The series, oldest first. A pandas object is checked against its dates.
+    trend : {"c", "ct"}
+        A constant, or a line.
+    lags : int or {"aic", "bic", "maic", "t-stat"}
+        The lagged differences, or the rule that chooses them.
+    max_lags : int, optional
+        The most that a rule may choose; by default Schwert's number.
+    cbar : float, optional
+        The alternative at which to detrend. Any but the usual one needs `null="simulate"`.
+    alpha : float
+        The level of the test.
+    null : {"table", "simulate", "wild"}
+        Where the p-value comes from: a table; this whole procedure on Gaussian data; or the wild
+        bootstrap, which allows the variance to change.
+    replications : int
+        How many samples to simulate.
+    seed : int, optional
+        By default one is chosen.
+
+    Returns
+    -------
+    TestResult
+        Its `others` hold the point-optimal test, "pt".
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(1).normal(size=200).cumsum()
+    >>> mcdist.dfgls(y).reject
+    False
     """
     given = {"trend": trend, "lags": lags, "max_lags": max_lags, "cbar": cbar}
     return _run(_DFGLS, y, given, alpha, null, replications, seed)
@@ -175,10 +235,38 @@ def phillips_perron(
     replications: int = 100_000,
     seed: int | None = None,
 ) -> TestResult:
-    """Phillips and Perron's Z_t; `others["rho"]` is Z_α.
+    """Phillips and Perron's (1988) Z_t test of a unit root.
 
-    `lags` is the bandwidth: a number, "newey-west" or "andrews". `kernel` is "bartlett",
-    "parzen" or "quadratic-spectral".
+    Parameters
+    ----------
+    y : array_like
+        The series, oldest first. A pandas object is checked against its dates.
+    trend : {"n", "c", "ct", "ctt"}
+        No deterministic terms, a constant, a line or a quadratic.
+    lags : int or {"newey-west", "andrews"}
+        The bandwidth, or the rule that chooses it.
+    kernel : {"bartlett", "parzen", "quadratic-spectral"}
+        The weights of the long-run variance.
+    alpha : float
+        The level of the test.
+    null : {"table", "simulate", "wild"}
+        Where the p-value comes from: a table; this whole procedure on Gaussian data; or the wild
+        bootstrap, which allows the variance to change.
+    replications : int
+        How many samples to simulate.
+    seed : int, optional
+        By default one is chosen.
+
+    Returns
+    -------
+    TestResult
+        Its `others` hold Z_α, as "rho".
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(1).normal(size=200).cumsum()
+    >>> mcdist.phillips_perron(np.diff(y)).reject
+    True
     """
     given = {"trend": trend, "lags": lags, "kernel": kernel}
     return _run(_PHILLIPS_PERRON, y, given, alpha, null, replications, seed)
@@ -195,6 +283,38 @@ def kpss(
     replications: int = 100_000,
     seed: int | None = None,
 ) -> TestResult:
-    """The KPSS test, whose null is stationarity. Options are as for `phillips_perron`."""
+    """The KPSS test, whose null is stationarity (Kwiatkowski and others 1992).
+
+    Parameters
+    ----------
+    y : array_like
+        The series, oldest first. A pandas object is checked against its dates.
+    trend : {"n", "c", "ct", "ctt"}
+        No deterministic terms, a constant, a line or a quadratic.
+    lags : int or {"newey-west", "andrews"}
+        The bandwidth, or the rule that chooses it.
+    kernel : {"bartlett", "parzen", "quadratic-spectral"}
+        The weights of the long-run variance.
+    alpha : float
+        The level of the test.
+    null : {"table", "simulate", "wild"}
+        Where the p-value comes from: a table; this whole procedure on Gaussian data; or the wild
+        bootstrap, which allows the variance to change.
+    replications : int
+        How many samples to simulate.
+    seed : int, optional
+        By default one is chosen.
+
+    Returns
+    -------
+    TestResult
+        It rejects where the series is not stationary.
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(1).normal(size=200).cumsum()
+    >>> mcdist.kpss(y).reject, mcdist.kpss(np.diff(y)).reject
+    (True, False)
+    """
     given = {"trend": trend, "lags": lags, "kernel": kernel}
     return _run(_KPSS, y, given, alpha, null, replications, seed)

@@ -180,10 +180,33 @@ def johansen(
     max_lags: int | None = None,
     alpha: float = 0.05,
 ) -> JohansenResult:
-    """The trace and largest-eigenvalue tests on the columns of `data`.
+    """Johansen's (1995) trace and largest-eigenvalue tests of the cointegrating rank.
 
-    `trend` is "n", "rc", "c", "rct" or "ct", Johansen's cases 1 to 5. `lags` counts lagged
-    differences, one fewer than the order in levels; it may be 0, "aic" or "bic".
+    Parameters
+    ----------
+    data : array_like or dict
+        A column for each series, oldest first.
+    trend : {"n", "rc", "c", "rct", "ct"}
+        Johansen's cases 1 to 5. The default assumes that the data drift; if they do not, use "rc".
+    lags : int or {"aic", "bic"}
+        The lagged differences, one fewer than the order in levels, or the rule that chooses them.
+    max_lags : int, optional
+        The most that a rule may choose; by default Schwert's number.
+    alpha : float
+        The level of the test.
+
+    Returns
+    -------
+    JohansenResult
+        Both tests for each rank, and the `rank` that the trace test finds.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(1)
+    >>> x = rng.normal(size=200).cumsum()
+    >>> y = 2 * x + rng.normal(size=200)
+    >>> mcdist.johansen({"y": y, "x": x}, trend="rc").rank
+    1
     """
     alpha, rule = probability("alpha", alpha), PARSERS["lags"](lags)
     prepared = prepare({"data": data}, limits.MIN_NOBS + 1)

@@ -1,6 +1,6 @@
-"""The compiled code. Nothing here reads or writes a file, apart from Numba's cache.
+"""The compiled code. Nothing here reads or writes a file, apart from the cache of kernels.
 
-Each family of statistics is a module with one entry point,
+Each family of statistics is a module in `families` with one entry point,
 
     sampler(source, cells, route) -> Sampler
 

@@ -5,23 +5,33 @@ the side of the anchor where x lies. So bins are even up to about `floor`, and b
 in proportion to the distance. The last slot counts the draws that are not finite.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from mcdist.arrays import Floats
+from mcdist.arrays import Floats, Ints
 from mcdist.kernels.simd.compiling import kernel
 from mcdist.kernels.simd.lanes import WIDTH, convert, fabs, if_less, reinterpret, rows, splat
 
 _MANTISSA = 2.0**52  # adding it leaves a small whole number in the low bits
 
 
+class AllBins(NamedTuple):
+    """One entry for each row of draws."""
+
+    anchor: Floats
+    floor: Floats
+    shift: Ints
+
+
 @kernel
-def count(draws: Floats, used: int, bins: Floats, counts: NDArray[np.uint32]) -> None:
-    """Add the first `used` of each row of draws. Each row of `bins` is (anchor, floor, shift)."""
+def count(draws: Floats, used: int, bins: AllBins, counts: NDArray[np.uint32]) -> None:
+    """Add the first `used` of each row of draws."""
     blocks, half = draws.shape[1] // WIDTH, counts.shape[1] // 2
     slots = np.empty(64 * WIDTH, np.uint32)
     for row in range(len(draws)):
-        anchor, floor, shift = bins[row, 0], bins[row, 1], int(bins[row, 2])
+        anchor, floor, shift = bins.anchor[row], bins.floor[row], bins.shift[row]
         base, tally = reinterpret(splat(floor), np.uint64), counts[row]
         for start in range(0, used, len(slots)):
             size = min(len(slots), used - start)

@@ -5,12 +5,13 @@ import json
 import math
 import os
 import warnings
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mcdist import catalogue
+from mcdist.arrays import Floats
 from mcdist.catalogue import Cell, Statistic
 from mcdist.catalogue.custom import Custom, stored_statistic
 from mcdist.catalogue.parameters import Params
@@ -35,7 +36,27 @@ def distribution(
 ) -> Distribution:
     """The distribution of a statistic, from the first table that covers these parameters.
 
-    With `exact=True` it is computed by numerical inversion, with no table.
+    Parameters
+    ----------
+    name : str or statistic
+        A name from `mcdist list`, or a function under `functional` or `statistic`.
+    table : path or Table, optional
+        Searched before the folders of MCDIST_TABLES and the shipped tables.
+    exact : bool
+        Use numerical inversion in place of simulated values.
+    **params
+        The statistic's parameters, such as `trend` and `nobs`. With no `nobs`, the limit.
+
+    Returns
+    -------
+    Distribution
+        With `pvalue`, `critical_value` and the methods of `scipy.stats`.
+
+    Examples
+    --------
+    >>> law = mcdist.distribution("df_tau", trend="ct", nobs=137)
+    >>> round(law.critical_value(0.05), 3)
+    -3.443
     """
     exact = flag("exact", exact)
     if exact and table is not None:
@@ -63,13 +84,61 @@ def check_definition(statistic: Statistic, source: str, saved: Params | None) ->
         )
 
 
-def pvalue(name: str | Statistic, x: ArrayLike, **same: Any) -> Any:
-    """`distribution(name, **same).pvalue(x)`."""
+@overload
+def pvalue(name: str | Statistic, x: float, **same: Any) -> float: ...
+@overload
+def pvalue(name: str | Statistic, x: ArrayLike, **same: Any) -> Floats: ...
+def pvalue(name: str | Statistic, x: ArrayLike, **same: Any) -> float | Floats:
+    """The p-value of a statistic, in its own rejection tail.
+
+    Parameters
+    ----------
+    name : str or statistic
+        A name from `mcdist list`, or a function under `functional` or `statistic`.
+    x : float or array_like
+        The value of the statistic.
+    **same
+        As for `distribution`.
+
+    Returns
+    -------
+    float or ndarray
+        Of the same shape as `x`.
+
+    Examples
+    --------
+    >>> round(mcdist.pvalue("df_tau", -3.1, trend="ct", nobs=100), 3)
+    0.112
+    """
     return distribution(name, **same).pvalue(x)
 
 
-def critical_value(name: str | Statistic, alpha: ArrayLike = 0.05, **same: Any) -> Any:
-    """`distribution(name, **same).critical_value(alpha)`."""
+@overload
+def critical_value(name: str | Statistic, alpha: float = ..., **same: Any) -> float: ...
+@overload
+def critical_value(name: str | Statistic, alpha: ArrayLike, **same: Any) -> Floats: ...
+def critical_value(name: str | Statistic, alpha: ArrayLike = 0.05, **same: Any) -> float | Floats:
+    """The critical value of a statistic; for a two-tailed one, of its absolute value.
+
+    Parameters
+    ----------
+    name : str or statistic
+        A name from `mcdist list`, or a function under `functional` or `statistic`.
+    alpha : float or array_like
+        The level of the test.
+    **same
+        As for `distribution`.
+
+    Returns
+    -------
+    float or ndarray
+        Of the same shape as `alpha`.
+
+    Examples
+    --------
+    >>> mcdist.critical_value("kpss", [0.01, 0.05]).round(3)
+    array([0.743, 0.461])
+    """
     return distribution(name, **same).critical_value(alpha)
 
 
@@ -113,7 +182,7 @@ def _includes(statistic: Statistic, where: Sources) -> list[str]:
         return [file] if os.path.isfile(file) else []
     for place in blocks(where, statistic.name, of_user=True):
         for source, _ in place:
-            own = where[0]
+            own = where.own
             return (own if isinstance(own, Table) else open_table(source)).config.get("include", [])
     return []
 

@@ -2,10 +2,10 @@
 
 import abc
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mcdist.arrays import Floats, real_array
 from mcdist.catalogue import Cell
@@ -22,12 +22,26 @@ def _probabilities(name: str, given: ArrayLike) -> Floats:
     return p
 
 
-def _elementwise(function: Callable[[Floats], Any], given: Floats, blank: Any = np.nan) -> Any:
+def _each(function: Callable[[Floats], Any], given: Floats, blank: Any = np.nan) -> Any:
     """A scalar for a scalar, the same shape for an array, and NaN for NaN."""
     result, known = np.full(given.shape, blank), ~np.isnan(given)
     with np.errstate(all="ignore"):
         result[known] = function(given[known])
     return result if given.ndim else result.item()
+
+
+class _Elementwise(Protocol):
+    @overload
+    def __call__(self, value: float = ..., /) -> float: ...
+    @overload
+    def __call__(self, values: ArrayLike, /) -> Floats: ...
+    @overload
+    def __call__(self, **by_name: ArrayLike) -> Any: ...
+
+
+def elementwise(method: Callable[..., Any]) -> _Elementwise:
+    """Tells a type checker that a number gives a number, and an array an array."""
+    return method
 
 
 class Distribution(abc.ABC):
@@ -47,51 +61,66 @@ class Distribution(abc.ABC):
     def __repr__(self) -> str:
         return f"<Distribution of {self._cell}, {self.tail} tail, from {self.source}>"
 
+    @elementwise
     def cdf(self, x: ArrayLike) -> Any:
-        return _elementwise(lambda x: self._tail_probability(x, 1), real_array("x", x))
+        """The probability of `x` or less."""
+        return _each(lambda x: self._tail_probability(x, 1), real_array("x", x))
 
+    @elementwise
     def sf(self, x: ArrayLike) -> Any:
-        return _elementwise(lambda x: self._tail_probability(x, -1), real_array("x", x))
+        """The probability of more than `x`."""
+        return _each(lambda x: self._tail_probability(x, -1), real_array("x", x))
 
+    @elementwise
     def pdf(self, x: ArrayLike) -> Any:
-        return _elementwise(self._density, real_array("x", x))
+        """The density at `x`."""
+        return _each(self._density, real_array("x", x))
 
+    @elementwise
     def ppf(self, p: ArrayLike) -> Any:
-        return _elementwise(lambda p: self._quantile(p, 1), _probabilities("p", p))
+        """The quantile that has probability `p` below it."""
+        return _each(lambda p: self._quantile(p, 1), _probabilities("p", p))
 
+    @elementwise
     def isf(self, p: ArrayLike) -> Any:
-        return _elementwise(lambda p: self._quantile(p, -1), _probabilities("p", p))
+        """The quantile that has probability `p` above it."""
+        return _each(lambda p: self._quantile(p, -1), _probabilities("p", p))
 
+    @elementwise
     def pvalue(self, x: ArrayLike) -> Any:
         """The probability of `x` or beyond, in the statistic's own rejection tail."""
         if self.tail == "both":
-            return _elementwise(self._both_tails, np.abs(real_array("x", x)))
+            return _each(self._both_tails, np.abs(real_array("x", x)))
         return self.cdf(x) if self.tail == "left" else self.sf(x)
 
+    @elementwise
     def critical_value(self, alpha: ArrayLike = 0.05) -> Any:
         """The inverse of `pvalue`; for a two-tailed statistic, a bound on its absolute value."""
         level = _probabilities("alpha", alpha)
         if self.tail == "both":
-            return _elementwise(self._two_tailed_bound, level)
+            return _each(self._two_tailed_bound, level)
         return self.ppf(level) if self.tail == "left" else self.isf(level)
 
+    @elementwise
     def stderr(self, p: ArrayLike) -> Any:
         """The Monte Carlo standard error of `ppf(p)`; NaN where the tail is extrapolated."""
-        return _elementwise(self._stderr, _probabilities("p", p))
+        return _each(self._stderr, _probabilities("p", p))
 
+    @elementwise
     def critical_stderr(self, alpha: ArrayLike = 0.05) -> Any:
         """The Monte Carlo standard error of `critical_value(alpha)`."""
         level = _probabilities("alpha", alpha)
         pooling = np.sqrt((1 - level) / (2 - level)) if self.tail == "both" else 1.0
-        return _elementwise(np.positive, pooling * np.asarray(self.stderr(self._left(level))))
+        return _each(np.positive, pooling * np.asarray(self.stderr(self._left(level))))
 
+    @elementwise
     def grid_bias(self, p: ArrayLike) -> Any:
         """What extrapolation took out of `ppf(p)`: zero, but for a functional in the limit."""
-        return _elementwise(self._grid_bias, _probabilities("p", p))
+        return _each(self._grid_bias, _probabilities("p", p))
 
-    def covers(self, x: ArrayLike) -> Any:
+    def covers(self, x: ArrayLike) -> bool | NDArray[np.bool_]:
         """False where the tail is extrapolated, or beyond what inversion resolves."""
-        return _elementwise(self._covers, real_array("x", x), blank=False)
+        return _each(self._covers, real_array("x", x), blank=False)
 
     def _left(self, alpha: Any) -> Any:
         """The left-tail probability at the critical value."""

@@ -23,7 +23,9 @@ class Stamp(NamedTuple):
     version: tuple[int, ...]
 
 
-Sources = tuple[Table | Stamp | None, tuple[tuple[Stamp, ...], ...]]
+class Sources(NamedTuple):
+    own: Table | Stamp | None
+    folders: tuple[tuple[Stamp, ...], ...]
 
 
 def _stamp(path: str) -> Stamp:
@@ -57,8 +59,9 @@ def sources(table: PathLike | Table | None) -> Sources:
     )
     folders = os.environ.get(VARIABLE)
     if not folders:
-        return own, ()
-    return own, tuple(_listing(os.path.expanduser(f)) for f in folders.split(os.pathsep) if f)
+        return Sources(own, ())
+    listed = (os.path.expanduser(folder) for folder in folders.split(os.pathsep) if folder)
+    return Sources(own, tuple(map(_listing, listed)))
 
 
 @functools.lru_cache(maxsize=256)

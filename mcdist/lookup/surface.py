@@ -4,25 +4,16 @@ Each answer is one linear combination of cells, the same at every probability.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
-from mcdist.store.table import Block
+from mcdist.store.table import Block, Quantiles
 
 _NEAREST_NOBS = 8
 _NEAREST_SMOOTH = 6
-
-
-class Quantiles(NamedTuple):
-    """On a block's probabilities; NaN where there is none."""
-
-    value: Floats
-    stderr: Floats
-    grid_bias: Floats
 
 
 def smooth_points(block: Block, cell: Cell) -> dict[float, dict[float, int]]:

@@ -1,19 +1,21 @@
 """A distribution read from a table."""
 
 import math
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from mcdist.arrays import Floats
-from mcdist.catalogue import Cell
+from mcdist.catalogue import Cell, built_in
+from mcdist.catalogue.custom import stored_statistic
 from mcdist.errors import NoTableError
-from mcdist.lookup.base import Distribution
+from mcdist.lookup.base import Distribution, elementwise
 from mcdist.lookup.curve import QuantileCurve
-from mcdist.lookup.surface import Quantiles
-from mcdist.store.table import Block
+from mcdist.lookup.surface import block_rows
+from mcdist.store.table import Block, Quantiles, Table
 
 _ROOT_HALF = math.sqrt(0.5)
 
@@ -31,10 +33,12 @@ class Tabulated(Distribution):
         self._curve = QuantileCurve(z, q, block.lower_bound)
         self._errors, self._biases = row.stderr[known][first], row.grid_bias[known][first]
 
+    @elementwise
     def cdf(self, x: ArrayLike) -> Any:
         z = self._curve.scalar_probit(x) if isinstance(x, float) else None
         return super().cdf(x) if z is None else math.erfc(-z * _ROOT_HALF) / 2
 
+    @elementwise
     def sf(self, x: ArrayLike) -> Any:
         z = self._curve.scalar_probit(x) if isinstance(x, float) else None
         return super().sf(x) if z is None else math.erfc(z * _ROOT_HALF) / 2
@@ -64,3 +68,19 @@ class Tabulated(Distribution):
 
     def _smallest_tail(self) -> float:
         return float(ndtr(max(self._curve.z[0], -self._curve.z[-1])))
+
+
+class StoredCell(NamedTuple):
+    cell: Cell
+    block: Block
+    row: int
+    distribution: Distribution
+
+
+def cells_of(table: Table) -> Iterator[StoredCell]:
+    for name, block in table.blocks.items():
+        statistic = built_in(name, block.definition)
+        statistic = statistic or stored_statistic(name, block.tail, block.defaults)
+        for i, params in enumerate(block.parameters):
+            cell, row = statistic.cell(params), block_rows(block, i)
+            yield StoredCell(cell, block, i, Tabulated(cell, str(table.path), block, row))

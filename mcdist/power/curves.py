@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 import numpy as np
 from scipy import interpolate, optimize
@@ -21,6 +21,9 @@ from mcdist.engine.plan import critical_source, study_cells
 from mcdist.errors import InputError, McdistWarning
 from mcdist.lookup import distribution
 from mcdist.store.table import CRITICAL_SOURCE, POWER_RESULTS, Row, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,7 +97,7 @@ class PowerCurve:
             for i in range(len(self.c))
         ]
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the curve, and return the Matplotlib axes."""
         return PowerCurves([self]).plot(ax)
 
@@ -105,6 +108,10 @@ class PowerCurve:
 class PowerCurves(tuple[PowerCurve, ...]):
     """Several curves, by position or by the name of the test."""
 
+    @overload
+    def __getitem__(self, key: SupportsIndex | str) -> PowerCurve: ...
+    @overload
+    def __getitem__(self, key: slice) -> tuple[PowerCurve, ...]: ...
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
             return super().__getitem__(key)
@@ -122,11 +129,18 @@ class PowerCurves(tuple[PowerCurve, ...]):
             raise InputError(f"{table.path or 'this table'} holds quantiles, not a power study")
         return _curves(table.power, table.seed, table.definitions)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the curves, and return the Matplotlib axes."""
-        from mcdist.report.figures import plot_power
+        from mcdist.report.figures import Line, draw_power
 
-        return plot_power(self, ax)
+        alphas, lines = sorted({curve.alpha for curve in self}), []
+        for curve in self:
+            label = curve.label + (f" at {curve.alpha:g}" if len(alphas) > 1 else "")
+            known = curve._built_in
+            if known and known.alternative == "walk" and curve.c.min() < 0:
+                label += ", where |c| is the size of an added walk"
+            lines.append(Line(label, curve.c, curve.power, bool(known and known.power_only)))
+        return draw_power(lines, alphas, ax)
 
 
 def _curves(
@@ -214,6 +228,32 @@ def power_config(
     return {"statistics": list(names), "grid": grid, "power": study}
 
 
+@overload
+def power_curve(
+    name: str | Statistic,
+    c: Any,
+    *,
+    alpha: float = ...,
+    replications: int = ...,
+    seed: int | None = ...,
+    exact: bool = ...,
+    method: str = ...,
+    workers: int | None = ...,
+    **params: Any,
+) -> PowerCurve: ...
+@overload
+def power_curve(
+    name: Sequence[str | Statistic],
+    c: Any,
+    *,
+    alpha: float = ...,
+    replications: int = ...,
+    seed: int | None = ...,
+    exact: bool = ...,
+    method: str = ...,
+    workers: int | None = ...,
+    **params: Any,
+) -> PowerCurves: ...
 def power_curve(
     name: str | Statistic | Sequence[str | Statistic],
     c: Any,
@@ -225,10 +265,42 @@ def power_curve(
     method: str = "auto",
     workers: int | None = None,
     **params: Any,
-) -> Any:
-    """The power of a test at each `c`, as a PowerCurve; of a list of tests, as PowerCurves.
+) -> PowerCurve | PowerCurves:
+    """The power of a test when the root is 1 + c/nobs.
 
     One set of normals serves every c and every test, and the critical value too.
+
+    Parameters
+    ----------
+    name : str, statistic, or a list of them
+        The test or tests.
+    c : float, sequence or str
+        The alternatives; "-30:0:1" is a range with both ends.
+    alpha : float
+        The level of the test.
+    replications : int
+        How many samples to simulate.
+    seed : int, optional
+        By default one is chosen.
+    exact : bool
+        Use numerical inversion in place of simulated values.
+    method : {"auto", "walk", "spectral"}
+        How paths are drawn; by default the fastest way that is valid.
+    workers : int, optional
+        Threads; by default one for each core.
+    **params
+        The statistic's parameters, such as `trend` and `nobs`. With no `nobs`, the limit.
+
+    Returns
+    -------
+    PowerCurve or PowerCurves
+        One curve, or for a list of tests one for each.
+
+    Examples
+    --------
+    >>> curve = mcdist.power_curve("df_tau", [0, -10], seed=1)
+    >>> curve.power.round(2)
+    array([0.05, 0.3 ])
     """
     is_list = isinstance(name, list | tuple)
     statistics = [catalogue.find(each) for each in expand("the list of tests", name)]

@@ -134,7 +134,31 @@ def root_interval(
     table: PathLike | Table | None = None,
     **params: Any,
 ) -> RootInterval:
-    """The confidence interval for c, and for the root where `nobs` is given."""
+    """Stock's (1991) confidence interval for c, and for the root where `nobs` is given.
+
+    Parameters
+    ----------
+    name : str or statistic
+        A name from `mcdist list`, or a function under `functional` or `statistic`.
+    value : float
+        The observed statistic.
+    level : float
+        The confidence level.
+    table : path or Table, optional
+        Searched before the folders of MCDIST_TABLES and the shipped tables.
+    **params
+        The statistic's parameters, such as `trend` and `nobs`. With no `nobs`, the limit.
+
+    Returns
+    -------
+    RootInterval
+        With the median-unbiased estimate.
+
+    Examples
+    --------
+    >>> np.round(mcdist.root_interval("df_tau", -3.0, nobs=200).rho, 2)
+    array([0.87, 0.99])
+    """
     return interval_from(belt(name, level, table, params), value, level, params.get("nobs"))
 
 

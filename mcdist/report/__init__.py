@@ -1,1 +1,1 @@
-"""Results as text, CSV, JSON, Markdown and LaTeX, and as plots."""
+"""Records and arrays as text, CSV, JSON, Markdown, LaTeX and figures. No result class is known."""

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -23,6 +23,14 @@ POWER_RESULTS = (
 )
 _TOP_LEVEL = {"provenance", "config", "definitions", "statistics", "power", "tallies"}
 _ARRAYS = ("probability", "quantile", "stderr", "replications", "failed")
+
+
+class Quantiles(NamedTuple):
+    """On a block's probabilities; NaN where there is none."""
+
+    value: Floats
+    stderr: Floats
+    grid_bias: Floats  # the finest grid's, which has been taken out
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,7 +212,24 @@ def _get_block(group: h5py.Group, definition: Row | None) -> Block:
 
 
 def open_table(path: PathLike) -> Table:
-    """Read a whole table, and close the file."""
+    """Read a whole table, and close the file.
+
+    Parameters
+    ----------
+    path : path
+        An HDF5 file that mcdist wrote.
+
+    Returns
+    -------
+    Table
+        Its `records()` are ready for a DataFrame.
+
+    Examples
+    --------
+    >>> _ = mcdist.simulate({"statistics": "df_tau", "replications": 1000}, out="mine.h5")
+    >>> mcdist.open_table("mine.h5").statistics
+    ['df_tau']
+    """
     source = files.as_path(path, "a table")
     with hdf.reading(source, ["table"]) as file:
         provenance, definitions = file["provenance"], _get_definitions(file)

@@ -11,13 +11,13 @@ from scipy.special import ndtri
 from mcdist import catalogue, exact, limits
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
-from mcdist.cli.summaries import cells_of
 from mcdist.engine.config import load_config
 from mcdist.engine.estimate import estimate
 from mcdist.engine.plan import DEFAULT_REPLICATIONS
 from mcdist.engine.pools import worker_count
 from mcdist.engine.run import simulate
 from mcdist.errors import ConvergenceError, InputError
+from mcdist.lookup.tabulated import cells_of
 from mcdist.power.curves import exact_row
 from mcdist.store.table import POWER_RESULTS, Block, Row, Table
 

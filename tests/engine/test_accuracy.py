@@ -9,7 +9,7 @@ from scipy import stats
 import mcdist
 from mcdist.engine import jobs
 from mcdist.engine.histogram import HALF, PILOT, Histogram, _edges, choose_bins
-from mcdist.kernels.counting import count
+from mcdist.kernels.counting import AllBins, count
 from mcdist.kernels.families import unit_root
 from mcdist.store.state import Counts
 from reference import EXACT_FIVE_PERCENT, LOCAL_QUANTILES
@@ -135,6 +135,6 @@ def test_tallies_equal_plain_counting_and_report_what_is_not_finite():
     bins = choose_bins(draws[0])
     draws[0, :3] = np.nan, np.inf, -np.inf
     slots = np.zeros((1, 2 * HALF + 1), np.uint32)
-    count(draws, 4001, np.array([bins], dtype=float), slots)
+    count(draws, 4001, AllBins(*(np.array([each]) for each in bins)), slots)
     expected = np.histogram(draws[0, 3:4001], _edges(bins, np.arange(2 * HALF + 1)))[0]
     assert slots[0].tolist() == [*expected, 3]

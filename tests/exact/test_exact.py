@@ -1,4 +1,3 @@
-import ast
 import math
 
 import numpy as np
@@ -7,7 +6,7 @@ import pytest
 import mcdist
 from mcdist import catalogue, exact
 from reference import EXACT_FIVE_PERCENT, EXACT_POWER, LOCAL_QUANTILES, STATIONARY_POWER
-from support import LEVELS, ROOT, assert_quantiles, outside_csv
+from support import LEVELS, assert_quantiles, outside_csv
 
 
 def check_quantile(name, trend, nobs, p, value):
@@ -87,17 +86,6 @@ def test_an_inversion_that_cannot_converge_raises(monkeypatch):
     monkeypatch.setattr(exact.quadratic, "TOLERANCE", 0.0)
     with pytest.raises(mcdist.McdistError, match="did not converge"):
         mcdist.pvalue("kpss", 0.123, exact=True)
-
-
-def test_the_referee_shares_no_code_with_the_kernels():
-    imported = {
-        node.module
-        for path in (ROOT / "mcdist" / "exact").glob("*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.ImportFrom)
-    }
-    assert "mcdist.exact.quadratic" in imported
-    assert not [name for name in imported if name.startswith(("mcdist.kernels", "mcdist.engine"))]
 
 
 @pytest.mark.parametrize(

@@ -27,14 +27,15 @@ class Formula(IntEnum):
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
-    columns = np.array([(Formula[cell.name], TRENDS.index(cell.params["trend"])) for cell in cells])
+    formulas = np.array([Formula[cell.name] for cell in cells])
+    terms = np.array([TRENDS.index(cell.params["trend"]) for cell in cells])
     trends = trend_values(source["nobs"]) / np.sqrt(source["nobs"])
-    return partial(_walk, describe(source, source["rho"]), trends, columns)
+    return partial(_walk, describe(source, source["rho"]), trends, formulas, terms)
 
 
 @kernel
 def _walk(
-    process: Process, trends: Floats, columns: Ints, key: Key, first: int, out: Floats
+    process: Process, trends: Floats, formulas: Ints, terms: Ints, key: Key, first: int, out: Floats
 ) -> None:
     shocks, state = scratch(BLOCK, np.float64), scratch(STATE, np.float64)
     blocks, nobs, rho = out.shape[1] // WIDTH, len(trends), process.root
@@ -58,17 +59,19 @@ def _walk(
                 m2 = fma(m2, shrink, y * p2)
                 d0, d1, d2 = fma(e, p0, d0), fma(e, p1, d1), fma(e, p2, d2)
                 y = fma(y, rho, e * scale)
-        for i in range(len(columns)):
-            formula, terms = columns[i, 0], columns[i, 1]
+        for i in range(len(formulas)):
+            formula = formulas[i]
             variation, product, residual = square, cross, energy
-            for j in range(terms):
+            for j in range(terms[i]):
                 m, d = (m0, m1, m2)[j], (d0, d1, d2)[j]
                 variation, product, residual = variation - m * m, product - m * d, residual - d * d
             error = product / variation
             if formula == Formula.ar1_rho:
                 value = fma(error, scale, rho)
             elif formula == Formula.ar1_t:
-                value = error * sqrt(variation * (nobs - terms - 1) / (residual - error * product))
+                value = error * sqrt(
+                    variation * (nobs - terms[i] - 1) / (residual - error * product)
+                )
             else:
                 value = error * (abs(rho) / (rho * rho - 1))
             rows(out)[i * blocks + block] = value

@@ -11,6 +11,7 @@ Both reject in the left tail. In the limit h = 0 and D = κ′κ.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,33 +20,40 @@ from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.paths import walks
-from mcdist.kernels.paths.polynomials import Grid, grid
+from mcdist.kernels.paths.polynomials import Grid, make_grid
 from mcdist.kernels.simd.compiling import inline, kernel
 from mcdist.kernels.simd.lanes import WIDTH, Lanes, Rows, fma, rows, splat, sqrt
 from mcdist.kernels.simd.matrices import add_multiple, dot, whiten
 
 
+class _Targets(NamedTuple):
+    """By (trend terms, dim − 1): the row of the output that gets each statistic, or −1."""
+
+    eg_tau: Ints
+    eg_rho: Ints
+
+
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     dim, points = max(cell.params["dim"] for cell in cells), source["nobs"] + 1
-    targets = np.full((len(TRENDS), dim, 2), -1)
+    targets = _Targets(*np.full((2, len(TRENDS), dim), -1))
     for i, cell in enumerate(cells):
         terms = TRENDS.index(cell.params["trend"])
-        targets[terms, cell.params["dim"] - 1, ("eg_tau", "eg_rho").index(cell.name)] = i
+        getattr(targets, cell.name)[terms, cell.params["dim"] - 1] = i
     plan = walks.plan_walks(source, points, dim)
     return lambda key, first, out: _draw(
-        plan, grid(points), targets, walks.workspace(dim, 3), key, first, out
+        plan, make_grid(points), targets, walks.workspace(dim, 3), key, first, out
     )
 
 
 @inline
-def _statistics(
-    x: walks.Moments, kappa: Rows, dim: int, terms: int, on: Grid
+def _tau_and_rho(
+    x: walks.Moments, kappa: Rows, dim: int, terms: int, grid: Grid
 ) -> tuple[Lanes, Lanes]:
-    h, size, zero = on.step, x.size, splat(0.0)
+    h, size, zero = grid.step, x.size, splat(0.0)
     first, last = dot(kappa, x.first, dim), dot(kappa, x.last, dim)
     m0 = dot(kappa, x.levels, dim) if terms > 0 else zero
-    slope = dot(kappa, x.levels + size, dim) * (1 / on.linear) if terms > 1 else zero
-    bend = dot(kappa, x.levels + 2 * size, dim) * (1 / on.quadratic) if terms > 2 else zero
+    slope = dot(kappa, x.levels + size, dim) * (1 / grid.linear) if terms > 1 else zero
+    bend = dot(kappa, x.levels + 2 * size, dim) * (1 / grid.quadratic) if terms > 2 else zero
     energy = zero
     for i in range(dim):
         row = x.second + i * size
@@ -54,8 +62,8 @@ def _statistics(
     overlap = slope * (last - first) + bend * (last + first - 2 * m0)
     own = (1 - h) * (slope * slope + (1 - 2 * h) / 3 * bend * bend)
     energy += h * (own - 2 * overlap)
-    at_ends = m0 + (on.centre**2 - on.linear**2) * bend
-    first, last = first - at_ends + on.centre * slope, last - at_ends - on.centre * slope
+    at_ends = m0 + (grid.centre**2 - grid.linear**2) * bend
+    first, last = first - at_ends + grid.centre * slope, last - at_ends - grid.centre * slope
     variation = 1.0 - h * last * last
     cross = (last * last - first * first - energy) * 0.5
     ratio = cross / variation
@@ -65,27 +73,35 @@ def _statistics(
 
 @kernel
 def _draw(
-    plan: walks.Walks, on: Grid, targets: Ints, memory: Floats, key: Key, first: int, out: Floats
+    plan: walks.Walks,
+    grid: Grid,
+    targets: _Targets,
+    memory: Floats,
+    key: Key,
+    first: int,
+    out: Floats,
 ) -> None:
-    """`targets[terms, dim − 1]` holds the rows of `out` for tau and rho, or −1."""
-    x, blocks = walks.views(memory, targets.shape[1]), out.shape[1] // WIDTH
+    for_tau, for_rho = targets.eg_tau, targets.eg_rho
+    x, blocks = walks.views(memory, for_tau.shape[1]), out.shape[1] // WIDTH
     size = x.size
     identity, factor, inverse = x.spare, x.spare + size * size, x.spare + 2 * size * size
     for i in range(size):
         identity[i * size + i] = 1.0
     for block in range(blocks):
         walks.draw_walks(plan, x, key, first + block * WIDTH)
-        for terms in range(len(targets)):
+        for terms in range(len(for_tau)):
             if terms:
                 m = x.levels + (terms - 1) * size
                 for i in range(x.dim):
                     add_multiple(x.gram + i * size, -m[i], m, i + 1)
-            if targets[terms].max() < 0:
+            if max(for_tau[terms].max(), for_rho[terms].max()) < 0:
                 continue
             whiten(x.gram, identity, x.dim, size, factor, inverse)
             for i in range(x.dim):
-                if max(targets[terms, i, 0], targets[terms, i, 1]) >= 0:
-                    values = _statistics(x, inverse + i * size, i + 1, terms, on)
-                    for k in range(2):
-                        if targets[terms, i, k] >= 0:
-                            rows(out)[targets[terms, i, k] * blocks + block] = values[k]
+                if max(for_tau[terms, i], for_rho[terms, i]) < 0:
+                    continue
+                tau, rho = _tau_and_rho(x, inverse + i * size, i + 1, terms, grid)
+                if for_tau[terms, i] >= 0:
+                    rows(out)[for_tau[terms, i] * blocks + block] = tau
+                if for_rho[terms, i] >= 0:
+                    rows(out)[for_rho[terms, i] * blocks + block] = rho

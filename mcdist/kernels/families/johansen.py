@@ -15,6 +15,7 @@ Both statistics reject in the right tail.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,17 +32,23 @@ from mcdist.kernels.simd.matrices import add_multiple, clear, largest_eigenvalue
 _CASES = {"n": (0, 0), "rc": (1, 0), "c": (2, 1), "rct": (2, 0), "ct": (3, 1)}
 
 
+class _Targets(NamedTuple):
+    """By (polynomials taken out, walks in F, dim less that): a row of the output, or −1."""
+
+    johansen_trace: Ints
+    johansen_max: Ints
+
+
 def area_terms(dim: int) -> int:
     return 192 + 42 * dim
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     dim = max(cell.params["dim"] for cell in cells)
-    targets = np.full((4, dim + 1, 2, 2), -1)
+    targets = _Targets(*np.full((2, 4, dim + 1, 2), -1))
     for i, cell in enumerate(cells):
         terms, fewer = _CASES[cell.params["trend"]]
-        which = ("johansen_trace", "johansen_max").index(cell.name)
-        targets[terms, cell.params["dim"] - fewer, fewer, which] = i
+        getattr(targets, cell.name)[terms, cell.params["dim"] - fewer, fewer] = i
     plan = walks.expansion(area_terms(dim))
     return lambda key, first, out: _draw(plan, targets, walks.workspace(dim, 4), key, first, out)
 
@@ -54,15 +61,15 @@ def _add_square(matrix: Rows, sign: float, vector: Rows, dim: int, size: int) ->
 
 @kernel
 def _draw(
-    plan: walks.Expansion, targets: Ints, memory: Floats, key: Key, first: int, out: Floats
+    plan: walks.Expansion, targets: _Targets, memory: Floats, key: Key, first: int, out: Floats
 ) -> None:
-    """`targets[terms, walks in F, fewer]` holds the rows of `out` for trace and max, or −1."""
-    x, blocks = walks.views(memory, targets.shape[1] - 1), out.shape[1] // WIDTH
+    traces, maxima = targets.johansen_trace, targets.johansen_max
+    x, blocks = walks.views(memory, traces.shape[1] - 1), out.shape[1] // WIDTH
     size, area = x.size, x.size * x.size
     factor, m, product, work = x.spare, x.spare + area, x.spare + 2 * area, x.spare + 3 * area
     for block in range(blocks):
         walks.draw_limit(plan, x, key, first + block * WIDTH, True)
-        for terms in range(len(targets)):
+        for terms in range(len(traces)):
             clear(product, area)
             if terms:
                 level, z = x.levels + (terms - 1) * size, x.noise + (terms - 1) * size
@@ -70,15 +77,15 @@ def _draw(
                 _add_square(product, 1.0, z, x.dim, size)
                 for i in range(x.dim):
                     add_multiple(x.second + i * size, -level[i], z, x.dim)
-            if targets[terms].max() < 0:
+            if max(traces[terms].max(), maxima[terms].max()) < 0:
                 continue
             whiten(x.gram, x.second, x.dim, size, factor, m)
             for used in range(x.dim + 1):
                 if used:
                     _add_square(product, 1.0, m + (used - 1) * size, x.dim, size)
                 for fewer in range(2):
-                    for_trace = targets[terms, used, fewer, 0]
-                    for_max = targets[terms, used, fewer, 1]
+                    for_trace = traces[terms, used, fewer]
+                    for_max = maxima[terms, used, fewer]
                     if for_trace >= 0:
                         trace = splat(0.0)
                         for i in range(used + fewer):

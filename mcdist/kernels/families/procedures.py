@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import BANDWIDTH_RULES, KERNELS, LAG_RULES, TRENDS, Params
+from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, TAPERS, TRENDS, Params
 from mcdist.catalogue.procedures import most_lags
 from mcdist.catalogue.process import root
 from mcdist.catalogue.statistic import Cell
@@ -29,7 +29,7 @@ class Settings(NamedTuple):
     terms: int
     rule: int
     lags: int  # under a rule for lags, the most to try
-    window: int
+    taper: int
     cbar: float
     noise: float
 
@@ -41,7 +41,7 @@ def settings_for(params: Params, length: int, noise: float = 0.0) -> Settings:
         TRENDS.index(params["trend"]),
         rule,
         most_lags(params, length) if "max_lags" in params else lags if rule == FIXED else 0,
-        KERNELS.index(params.get("kernel", KERNELS[0])),
+        TAPERS.index(params.get("kernel", TAPERS[0])),
         float(params.get("cbar", 0.0)),
         float(noise),
     )
@@ -68,9 +68,9 @@ def _subtract(y: Floats, factor: float, x: Floats) -> None:
 
 
 @kernel
-def adf(y: Floats, how: Settings) -> Results:
-    lags = choose_lags(y, how.terms, how.rule, how.lags, how.noise)
-    tau, rho, all_terms, last_term, _ = fit(y, how.terms, lags, how.noise)
+def adf(y: Floats, settings: Settings) -> Results:
+    lags = choose_lags(y, settings.terms, settings.rule, settings.lags, settings.noise)
+    tau, rho, all_terms, last_term, _ = fit(y, settings.terms, lags, settings.noise)
     return float(lags), tau, rho, all_terms, last_term
 
 
@@ -90,13 +90,15 @@ def _gls_detrend(y: Floats, terms: int, root: float) -> tuple[Floats, float]:
 
 
 @kernel
-def dfgls(y: Floats, how: Settings) -> Results:
-    root = 1 + how.cbar / len(y)
-    detrended, at_root = _gls_detrend(y, how.terms, root)
-    at_one = _gls_detrend(y, how.terms, 1.0)[1]
+def dfgls(y: Floats, settings: Settings) -> Results:
+    root = 1 + settings.cbar / len(y)
+    detrended, at_root = _gls_detrend(y, settings.terms, root)
+    at_one = _gls_detrend(y, settings.terms, 1.0)[1]
     # Lags chosen after GLS detrending lose power far from the null (Perron and Qu 2007).
-    lags = choose_lags(_residuals(y, how.terms), 0, how.rule, how.lags, how.noise)
-    tau, _, _, _, long_run = fit(detrended, 0, lags, how.noise)
+    lags = choose_lags(
+        _residuals(y, settings.terms), 0, settings.rule, settings.lags, settings.noise
+    )
+    tau, _, _, _, long_run = fit(detrended, 0, lags, settings.noise)
     point_optimal = (at_root - root * at_one) / (long_run if lags else at_one / len(y))
     return float(lags), tau, point_optimal, np.nan, np.nan
 
@@ -112,54 +114,54 @@ def autoregress(y: Floats, terms: int) -> tuple[float, float, Floats]:
 
 
 @kernel
-def phillips_perron(y: Floats, how: Settings) -> Results:
-    slope, variation, u = autoregress(y, how.terms)
-    n, lags = len(u), choose_bandwidth(u, how.window, how.rule, how.lags)
-    short_run, long_run = variances(u, how.window, lags)
-    if not min(short_run, variation / n) > max(how.noise**2, 1e-26 * variation / n):
+def phillips_perron(y: Floats, settings: Settings) -> Results:
+    slope, variation, u = autoregress(y, settings.terms)
+    n, lags = len(u), choose_bandwidth(u, settings.taper, settings.rule, settings.lags)
+    short_run, long_run = variances(u, settings.taper, lags)
+    if not min(short_run, variation / n) > max(settings.noise**2, 1e-26 * variation / n):
         return float(lags), np.nan, np.nan, np.nan, np.nan
     correction = n * (long_run - short_run) / (2 * variation)
-    freedom = np.sqrt((n - how.terms - 1) / n)
+    freedom = np.sqrt((n - settings.terms - 1) / n)
     z_t = (slope * freedom - correction) * np.sqrt(variation / long_run)
     return float(lags), z_t, n * (slope - correction), np.nan, np.nan
 
 
 @kernel
-def kpss(y: Floats, how: Settings) -> Results:
-    u = _residuals(y, how.terms)
-    lags = choose_bandwidth(u, how.window, how.rule, how.lags)
-    short_run, long_run = variances(u, how.window, lags)
+def kpss(y: Floats, settings: Settings) -> Results:
+    u = _residuals(y, settings.terms)
+    lags = choose_bandwidth(u, settings.taper, settings.rule, settings.lags)
+    short_run, long_run = variances(u, settings.taper, lags)
     total = square = 0.0
     for t in range(len(u)):
         total += u[t]
         square += total * total
-    statistic = square / (len(u) ** 2 * long_run) if short_run > how.noise**2 else np.nan
+    statistic = square / (len(u) ** 2 * long_run) if short_run > settings.noise**2 else np.nan
     return float(lags), statistic, np.nan, np.nan, np.nan
 
 
 # One loop for each test, so that simulating one compiles no other.
 @kernel
-def _each_adf(paths: Floats, how: Settings, out: Floats) -> None:
+def _each_adf(paths: Floats, settings: Settings, out: Floats) -> None:
     for i in range(len(paths)):
-        out[i, 0], out[i, 1], out[i, 2], out[i, 3], out[i, 4] = adf(paths[i], how)
+        out[i, 0], out[i, 1], out[i, 2], out[i, 3], out[i, 4] = adf(paths[i], settings)
 
 
 @kernel
-def _each_dfgls(paths: Floats, how: Settings, out: Floats) -> None:
+def _each_dfgls(paths: Floats, settings: Settings, out: Floats) -> None:
     for i in range(len(paths)):
-        out[i, 0], out[i, 1], out[i, 2], _, _ = dfgls(paths[i], how)
+        out[i, 0], out[i, 1], out[i, 2], _, _ = dfgls(paths[i], settings)
 
 
 @kernel
-def _each_phillips_perron(paths: Floats, how: Settings, out: Floats) -> None:
+def _each_phillips_perron(paths: Floats, settings: Settings, out: Floats) -> None:
     for i in range(len(paths)):
-        out[i, 0], out[i, 1], out[i, 2], _, _ = phillips_perron(paths[i], how)
+        out[i, 0], out[i, 1], out[i, 2], _, _ = phillips_perron(paths[i], settings)
 
 
 @kernel
-def _each_kpss(paths: Floats, how: Settings, out: Floats) -> None:
+def _each_kpss(paths: Floats, settings: Settings, out: Floats) -> None:
     for i in range(len(paths)):
-        out[i, 0], out[i, 1], _, _, _ = kpss(paths[i], how)
+        out[i, 0], out[i, 1], _, _, _ = kpss(paths[i], settings)
 
 
 _EACH = {
@@ -191,8 +193,8 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     runs: dict[tuple[object, Settings], list[tuple[int, int]]] = {}
     for row, cell in enumerate(cells):
         procedure, place = PROCEDURES[cell.name]
-        how = settings_for(cell.params, nobs + (not is_noise))
-        runs.setdefault((procedure, how), []).append((row, place))
+        settings = settings_for(cell.params, nobs + (not is_noise))
+        runs.setdefault((procedure, settings), []).append((row, place))
 
     def sample(key: Key, first: int, out: Floats) -> None:
         span, shape = range(first, first + out.shape[1]), (nobs + 1, 1)
@@ -202,8 +204,8 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
             if is_noise:
                 paths = paths[:, :-1] + (next(walks)[1][:, 1:, 0] if signal else 0.0)
             results = np.empty((len(paths), 5))
-            for (procedure, how), wanted in runs.items():
-                _EACH[procedure](paths, how, results)
+            for (procedure, settings), wanted in runs.items():
+                _EACH[procedure](paths, settings, results)
                 for row, column in wanted:
                     out[row, place] = results[:, column]
 

@@ -13,6 +13,7 @@ the alternative d₀ is correlated with them, through the mean of the walk.
 import math
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -24,7 +25,7 @@ from mcdist.kernels import Key, Sampler
 from mcdist.kernels.paths import forms
 from mcdist.kernels.paths.polynomials import (
     difference,
-    grid,
+    make_grid,
     partial_sum,
     quadrature,
     trend_polynomials,
@@ -40,17 +41,31 @@ from mcdist.kernels.simd.lanes import WIDTH, Lanes, Rows, fma, rows, scratch, sp
 WALK_SUBSTREAM = 1
 
 
+class _Moments(NamedTuple):
+    square: Lanes  # ⟨S, S⟩
+    energy: Lanes  # hΣy²
+    d: tuple[Lanes, Lanes, Lanes]
+    g: tuple[Lanes, Lanes, Lanes]
+
+
+class _Weights(NamedTuple):
+    """As (time, j)."""
+
+    for_d: Floats
+    for_g: Floats
+
+
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     nobs, c = source["nobs"], source["c"]
     h, terms = 1 / nobs, np.array([TRENDS.index(cell.params["trend"]) for cell in cells])
-    sums = [partial_sum(trend, h) for trend in trend_polynomials(grid(nobs))]
+    sums = [partial_sum(trend, h) for trend in trend_polynomials(make_grid(nobs))]
     r, mass = quadrature(nobs)
     values = np.array([total(r + h) for total in sums])
     products = (values * mass) @ values.T
     if route == "walk":
-        weights = np.hstack([trend_values(nobs), values.T * h]) * math.sqrt(h)
+        weights = _Weights(trend_values(nobs) * math.sqrt(h), values.T.copy() * h * math.sqrt(h))
         noise = describe(source, 0.0)
-        return partial(_walk, noise, c * h, np.ascontiguousarray(weights), products, terms)
+        return partial(_walk, noise, c * h, weights, products, terms)
     design = _spectral_design(nobs, c, sums, products)
     return lambda key, first, out: _spectral(
         design, h, products, terms, forms.workspace(design), key, first, out
@@ -59,17 +74,16 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
 
 @routine
 def _evaluate(
-    out: Rows, stride: int, terms: Ints, products: Floats, h: float, moments: tuple[Lanes, ...]
+    out: Rows, stride: int, terms: Ints, products: Floats, h: float, moments: _Moments
 ) -> None:
-    """`moments` is ⟨S, S⟩, hΣy², the d_j and the g_j."""
     by_terms = scratch(4, np.float64)
-    square, energy = moments[:2]
+    square, energy = moments.square, moments.energy
     by_terms[0] = square / energy
     for j in range(3):
-        d = moments[2 + j]
-        overlap = products[j, j] * d - 2 * moments[5 + j]
+        d = moments.d[j]
+        overlap = products[j, j] * d - 2 * moments.g[j]
         for i in range(j):
-            overlap = fma(moments[2 + i], 2 * products[i, j], overlap)
+            overlap = fma(moments.d[i], 2 * products[i, j], overlap)
         square = fma(d, overlap, square)
         energy = fma(-h * d, d, energy)
         by_terms[j + 1] = square / energy
@@ -81,7 +95,7 @@ def _evaluate(
 def _walk(
     noise: Process,
     signal: float,
-    weights: Floats,
+    weights: _Weights,
     products: Floats,
     terms: Ints,
     key: Key,
@@ -90,7 +104,8 @@ def _walk(
 ) -> None:
     y, steps = scratch(BLOCK, np.float64), scratch(BLOCK, np.float64)
     state, stream = scratch(STATE, np.float64), scratch(STREAM_ROWS, np.float64)
-    blocks, h = out.shape[1] // WIDTH, 1 / len(weights)
+    for_d, for_g = weights
+    blocks, h = out.shape[1] // WIDTH, 1 / len(for_d)
     for block in range(blocks):
         replication = first + block * WIDTH
         following = first_value(noise, state, key, replication, 0)
@@ -98,8 +113,8 @@ def _walk(
             start_stream(stream, key, replication, WALK_SUBSTREAM)
             next_normals(steps, 1, stream)  # where a series has its first value
         walk = total = square = energy = d0 = d1 = d2 = g0 = g1 = g2 = splat(0.0)
-        for position in range(0, len(weights), BLOCK):
-            count = min(BLOCK, len(weights) - position)
+        for position in range(0, len(for_d), BLOCK):
+            count = min(BLOCK, len(for_d) - position)
             fill_shocks(noise, y, count, state)
             if signal:
                 next_normals(steps, count, stream)
@@ -110,11 +125,11 @@ def _walk(
                 total += value
                 square = fma(total, total, square)
                 energy = fma(value, value, energy)
-                d1, d2 = fma(value, weights[i, 1], d1), fma(value, weights[i, 2], d2)
-                g0, g1 = fma(total, weights[i, 3], g0), fma(total, weights[i, 4], g1)
-                g2 = fma(total, weights[i, 5], g2)
-        d0 = total * weights[0, 0]
-        moments = square * h * h, energy * h, d0, d1, d2, g0, g1, g2
+                d1, d2 = fma(value, for_d[i, 1], d1), fma(value, for_d[i, 2], d2)
+                g0, g1 = fma(total, for_g[i, 0], g0), fma(total, for_g[i, 1], g1)
+                g2 = fma(total, for_g[i, 2], g2)
+        d0 = total * for_d[0, 0]
+        moments = _Moments(square * h * h, energy * h, (d0, d1, d2), (g0, g1, g2))
         _evaluate(rows(out) + block, blocks, terms, products, h, moments)
 
 
@@ -131,7 +146,7 @@ def _spectral_design(
     ramp = sines.coefficients(Polynomial([1.0, -1.0]))
     mean = -c * c * ramp / (sines.precision[: sines.modes] * scale)
     mean_variance = 1 + c * c * (1 + h) * (2 + h) / 6
-    slopes = [difference(trend, h) for trend in trend_polynomials(grid(nobs))[1:]]
+    slopes = [difference(trend, h) for trend in trend_polynomials(make_grid(nobs))[1:]]
     linear = [mean, *(-sines.coefficients(slope) * scale for slope in slopes)]
     linear += [sines.coefficients(sums[j]) * scale + products[0, j] * mean for j in range(3)]
     free = np.zeros((forms.FORMS, forms.FREE))
@@ -153,8 +168,8 @@ def _spectral(
 ) -> None:
     blocks = out.shape[1] // WIDTH
     for block in range(blocks):
-        sums, _ = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
-        bridge, energy, d0, d1, d2, g0, g1, g2 = sums
-        square = bridge + d0 * (2 * g0 - products[0, 0] * d0)
-        moments = square, energy + h * d0 * d0, d0, d1, d2, g0, g1, g2
+        drawn = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
+        d0, d1, d2, g0, g1, g2 = drawn.forms
+        square = drawn.by_w + d0 * (2 * g0 - products[0, 0] * d0)
+        moments = _Moments(square, drawn.by_a + h * d0 * d0, (d0, d1, d2), (g0, g1, g2))
         _evaluate(rows(out) + block, blocks, terms, products, h, moments)

@@ -25,9 +25,9 @@ from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.process import root
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
-from mcdist.kernels.families.unit_root_formulas import Formula, Moments, evaluate
+from mcdist.kernels.families.unit_root_formulas import Columns, Formula, Moments, evaluate
 from mcdist.kernels.paths import forms
-from mcdist.kernels.paths.polynomials import Grid, grid, quadrature, trend_polynomials
+from mcdist.kernels.paths.polynomials import Grid, make_grid, quadrature, trend_polynomials
 from mcdist.kernels.paths.process import (
     BLOCK,
     STATE,
@@ -52,31 +52,40 @@ from mcdist.kernels.simd.lanes import (
     widened,
 )
 
-_SUMS = 7  # y and the six running sums of a walk
+_SUMS = 7  # the fields of _Sums
 # Each sum waits on its own last step, so a walk takes as many lanes as the registers will hold.
 _PART = max(PART, 8)
 _PARTS = WIDTH // _PART
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
-    columns = np.array([_column(cell) for cell in cells], dtype=float)
+    columns = Columns(
+        np.array([Formula[cell.name] for cell in cells]),
+        np.array([TRENDS.index(cell.params.get("trend", "n")) for cell in cells]),
+        np.array([cell.params.get("cbar", cell.params.get("rho2", 0.0)) for cell in cells]),
+    )
     nobs, c = source["nobs"], source.get("c", 0.0)
     if route == "walk":
-        return partial(_walk, describe(source, root(source)), nobs, grid(nobs), c, columns)
+        return partial(_walk, describe(source, root(source)), nobs, make_grid(nobs), c, columns)
     design, ends = _spectral_design(source)
     return lambda key, first, out: _spectral(
-        design, ends, grid(nobs), c, columns, forms.workspace(design), key, first, out
+        design, ends, make_grid(nobs), c, columns, forms.workspace(design), key, first, out
     )
 
 
-def _column(cell: Cell) -> tuple[float, float, float]:
-    own = cell.params.get("cbar", cell.params.get("rho2", 0.0))
-    return Formula[cell.name], TRENDS.index(cell.params.get("trend", "n")), own
+class _Sums(NamedTuple):
+    y: Lanes
+    square: Lanes
+    cross: Lanes
+    energy: Lanes
+    once: Lanes
+    twice: Lanes
+    thrice: Lanes
 
 
 @inline
-def _read(sums: Rows, n: int) -> tuple[Lanes, ...]:
-    return sums[0], sums[n], sums[2 * n], sums[3 * n], sums[4 * n], sums[5 * n], sums[6 * n]
+def _read(sums: Rows, n: int) -> _Sums:
+    return _Sums(sums[0], sums[n], sums[2 * n], sums[3 * n], sums[4 * n], sums[5 * n], sums[6 * n])
 
 
 @inline
@@ -105,19 +114,19 @@ def _advance(
 def _walk(
     process: Process,
     nobs: int,
-    on: Grid,
+    grid: Grid,
     c: float,
-    columns: Floats,
+    columns: Columns,
     key: Key,
     first: int,
     out: Floats,
 ) -> None:
     shocks, state = scratch(BLOCK, np.float64), scratch(STATE, np.float64)
     sums, normals = scratch(_SUMS, np.float64), scratch(BLOCK, np.float32)
-    blocks, h, unit = out.shape[1] // WIDTH, on.step, on.step**0.5
+    blocks, h, unit = out.shape[1] // WIDTH, grid.step, grid.step**0.5
     has_slope = False
-    for i in range(len(columns)):
-        has_slope |= columns[i, 1] > 1
+    for i in range(len(columns.terms)):
+        has_slope |= columns.terms[i] > 1
     for block in range(blocks):
         replication = first + block * WIDTH
         start = first_value(process, state, key, replication, 0)
@@ -142,13 +151,13 @@ def _walk(
         # With u = 1 − r, the three sums weigh y by 1, u/h and u(u + h)/2h².
         m0, by_u = once * (h * unit), twice * (h * h * unit)
         by_u2 = thrice * (2 * h**3 * unit) - h * by_u
-        middle = 1 - on.centre
-        m1 = (middle * m0 - by_u) * (1 / on.linear)
-        m2 = (by_u2 - 2 * middle * by_u + (middle**2 - on.linear**2) * m0) * (1 / on.quadratic)
+        middle = 1 - grid.centre
+        m1 = (middle * m0 - by_u) * (1 / grid.linear)
+        m2 = (by_u2 - 2 * middle * by_u + (middle**2 - grid.linear**2) * m0) * (1 / grid.quadratic)
         path = Moments(
             start * unit, y * unit, square * h * h, cross * h, energy * h, (m0, m1, m2), splat(0.0)
         )
-        evaluate(rows(out) + block, blocks, columns, path, on, c)
+        evaluate(rows(out) + block, blocks, columns, path, grid, c)
 
 
 class _Ends(NamedTuple):
@@ -161,8 +170,8 @@ class _Ends(NamedTuple):
 def _spectral_design(source: Params) -> tuple[forms.Design, _Ends]:
     """The forms are m₀, m₁, m₂, the bridge's products with H(1 − r) and H(r), and xₙ."""
     nobs, c, rho = source["nobs"], source.get("c", 0.0), root(source)
-    on, terms = grid(nobs), forms.leading_terms(c)
-    h, sines = on.step, Sines(nobs, terms)
+    grid, terms = make_grid(nobs), forms.leading_terms(c)
+    h, sines = grid.step, Sines(nobs, terms)
     kappa, rate = math.log1p(c * h) / h if h else c, c * (2 + c * h)
     first_scale = (-rate) ** -0.5 if source.get("start") == "stationary" else math.sqrt(h)
     last_scale = math.sqrt(math.expm1(2 * kappa) / rate) if kappa else 1.0
@@ -170,7 +179,7 @@ def _spectral_design(source: Params) -> tuple[forms.Design, _Ends]:
 
     r, mass = quadrature(nobs)
     shapes = np.array([_sinh_ratio(kappa, 1 - r), _sinh_ratio(kappa, r)])
-    trends = trend_polynomials(on)
+    trends = trend_polynomials(grid)
     free = np.zeros((forms.FORMS, forms.FREE))
     free[:3] = np.array([trend(r) * mass for trend in trends]) @ shapes.T @ ends
     free[5] = ends[1]
@@ -196,22 +205,25 @@ def _sinh_ratio(kappa: float, r: Floats) -> Floats:
 def _spectral(
     design: forms.Design,
     ends: _Ends,
-    on: Grid,
+    grid: Grid,
     c: float,
-    columns: Floats,
+    columns: Columns,
     workspace: Floats,
     key: Key,
     first: int,
     out: Floats,
 ) -> None:
-    blocks, h = out.shape[1] // WIDTH, on.step
+    blocks, h = out.shape[1] // WIDTH, grid.step
     for block in range(blocks):
-        sums, z = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
-        bridge, energy, m0, m1, m2, by_first, by_last, last = sums
-        start = ends.first_scale * z[0]
-        square = bridge + last * (2 * by_last + ends.last_last * last)
+        drawn = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
+        m0, m1, m2, by_first, by_last, last = drawn.forms
+        for_start, for_end, spare = drawn.free
+        start = ends.first_scale * for_start
+        square = drawn.by_w + last * (2 * by_last + ends.last_last * last)
         square += start * (2 * (by_first + ends.first_last * last) + ends.first_first * start)
-        energy += h * z[1] * z[1]
+        energy = drawn.by_a + h * for_end * for_end
         cross = last * last - start * start - c * (2 + c * h) * square - energy
-        path = Moments(start, last, square, cross * (0.5 / (1 + c * h)), energy, (m0, m1, m2), z[2])
-        evaluate(rows(out) + block, blocks, columns, path, on, c)
+        path = Moments(
+            start, last, square, cross * (0.5 / (1 + c * h)), energy, (m0, m1, m2), spare
+        )
+        evaluate(rows(out) + block, blocks, columns, path, grid, c)

@@ -15,7 +15,7 @@ At h = 0 these are the limits, with energy = 1 (or `variance_ratio`).
 from enum import IntEnum
 from typing import NamedTuple
 
-from mcdist.arrays import Floats
+from mcdist.arrays import Floats, Ints
 from mcdist.kernels.paths.polynomials import Grid
 from mcdist.kernels.simd.compiling import inline, routine
 from mcdist.kernels.simd.lanes import Lanes, Rows, fma, splat, sqrt
@@ -40,6 +40,14 @@ class Formula(IntEnum):
     ers_pt = 15
 
 
+class Columns(NamedTuple):
+    """One entry for each cell."""
+
+    formula: Ints
+    terms: Ints
+    own: Floats  # cbar or rho2
+
+
 class Moments(NamedTuple):
     first: Lanes  # x₀
     last: Lanes
@@ -51,23 +59,23 @@ class Moments(NamedTuple):
 
 
 @inline
-def _differences(path: Moments, on: Grid) -> tuple[Lanes, Lanes, Lanes]:
+def _differences(path: Moments, grid: Grid) -> tuple[Lanes, Lanes, Lanes]:
     """Σ Δx_t P_j, summed by parts."""
-    h, reach = on.step, on.centre + on.step
+    h, reach = grid.step, grid.centre + grid.step
     m0, m1, _ = path.levels
-    ends = (on.centre**2 - on.linear**2) * path.last - (reach**2 - on.linear**2) * path.first
+    ends = (grid.centre**2 - grid.linear**2) * path.last - (reach**2 - grid.linear**2) * path.first
     return (
         path.last - path.first,
-        (on.centre * path.last + reach * path.first - m0) * (1 / on.linear),
-        (ends - 2 * on.linear * m1 + h * m0) * (1 / on.quadratic),
+        (grid.centre * path.last + reach * path.first - m0) * (1 / grid.linear),
+        (ends - 2 * grid.linear * m1 + h * m0) * (1 / grid.quadratic),
     )
 
 
 @inline
 def _least_squares(
-    formula: int, terms: int, rho2: float, path: Moments, on: Grid, c: float
+    formula: int, terms: int, rho2: float, path: Moments, grid: Grid, c: float
 ) -> Lanes:
-    h, m, steps = on.step, path.levels, _differences(path, on)
+    h, m, steps = grid.step, path.levels, _differences(path, grid)
     variation, cross, residual = path.square, path.cross, path.energy
     for j in range(3):
         if j < terms:
@@ -105,7 +113,7 @@ def _least_squares(
     elif formula == Formula.df_centred_intercept_t:
         on_level, on_slope = 1.0, 0.0
     else:
-        on_level, on_slope = 1.0, -(on.centre + h) / on.linear if terms > 1 else 0.0
+        on_level, on_slope = 1.0, -(grid.centre + h) / grid.linear if terms > 1 else 0.0
     level = on_level * m[0] + on_slope * m[1]
     estimate = on_level * steps[0] + on_slope * steps[1] - rho * level
     if formula == Formula.df_intercept:
@@ -114,24 +122,24 @@ def _least_squares(
 
 
 @inline
-def _after_gls(formula: int, terms: int, cbar: float, path: Moments, on: Grid, c: float) -> Lanes:
+def _after_gls(formula: int, terms: int, cbar: float, path: Moments, grid: Grid, c: float) -> Lanes:
     """Fit level + slope·r to the quasi-differences Δx − γh·x, and to x₀ as it is."""
-    h, (m0, m1, _), (d0, d1, _) = on.step, path.levels, _differences(path, on)
+    h, (m0, m1, _), (d0, d1, _) = grid.step, path.levels, _differences(path, grid)
     gamma = cbar / (1 + h)  # the series has nobs + 1 values
-    tilt = 1 - gamma * on.centre
+    tilt = 1 - gamma * grid.centre
     total = d0 - gamma * m0
     level_level, on_level = 1 + gamma**2 * h, path.first - gamma * h * total
     slope = surplus = splat(0.0)
     if terms > 1:
-        slope_slope = tilt**2 + (gamma * on.linear) ** 2
-        on_slope = tilt * total - gamma * on.linear * (d1 - gamma * m1)
+        slope_slope = tilt**2 + (gamma * grid.linear) ** 2
+        on_slope = tilt * total - gamma * grid.linear * (d1 - gamma * m1)
         determinant = level_level * slope_slope - h * (gamma * tilt) ** 2
         slope = (level_level * on_slope + gamma * tilt * on_level) * (1 / determinant)
         surplus = (slope - d0) * (slope - d0)
     level = (on_level + gamma * h * tilt * slope) * (1 / level_level)
 
     first, last = path.first - level, path.last - level - slope
-    fit0, fit1 = level + on.centre * slope, on.linear * slope
+    fit0, fit1 = level + grid.centre * slope, grid.linear * slope
     variation = path.square + fit0 * (fit0 - 2 * m0) + fit1 * (fit1 - 2 * m1)
     raw_energy = path.energy + c * h * (2 * path.cross + c * path.square)
     energy = raw_energy + h * slope * (slope - 2 * d0)
@@ -148,11 +156,10 @@ def _after_gls(formula: int, terms: int, cbar: float, path: Moments, on: Grid, c
 
 
 @routine
-def evaluate(out: Rows, stride: int, columns: Floats, path: Moments, on: Grid, c: float) -> None:
-    """Each row of `columns` is (formula, trend terms, cbar or rho2)."""
-    for i in range(len(columns)):
-        formula, terms, own = int(columns[i, 0]), int(columns[i, 1]), columns[i, 2]
+def evaluate(out: Rows, stride: int, columns: Columns, path: Moments, grid: Grid, c: float) -> None:
+    for i in range(len(columns.formula)):
+        formula, terms, own = columns.formula[i], columns.terms[i], columns.own[i]
         if formula < Formula.dfgls_tau:
-            out[i * stride] = _least_squares(formula, terms, own, path, on, c)
+            out[i * stride] = _least_squares(formula, terms, own, path, grid, c)
         else:
-            out[i * stride] = _after_gls(formula, terms, own, path, on, c)
+            out[i * stride] = _after_gls(formula, terms, own, path, grid, c)

@@ -42,5 +42,5 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
 @kernel
 def _draw(design: forms.Design, workspace: Floats, key: Key, first: int, out: Floats) -> None:
     for block in range(out.shape[1] // WIDTH):
-        sums, _ = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
-        rows(out)[block] = sums[0]
+        drawn = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
+        rows(out)[block] = drawn.by_w

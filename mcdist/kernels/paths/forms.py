@@ -52,11 +52,27 @@ _NARROW = min(2 * PART, WIDTH)  # lanes of float32 in the registers of PART lane
 _NARROW_PARTS = WIDTH // _NARROW
 
 
+class Rest(NamedTuple):
+    """The terms that are not drawn sum to χ²_ν/ν times mean + linear·g + bend·(g² − 1)."""
+
+    mean: float
+    linear: float
+    bend: float
+
+
+class Drawn(NamedTuple):
+    by_w: Lanes  # Σ w_k z_k²
+    by_a: Lanes
+    forms: tuple[Lanes, ...]
+    free: tuple[Lanes, Lanes, Lanes]  # the caller's own normals
+
+
 class Design(NamedTuple):
     large: Floats  # for each of the first positions: w, a, and the six forms
     small: NDArray[np.float32]  # the same for the others, whose rounding is lost beside those
     chi: Floats  # (χ²_ν/ν)^⅓ as a polynomial in a normal, highest power first
-    rest: Floats  # for w, then a: the rest's mean, and its terms in g and g² − 1
+    rest_w: Rest
+    rest_a: Rest
 
 
 def leading_terms(c: float) -> int:
@@ -83,7 +99,7 @@ def design(
     weights[:FREE, 2:] = free.T
     weights[_LEADING:][:terms] = np.column_stack([w[:terms], a[:terms], forms.T[:terms]])
     if terms == len(w):
-        return Design(*_by_size(weights), np.ones(1), np.zeros((2, 3)))
+        return Design(*_by_size(weights), np.ones(1), Rest(0.0, 0.0, 0.0), Rest(0.0, 0.0, 0.0))
 
     w, a, forms = w[terms:], a[terms:], forms[:, terms:]
     basis = _ritz_directions(w[: forms.shape[1]], forms, most_directions)
@@ -98,8 +114,8 @@ def design(
     shrink = 1 / (1 + 2 / left)
     linear, quadratic = _match_moments(2 * spread * shrink, 8 * skew * shrink / (1 + 4 / left))
     slope = (w @ a - own_w @ own_a - sum_w * sum_a / left) / spread
-    rest = [[sum_w, linear, quadratic], [sum_a, slope * linear, slope * quadratic]]
-    return Design(*_by_size(weights), _chi_polynomial(left), np.array(rest))
+    rests = Rest(sum_w, linear, quadratic), Rest(sum_a, slope * linear, slope * quadratic)
+    return Design(*_by_size(weights), _chi_polynomial(left), *rests)
 
 
 def _by_size(weights: Floats) -> tuple[Floats, NDArray[np.float32]]:
@@ -160,11 +176,8 @@ def _sum_forms(out: Rows, z: Rows, weights: Floats, step: int) -> None:
 
 
 @inline
-def draw_forms(
-    plan: Design, z: Rows, key: Key, replication: int
-) -> tuple[tuple[Lanes, ...], tuple[Lanes, ...]]:
-    """The two sums of squares and the six forms; and the caller's own normals."""
-    large, small, chi, rest = plan
+def draw_forms(plan: Design, z: Rows, key: Key, replication: int) -> Drawn:
+    large, small, chi, rest_w, rest_a = plan
     first_normals(z, len(large) + len(small), key, replication, 0)
     sums, more = scratch(8, np.float64), scratch(8, np.float32)
     for part in range(PARTS):
@@ -178,7 +191,7 @@ def draw_forms(
     for k in range(1, len(chi)):
         root = fma(root, widened(z[_CHI], sums), chi[k])
     size, bend = root * root * root, g * g - 1.0
-    first = sums[0] + size * (rest[0, 0] + rest[0, 1] * g + rest[0, 2] * bend)
-    second = sums[1] + size * (rest[1, 0] + rest[1, 1] * g + rest[1, 2] * bend)
+    first = sums[0] + size * (rest_w.mean + rest_w.linear * g + rest_w.bend * bend)
+    second = sums[1] + size * (rest_a.mean + rest_a.linear * g + rest_a.bend * bend)
     own = widened(z[0], sums), widened(z[1], sums), widened(z[2], sums)
-    return (first, second, sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]), own
+    return Drawn(first, second, (sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]), own)

@@ -83,29 +83,113 @@ def _checked(compiled: Callable[..., Any], paths: list[ArrayLike], *more: Any) -
         raise InputError(str(error)) from None
 
 
-def integral(f: ArrayLike) -> Any:
-    """∫f dr by the trapezoid rule."""
+def integral(f: ArrayLike) -> float | Floats:
+    """∫f dr over [0, 1], by the trapezoid rule.
+
+    Parameters
+    ----------
+    f : array_like
+        A path: values at r = 0, 1/n, ..., 1, with a column for each dimension.
+
+    Returns
+    -------
+    float or ndarray
+        One number for each column.
+
+    Examples
+    --------
+    >>> mcdist.integral([0, 1, 2])
+    1.0
+    """
     return _checked(_integral, [f])
 
 
-def ito(f: ArrayLike, w: ArrayLike) -> Any:
-    """∫f dw, with f taken at the start of each step; for columns, the matrix ∫f dw′."""
+def ito(f: ArrayLike, w: ArrayLike) -> float | Floats:
+    """∫f dw, with f taken at the start of each step.
+
+    Parameters
+    ----------
+    f : array_like
+        A path: values at r = 0, 1/n, ..., 1, with a column for each dimension.
+    w : array_like
+        A path of the same length.
+
+    Returns
+    -------
+    float or ndarray
+        For columns, the matrix ∫f dw′.
+
+    Examples
+    --------
+    >>> mcdist.ito([0, 1, 3], [0, 1, 3])
+    2.0
+    """
     return _checked(_ito, [f, w])
 
 
 def bridge(w: ArrayLike) -> Floats:
-    """w(r) − w(0) − r·[w(1) − w(0)]."""
+    """The path less the line between its ends: w(r) − w(0) − r·[w(1) − w(0)].
+
+    Parameters
+    ----------
+    w : array_like
+        A path: values at r = 0, 1/n, ..., 1, with a column for each dimension.
+
+    Returns
+    -------
+    ndarray
+        Zero at both ends.
+
+    Examples
+    --------
+    >>> mcdist.bridge([0, 3, 4])
+    array([0., 1., 0.])
+    """
     return _checked(_bridge, [w])
 
 
 def detrend(w: ArrayLike, degree: int = 1) -> Floats:
-    """The residual from least squares on a polynomial of degree 0, 1 or 2."""
+    """The residual from least squares on a polynomial in time.
+
+    Parameters
+    ----------
+    w : array_like
+        A path: values at r = 0, 1/n, ..., 1, with a column for each dimension.
+    degree : {0, 1, 2}
+        A constant, a line or a quadratic.
+
+    Returns
+    -------
+    ndarray
+        Of the same shape as `w`.
+
+    Examples
+    --------
+    >>> mcdist.detrend([0, 1, 4, 9]).round(6)
+    array([ 1., -1., -1.,  1.])
+    """
     order = int(degree) if isinstance(degree, bool) else whole("degree", degree, 0, 2)
     return _checked(_detrend, [w], order)
 
 
 def demean(w: ArrayLike) -> Floats:
-    """The path less its mean."""
+    """The path less its mean.
+
+    Parameters
+    ----------
+    w : array_like
+        A path: values at r = 0, 1/n, ..., 1, with a column for each dimension.
+
+    Returns
+    -------
+    ndarray
+        Of the same shape as `w`.
+
+    Examples
+    --------
+    >>> mcdist.demean([1, 2, 6])
+    array([-2., -1.,  3.])
+    """
     return detrend(w, 0)
 
 

@@ -26,21 +26,21 @@ class Grid(NamedTuple):
     quadratic: float  # τ
 
 
-def grid(points: float) -> Grid:
+def make_grid(points: float) -> Grid:
     h = 1 / points
     linear, quadratic = (1 - h * h) / 12, (1 - h * h) * (1 - 4 * h * h) / 180
     return Grid(h, (1 - h) / 2, math.sqrt(linear), math.sqrt(quadratic))
 
 
-def trend_polynomials(on: Grid) -> list[Polynomial]:
-    centred = Polynomial([-on.centre, 1.0])
-    return [centred**0, centred / on.linear, (centred**2 - on.linear**2) / on.quadratic]
+def trend_polynomials(grid: Grid) -> list[Polynomial]:
+    centred = Polynomial([-grid.centre, 1.0])
+    return [centred**0, centred / grid.linear, (centred**2 - grid.linear**2) / grid.quadratic]
 
 
 def trend_values(points: int) -> Floats:
     """P₀, P₁, P₂ as an array of (point, degree)."""
     r = np.arange(points) / points
-    return np.column_stack([polynomial(r) for polynomial in trend_polynomials(grid(points))])
+    return np.column_stack([polynomial(r) for polynomial in trend_polynomials(make_grid(points))])
 
 
 def difference(f: Polynomial, h: float) -> Polynomial:

@@ -141,7 +141,7 @@ def _start(process: Process, state: Rows, key: Key, replication: int, substream:
 
 
 @routine
-def first_value(process: Process, state: Rows, key: Key, replication: int, series: int) -> Lanes:
+def first_value(process: Process, state: Rows, key: Key, replication: int, index: int) -> Lanes:
     """Reset `state`, and return y₀."""
     errors, y = scratch(BLOCK, np.float64), splat(0.0)
     if not process.is_plain:
@@ -149,12 +149,12 @@ def first_value(process: Process, state: Rows, key: Key, replication: int, serie
             state[i] = 0.0
         state[_VARIANCE] = 1.0
     if process.burn_in:
-        _start(process, state, key, replication, BURN_IN + series)
+        _start(process, state, key, replication, BURN_IN + index)
     for position in range(0, process.burn_in, BLOCK):
         count = min(BLOCK, process.burn_in - position)
         _fill_errors(process, errors, count, state)
         for t in range(count):
             y = fma(y, process.burn_in_root, errors[t])
-    _start(process, state, key, replication, series)
+    _start(process, state, key, replication, index)
     _fill_errors(process, errors, 1, state)
     return fma(fma(y, process.burn_in_root, errors[0]), process.first_scale, process.first_mean)

@@ -23,15 +23,15 @@ def _fill(process: Process, unit: float, key: Key, first: int, offset: int, out:
     count, points, dim = out.shape
     flat = out.reshape((count, points * dim))
     for start in range(0, count, WIDTH):
-        for series in range(dim):
-            y = first_value(process, state, key, first + start, offset + series)
+        for index in range(dim):
+            y = first_value(process, state, key, first + start, offset + index)
             for position in range(0, points, BLOCK):
                 size, values = min(BLOCK, points - position), rows(block)
                 fill_shocks(process, values, size, state)
                 for t in range(size):
                     values[t], y = y * unit, fma(y, process.root, values[t])
                 for i in range(WIDTH):
-                    target = flat[start + i, position * dim + series :]
+                    target = flat[start + i, position * dim + index :]
                     for t in range(size):
                         target[t * dim] = block[t, i]
 
