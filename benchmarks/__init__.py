@@ -22,6 +22,7 @@ _MODULES = {
     "workloads": ("power", "custom", "cointegration", "lookup", "adf"),
     "runs": ("memory", "checkpoints", "cluster"),
     "accuracy": ("accuracy", "inversion", "intervals"),
+    "data": ("verdicts", "files"),
     "truncation": ("truncation",),
 }
 _MODULE_OF = {name: module for module, names in _MODULES.items() for name in names}

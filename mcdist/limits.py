@@ -21,5 +21,6 @@ MAX_FAILED_SHARE = 0.01  # of draws that are not finite
 MAX_CONFIG_BYTES = 1 << 20
 MAX_TABLE_BYTES = 1 << 30  # on disk, and once decompressed
 MAX_DATA_BYTES = 100 << 20
+MAX_DATA_FIELDS = 100_000_000  # rows × columns
 MAX_SERIES_LENGTH = 10_000_000
 MAX_LAGS = 500

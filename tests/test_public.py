@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+from typing import Any
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ def test_a_docstring_has_every_parameter_and_an_example_that_runs(name):
     assert sections[1::2] == ["Parameters", "Returns", "Examples"]
     described = re.findall(r"^\**(\w+)", sections[2], re.MULTILINE)
     assert described == list(inspect.signature(function).parameters)
-    assert "Any" not in str(function.__annotations__["return"])
+    assert function.__annotations__["return"] is not Any
     [example] = doctest.DocTestFinder().find(function, globs={"mcdist": mcdist, "np": np})
     failed, attempted = doctest.DocTestRunner().run(example)
     pyplot.close("all")

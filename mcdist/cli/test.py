@@ -13,7 +13,9 @@ _TESTS = (
 
 
 def test(
-    file: Annotated[str, typer.Argument(help="CSV, TSV, Excel or Stata; - for standard input.")],
+    file: Annotated[
+        str, typer.Argument(help="CSV, Excel, Stata or Parquet; - for standard input.")
+    ],
     column: Annotated[
         list[str] | None, typer.Option(help="May be repeated; by default all.")
     ] = None,
@@ -34,11 +36,23 @@ def test(
     decimal: Annotated[
         str | None, typer.Option(help="The decimal mark, where it is in doubt.")
     ] = None,
+    time: Annotated[
+        list[str] | None, typer.Option(help="The column of time, or none; may be repeated.")
+    ] = None,
+    by: Annotated[
+        list[str] | None, typer.Option(help="The column of a panel's units; may be repeated.")
+    ] = None,
+    missing: Annotated[
+        list[str] | None, typer.Option(help="A code for missing values, or none; may be repeated.")
+    ] = None,
+    close_gaps: Annotated[
+        bool, typer.Option("--close-gaps", help="Join the values on either side of a gap.")
+    ] = False,
     form: Format = Form.text,
 ) -> None:
     """Test the series in a file. With no --test: ADF, DF-GLS and KPSS, and their verdict."""
     from mcdist.cli.verdicts import Outcome, report
-    from mcdist.datafiles.columns import read_data
+    from mcdist.datafiles.reading import DataFile, Options
     from mcdist.inference import battery
 
     if not simulate and (replications or seed is not None):
@@ -47,22 +61,25 @@ def test(
     given |= {"null": "simulate" if simulate else None, "replications": replications, "seed": seed}
     options = {key: value for key, value in given.items() if value is not None}
     chosen = None if name is None else battery.find_test(name)
-    data = read_data(file, sheet, decimal)
-    for note in data.notes:
+    flags = (column or (), time or (), by or (), missing or ())
+    data = DataFile(file, Options(sheet, decimal, *flags, close_gaps, log, diff))
+    for note in (data.summary(), *dict.fromkeys(data.notes)):
         tell(f"note: {note}")
-    names = [data.name_of(wanted) for wanted in column] if column else list(data.columns)
-    is_joint = chosen is not None and chosen not in battery.ON_ONE_SERIES
+    groups = [[(each, part)] for part in data.parts for each in data.names]
+    if chosen is not None and chosen not in battery.ON_ONE_SERIES:
+        # Each unit's own series together; or, with one series, that of all units.
+        groups = [[(each, part) for each in data.names] for part in data.parts]
+        groups = groups if data.names[1:] else [[pair for [pair] in groups]]
 
-    def outcome(group: list[str]) -> Any:
-        series = [data.series(each, log, diff) for each in group]
+    def outcome(group: Any) -> Any:
         if chosen is None:
-            return Outcome(*battery.run_battery(series[0], options))
+            return Outcome(*battery.run_battery(data.series(group), options))
         with warnings.catch_warnings(action="ignore", category=McdistWarning):  # it is in the notes
-            return Outcome([battery.run_test(chosen, series, options)], None)
+            return Outcome([battery.run_test(chosen, data.series(group), options)], None)
 
     # One bad column does not keep the others from being tested.
     outcomes, errors = [], []
-    for group in [names] if is_joint else [[each] for each in names]:
+    for group in groups:
         try:
             outcomes.append(outcome(group))
         except InputError as error:

@@ -7,9 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from mcdist.timeline.spellings import looks_like_time
+
 _MISSING = {
     *("", ".", "..", "...", "-", "--", "–", "—", "?", ":", "na", "n/a", "n.a.", "n.a", "nan"),
     *("nd", "null", "none", "missing", "<na>", "#n/a", "#na", "#n/a n/a", "#nv", "\\n"),
+    *("…", "....", "---", "*", "**", "***", "****", "*****", "x", "[x]", "(na)", "nc", "n/d"),
+    *("n.d.", "n.d", "n.v.", "n.c.", "/", "−", "－", "nat"),
 }
 _DECORATION = re.compile(r"^=?\"|\"$|^'|[$€£¥%]|\b(?:USD|EUR|GBP|CHF)\b")
 _FULL_WIDTH = {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
@@ -31,20 +35,12 @@ _TO_PLAIN = {
     ".": str.maketrans("", "", "," + _SPACES),
     ",": str.maketrans(",", ".", "." + _SPACES),
 }
-_MONTHS = (
-    "jan|feb|f[eé]v|m[aä]r|a[pvb]r|ma[yi]|ju[nli]|aug|ao[uû]|ago|sep|o[ck]t|nov|d[eéi][cz]|ene"
-)
-_DATE = re.compile(
-    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?:[ T,].*)?"
-    r"|\d{4}[-/: ]?[QMWHS]\d{1,2}|\d{4}[-/:]\d{1,2}|\d{1,2}[-/]\d{4}|\d\d:\d\d(?::\d\d)?"
-    r"|Q[1-4][-/ ]?\d{2,4}|[1-4]Q[-/ ]?\d{2,4}"
-    rf"|(?=.*\d\d)(?:\w+,? )?[\d .,/-]*(?:{_MONTHS})\w*[\d .,/:-]*(?:[AP]M)?",
-    re.IGNORECASE,
-)
+# Statistical offices flag a value as provisional, estimated, a break and so on.
+_FLAG = re.compile(r"(?<=[\d:]) (?:[bcdefnprsuz]{1,3}|\([a-z]\))$|(?<=\d)(?:\*+|\([a-z]\))$", re.I)
 
 
 def is_missing(field: Any) -> bool:
-    return isinstance(field, str) and field.lower() in _MISSING
+    return isinstance(field, str) and _FLAG.sub("", field).lower() in _MISSING
 
 
 def to_number(field: Any, decimal: str) -> float | None:
@@ -54,7 +50,7 @@ def to_number(field: Any, decimal: str) -> float | None:
     if not _SPELLINGS[decimal].fullmatch(field):
         if is_missing(field):
             return math.nan
-        field = _DECORATION.sub("", field.translate(_TO_ASCII)).strip()
+        field = _DECORATION.sub("", _FLAG.sub("", field).translate(_TO_ASCII)).strip()
         field = re.sub(r"^\((.*)\)$|^([^-]+)-$", lambda found: f"-{found[1] or found[2]}", field)
         field = re.sub(r"^([-+])\s+", r"\1", field).strip()
         if not _SPELLINGS[decimal].fullmatch(field):
@@ -67,7 +63,7 @@ def is_number(field: Any) -> bool:
 
 
 def is_date(field: Any) -> bool:
-    return isinstance(field, str) and bool(_DATE.fullmatch(field))
+    return isinstance(field, str) and looks_like_time(field)
 
 
 def is_value(field: Any) -> bool:

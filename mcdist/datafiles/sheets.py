@@ -1,18 +1,27 @@
-"""From a data file to its rows of cells: text, Excel or Stata, from a path or standard input."""
+"""From a data file or standard input to its grid of fields: text, Excel, Stata or Parquet."""
 
+import array
 import collections
 import csv
+import functools
 import io
+import itertools
 import re
 import sys
 import warnings
 import zipfile
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mcdist import limits, text
+from mcdist.arrays import Ints
 from mcdist.datafiles import fields
+from mcdist.datafiles.stata import stata_dates
 from mcdist.errors import FileError, InputError, McdistError, one_line, unknown
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # among equals, the earlier is the less ambiguous
@@ -22,31 +31,72 @@ _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 @dataclass
 class Sheet:
-    rows: list[list[Any]]  # text, or floats where the file holds numbers as such
-    numbers: list[int]  # of the rows, as an editor or a spreadsheet shows them
+    """The fields of the rows that are not blank, by column: text, or floats where typed so."""
+
+    columns: list[list[Any]]
+    numbers: Ints  # of the rows, as an editor or a spreadsheet shows them
+    widths: Ints  # the fields that each row had
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
+    line: str = "row"  # what its rows were in the file
+
+    def row(self, i: int) -> list[Any]:
+        return [column[i] for column in self.columns]
+
+    @classmethod
+    def of(cls, columns: list[list[Any]], first_number: int, notes: list[str]) -> "Sheet":
+        height = len(columns[0]) if columns else 0
+        numbers = np.arange(height) + first_number
+        return cls(columns, numbers, np.full(height, len(columns)), None, notes)
+
+
+def _from_rows(rows: Iterable[tuple[int, list[Any]]], delimiter: str | None = None) -> Sheet:
+    """A few at a time, so that the file is never held both by row and by column."""
+    columns: list[list[Any]] = []
+    numbers, widths, remaining = array.array("q"), array.array("q"), iter(rows)
+    while some := list(itertools.islice(remaining, 500)):
+        width = max(len(columns), *(len(row) for _, row in some))
+        _check_size(width * (len(numbers) + len(some)))
+        columns += [[""] * len(numbers) for _ in range(width - len(columns))]
+        padded = (row + [""] * (width - len(row)) if len(row) < width else row for _, row in some)
+        for column, more in zip(columns, zip(*padded, strict=True), strict=True):
+            column += more
+        numbers.extend(number for number, _ in some)
+        widths.extend(len(row) for _, row in some)
+    return Sheet(columns, np.array(numbers), np.array(widths), delimiter)
+
+
+def _check_size(count: int) -> None:
+    if count > limits.MAX_DATA_FIELDS:
+        raise InputError(f"rows × columns is over the limit of {limits.MAX_DATA_FIELDS:,}")
 
 
 def read_sheet(path: str, sheet: str | None, decimal: str | None) -> Sheet:
-    """The rows that are not blank. The kind of file is told by its content."""
+    """The kind of file is told by its content."""
     raw = _read_bytes(path)
-    is_stata = raw.startswith(b"<stata_dta>") or (raw[1:4] in (b"\1\1\0", b"\2\1\0"))
-    if sheet is not None and not raw.startswith((_XLSX, _XLS)):
+    if raw.startswith((_XLSX, _XLS)):
+        kind, read = "an Excel", functools.partial(_excel, wanted=sheet)
+    elif sheet is not None:
         raise InputError(f"--sheet is for Excel files, and {path} is not one")
-    if raw.startswith((_XLSX, _XLS)) or is_stata:
+    elif raw.startswith(b"<stata_dta>") or raw[1:4] in (b"\1\1\0", b"\2\1\0"):
+        kind, read = "a Stata", functools.partial(_stata)
+    elif raw.startswith(b"PAR1") and b"\0" in raw[:1000]:
+        kind, read = "a Parquet", functools.partial(_parquet)
+    else:
         try:
-            with warnings.catch_warnings(action="ignore"):  # about styles and labels
-                return _stata(raw) if is_stata else _excel(raw, sheet)
-        except McdistError:
-            raise
-        except Exception as error:  # each reader has errors of its own
-            kind = "a Stata" if is_stata else "an Excel"
-            raise FileError(f"cannot read {path} as {kind} file: {one_line(error)}") from error
+            content = text.decode(raw)
+            del raw
+            return _delimited(content, decimal)
+        except (UnicodeError, csv.Error) as error:
+            kinds = "a CSV, Excel, Stata or Parquet file"
+            raise InputError(f"{path} is not {kinds}: {one_line(error)}") from None
     try:
-        return _delimited(text.decode(raw), decimal)
-    except (UnicodeError, csv.Error) as error:
-        raise InputError(f"{path} is not a CSV, Excel or Stata file: {one_line(error)}") from None
+        with warnings.catch_warnings(action="ignore"):  # about styles and labels
+            return read(raw)
+    except McdistError:
+        raise
+    except Exception as error:  # each reader has errors of its own
+        raise FileError(f"cannot read {path} as {kind} file: {one_line(error)}") from error
 
 
 def _read_bytes(path: str) -> bytes:
@@ -63,17 +113,28 @@ def _read_bytes(path: str) -> bytes:
     return raw
 
 
-def _from_frame(frame: Any, first_number: int) -> Sheet:
-    import pandas as pd
+def _field(value: Any) -> Any:
+    if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
+        return "" if value != value else float(value)
+    spelled = str(value).strip()
+    return "" if spelled in ("None", "NaT", "<NA>") else spelled.removesuffix(" 00:00:00")
 
-    def cell(value: Any) -> Any:
-        if pd.isna(value):
-            return ""
-        is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        return float(value) if is_number else str(value).strip()
 
-    rows = [[cell(value) for value in row] for row in frame.astype(object).to_numpy().tolist()]
-    return Sheet(rows, list(range(first_number, first_number + len(rows))))
+def _from_frame(frame: Any) -> Sheet:
+    columns = []
+    for name, values in frame.items():
+        if values.dtype == "float32":
+            values = values.astype(str).astype(float)  # the decimals that were typed
+        elif values.dtype.kind == "M" or str(values.dtype).startswith("period"):
+            values = values.astype(str)
+        columns.append([str(name), *map(_field, values.tolist())])
+    return Sheet.of(columns, 0, [])
+
+
+def _is_hidden(book: Any, name: str) -> bool:
+    if hasattr(book, "sheet_by_name"):
+        return bool(book.sheet_by_name(name).visibility)
+    return book[name].sheet_state != "visible"
 
 
 def _excel(raw: bytes, wanted: str | None) -> Sheet:
@@ -87,29 +148,58 @@ def _excel(raw: bytes, wanted: str | None) -> Sheet:
             )
     with pd.ExcelFile(io.BytesIO(raw)) as book:
         names = [str(name) for name in book.sheet_names]
-        chosen = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
-        if not chosen:
+        if wanted is None:
+            chosen = [name for name in names if not _is_hidden(book.book, name)] or names
+        elif not (chosen := [name for name in names if name.casefold() == wanted.casefold()]):
             raise unknown("sheet", wanted, names)
-        options = {"header": None, "dtype": object, "keep_default_na": False}
-        sheets = {name: _from_frame(book.parse(name, **options), 1) for name in chosen}
 
-    def numbers_in(name: str) -> int:
-        return sum(fields.is_number(value) for row in sheets[name].rows[:100] for value in row)
+        def rows_of(name: str, count: int | None) -> Iterator[tuple[int, list[Any]]]:
+            options = {"header": None, "dtype": object, "keep_default_na": False, "nrows": count}
+            for number, values in enumerate(book.parse(name, **options).to_numpy(), 1):
+                row = list(map(_field, values))
+                if any(each != "" for each in row):
+                    yield number, row
 
-    name = next((name for name in chosen if numbers_in(name) >= limits.MIN_NOBS), chosen[0])
-    filled = [i for i, row in enumerate(sheets[name].rows) if any(value != "" for value in row)]
-    notes = [f"read the sheet {name!r}; --sheet chooses another"] if len(chosen) > 1 else []
-    return Sheet([sheets[name].rows[i] for i in filled], [i + 1 for i in filled], None, notes)
+        def has_numbers(name: str) -> bool:
+            found = (fields.is_number(each) for _, row in rows_of(name, 100) for each in row)
+            return sum(found) >= limits.MIN_NOBS
+
+        name = next(filter(has_numbers, chosen), chosen[0]) if chosen[1:] else chosen[0]
+        sheet = _from_rows(rows_of(name, None))
+    if wanted is None and len(names) > 1:
+        sheet.notes.append(f"read the sheet {name!r}; --sheet chooses another")
+    return sheet
 
 
 def _stata(raw: bytes) -> Sheet:
     import pandas as pd
 
-    frame = pd.read_stata(io.BytesIO(raw), convert_categoricals=False)
-    for name in frame.columns[frame.dtypes == "float32"]:
-        frame[name] = frame[name].astype(str).astype(float)  # the decimals that were typed
-    sheet = _from_frame(frame, 1)
-    return Sheet([list(map(str, frame.columns)), *sheet.rows], [0, *sheet.numbers])
+    frame = pd.read_stata(io.BytesIO(raw), convert_categoricals=False, convert_dates=False)
+    with pd.read_stata(io.BytesIO(raw), iterator=True) as reader:
+        reader.variable_labels()  # reads the header
+        formats = dict(zip(frame.columns, reader._fmtlist, strict=True))
+    for name, spelled in formats.items():
+        if kind := re.match(r"%-?(?:t([cCdwmqhy])|d)", spelled):
+            frame[name] = stata_dates(kind[1] or "d", frame[name].to_numpy(float))
+    return _from_frame(frame)
+
+
+def _parquet(raw: bytes) -> Sheet:
+    try:
+        from pyarrow import BufferReader, parquet
+    except ImportError:
+        raise InputError(
+            'Parquet files need pyarrow: in the checkout, pip install ".[parquet]"'
+        ) from None
+    file = parquet.ParquetFile(BufferReader(raw))
+    _check_size(file.metadata.num_rows * file.metadata.num_columns)
+    frame = file.read().to_pandas()
+    if frame.columns.nlevels > 1:
+        frame.columns = [" ".join(map(str, name)).strip() for name in frame.columns]
+    # Row numbers that pandas left behind say nothing of time, and may be out of order.
+    is_plain = frame.index.names == [None] and frame.index.dtype.kind == "i"
+    is_years = is_plain and len(frame) and frame.index.min() >= 1000 and frame.index.max() <= 2500
+    return _from_frame(frame.reset_index(drop=is_plain and not is_years, allow_duplicates=True))
 
 
 def _split(lines: Any, delimiter: str) -> Any:
@@ -122,36 +212,40 @@ def _delimited(content: str, decimal: str | None) -> Sheet:
     declared = re.match(r'"?sep=(.)"?[ \t,;]*\n', content, re.IGNORECASE)
     sample = content[: 1 << 20].split("\n")[:_SAMPLE_LINES]
     delimiter = declared[1] if declared else _delimiter([s for s in sample if s.strip()], decimal)
-    sheet, reader = Sheet([], [], delimiter), _split(io.StringIO(content), delimiter or "\x1f")
-    # A lone "" is how a one-column file spells a missing value; a blank line gives no cells.
-    blank_inside, spells_missing = False, not delimiter and '""' in content
-    for row in reader:
-        row = [value.strip() for value in row]
-        has_cells = any(row) or (row == [""] and spells_missing)
-        if has_cells and not (declared and reader.line_num == 1):
-            blank_inside |= len(sheet.rows) > 2 and reader.line_num > sheet.numbers[-1] + 1
-            sheet.rows.append(row)
-            sheet.numbers.append(reader.line_num)
-    if blank_inside and not delimiter:
+    lines = (found[0] for found in re.finditer(r"[^\n]*\n|[^\n]+", content))
+    reader = _split(lines, delimiter or "\x1f")
+    # A lone "" is how a one-column file spells a missing value; a blank line gives no fields.
+    spells_missing = not delimiter and '""' in content
+
+    def rows() -> Iterator[tuple[int, list[Any]]]:
+        for raw in reader:
+            row = [value.strip() for value in raw]
+            has_fields = any(row) or (row == [""] and spells_missing)
+            if has_fields and not (declared and reader.line_num == 1):
+                yield reader.line_num, row
+
+    sheet = _from_rows(rows(), delimiter)
+    if not delimiter and np.any(np.diff(sheet.numbers)[2:] > 1):
         sheet.notes.append("blank lines were skipped; write NA where a value is missing")
     return sheet
 
 
 def _delimiter(lines: list[str], decimal: str | None) -> str | None:
-    """The one that splits most lines alike, into cells that make sense; None for one column."""
+    """The one that splits most lines alike, into fields that make sense; None for one column."""
     if _is_one_column(lines, decimal):
         return None
 
     def score(delimiter: str) -> tuple[bool, float]:
         rows = list(_split(lines, delimiter))
-        width, count = collections.Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
-        values = [value.strip() for row in rows[-20:] for value in row]
+        widths = collections.Counter(map(len, rows))
+        # By the fields that they hold, or a few titles would outvote a few long rows.
+        width, count = max(widths.items(), key=lambda pair: pair[0] * pair[1], default=(0, 0))
+        values = [value.strip() for row in rows[-20:] for value in row[-50:]]
         sensible = sum(not fields.is_text(value) for value in values) / max(len(values), 1)
+        is_usual = count * width > sum(map(len, rows)) / 2
         is_plausible = width > 1 and sensible > 0
-        # Commas and spaces also occur inside cells, so they win only where nothing else will do.
-        return is_plausible and delimiter not in ", " and count > len(
-            rows
-        ) / 2, is_plausible * sensible
+        # Commas and spaces also occur inside fields, so they win only where nothing else will do.
+        return is_plausible and delimiter not in ", " and is_usual, is_plausible * sensible
 
     best = max(_DELIMITERS, key=score)
     return best if score(best)[1] else None

@@ -1,18 +1,23 @@
 """The tests by name, and the three that are run together by default."""
 
+import contextlib
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from mcdist import catalogue
+from mcdist import catalogue, limits
 from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, PARSERS, TRENDS
 from mcdist.catalogue.values import choice
 from mcdist.errors import InputError
+from mcdist.inference import cautions
 from mcdist.inference.decomposition import persistence
+from mcdist.inference.inputs import one_series
 from mcdist.inference.residual import engle_granger, phillips_ouliaris
 from mcdist.inference.results import TestResult
 from mcdist.inference.single import adf, dfgls, kpss, phillips_perron
 from mcdist.inference.systems import johansen
+from mcdist.timeline.axis import Dated
 
 Test = Callable[..., Any]
 ON_ONE_SERIES: tuple[Test, ...] = (adf, dfgls, phillips_perron, kpss, persistence)
@@ -36,39 +41,58 @@ def _accepted(test: Test, options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name in taken}
 
 
-def run_test(test: Test, series: list[Any], options: Mapping[str, Any]) -> Any:
-    """One test on pandas series; for a regression, the first is the dependent one."""
-    import pandas as pd
-
+def run_test(test: Test, series: Dated, options: Mapping[str, Any]) -> Any:
+    """One test; for a regression, the first series is the dependent one."""
     for name in options.keys() - _accepted(test, options).keys():
-        flag = {"null": "simulate"}.get(name, name).replace("_", "-")
+        flag = {"null": options[name]}.get(name, name).replace("_", "-")
         raise InputError(f"{test.__name__} has no option --{flag}")
     if test in ON_ONE_SERIES:
-        return test(series[0], **options)
-    if len(series) < 2:
+        result = test(series, **options)
+        hints = _trend_hint(series, result.trend) if isinstance(result, TestResult) else []
+        return replace(result, notes=(*result.notes, *hints))
+    if len(series.names) < 2:
         raise InputError(f"{test.__name__} needs at least two series")
     if test in _ON_RESIDUALS:
-        return test(series[0], pd.concat(series[1:], axis=1), **options)
-    return test(pd.concat(series, axis=1), **options)
+        return test(series.columns(slice(1)), series.columns(slice(1, None)), **options)
+    return test(series, **options)
+
+
+def _trend_hint(series: Any, trend: str) -> list[str]:
+    if trend not in ("n", "c"):
+        return []
+    y = one_series(series, limits.MIN_NOBS)[0]
+    is_trending, most = cautions.drifts(y), 24 if len(y) > 2000 else None
+    with contextlib.suppress(InputError):  # too short to tell
+        is_trending = is_trending or (
+            cautions.has_slope(y) and adf(series, "ct", "bic", max_lags=most).reject
+        )
+    hint = "the series has a trend, which these tests take for a unit root: use --trend ct"
+    return [hint] if is_trending else []
 
 
 def run_battery(y: Any, options: Mapping[str, Any]) -> tuple[list[TestResult], str]:
     """ADF, DF-GLS and KPSS, and what they say together. Each takes the options that fit it."""
     lags = PARSERS["lags"](options.get("lags", 0))
     trend = choice("trend", PARSERS["trend"](options.get("trend", "c")), TRENDS)
-    has_gls = trend in catalogue.find("dfgls").trends
     results = []
-    for test in (adf, dfgls, kpss) if has_gls else (adf, kpss):
+    for test in (adf, dfgls, kpss) if trend in catalogue.find("dfgls").trends else (adf, kpss):
         own = _accepted(test, options)
         if lags in (LAG_RULES if test is kpss else BANDWIDTH_RULES):
             del own["lags"]
         results.append(test(y, **own))
-    return results, _verdict([result.reject for result in results[:-1]], results[-1].reject)
+    verdict = _verdict([result.reject for result in results[:-1]], results[-1].reject)
+    return results, " ".join([verdict, *(f"But {hint}." for hint in _trend_hint(y, trend))])
 
 
 def _verdict(against_unit_root: list[bool], against_stationarity: bool) -> str:
+    """DF-GLS is the stronger test near a unit root, but far from one it often fails to reject."""
     if all(against_unit_root) and not against_stationarity:
         return "The tests point to I(0): a unit root is rejected, and stationarity is not."
+    if against_unit_root[0] and not against_stationarity:
+        return (
+            "The tests point to I(0): ADF rejects a unit root, and stationarity is not rejected. "
+            "DF-GLS is weak far from a unit root."
+        )
     if not any(against_unit_root) and against_stationarity:
         return "The tests point to I(1): stationarity is rejected, and a unit root is not."
     if not any(against_unit_root):

@@ -120,7 +120,7 @@ def persistence(
 
     Examples
     --------
-    >>> y = np.random.default_rng(1).normal(size=200).cumsum()
+    >>> y = np.random.default_rng(0).normal(size=200).cumsum()
     >>> mcdist.persistence(y, lags=0).long_run_multiplier
     1.0
     """

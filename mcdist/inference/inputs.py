@@ -1,7 +1,9 @@
 """Checking a user's data, and refusing what no test can speak about."""
 
+import functools
 import math
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,8 +11,12 @@ import numpy as np
 
 from mcdist import limits
 from mcdist.arrays import Floats
-from mcdist.errors import InputError
+from mcdist.errors import InputError, McdistWarning
+from mcdist.inference.containers import Frame, frames_of, side_by_side
+from mcdist.timeline.axis import Dated, Frequency, holidays
+from mcdist.timeline.codes import missing_code
 
+_DATE_INDEXES = ("datetime64", "period", "date")
 _ROUNDINGS = 4  # of the largest value: variation below this is not real
 
 
@@ -25,72 +31,116 @@ class Data:
     notes: list[str] = field(default_factory=list)
     labels: Any = None  # the index of the rows kept, if the data came from pandas
     widths: tuple[int, ...] = ()  # the columns of each input
+    label: Callable[[int], Any] | None = None  # a row's date, if there are dates
+    frequency: Frequency | None = None
 
 
-def _columns(given: Any, role: str) -> tuple[Floats, list[str], Floats]:
-    if isinstance(given, Mapping) and given:
-        parts = [_columns(column, str(name)) for name, column in given.items()]
-        return _side_by_side(parts, role)
-    try:
-        if hasattr(given, "iloc"):
-            kinds = list(given.dtypes) if given.ndim == 2 else [given.dtype]
-            if any(kind.kind in "mMc" for kind in kinds):
-                raise ValueError("it holds dates or complex numbers")
-            values = given.to_numpy(dtype=float, na_value=np.nan)
-        else:
-            raw = np.ma.asarray(given)
-            if raw.dtype.kind in "mMcV":
-                raise ValueError("it holds dates, records or complex numbers")
-            kinds, values = [raw.dtype], np.asarray(np.ma.filled(raw.astype(float), np.nan))
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{role} must hold real numbers: {error}") from None
-    if values.ndim not in (1, 2) or not values.size:
-        raise InputError(
-            f"{role} must be a series, or columns of series; its shape is {values.shape}"
+def _doubt(message: str, notes: list[str]) -> None:
+    """Where a file would be refused, a call goes on, since such calls have always worked."""
+    notes.append(message)
+    warnings.warn(message, McdistWarning, stacklevel=5)
+
+
+def _rows_of(frame: Frame, rows: Any) -> Frame:
+    labels = None if frame.labels is None else frame.labels[rows]
+    axis = frame.axis.part(rows) if frame.axis else None
+    return frame._replace(values=frame.values[rows], labels=labels, axis=axis)
+
+
+def _in_order(frame: Frame, notes: list[str]) -> Frame:
+    axis = frame.axis
+    if axis is None:
+        return frame
+    if axis.has_repeats:
+        message = (
+            f"the time {frame.labels[axis.first_repeat()]} comes again, so these may be several "
+            "series, as in a panel; test each by itself"
         )
-    if len(values) > limits.MAX_SERIES_LENGTH:
-        raise InputError(f"{role} is over the limit of {limits.MAX_SERIES_LENGTH:,} values")
-    values = values.reshape(len(values), -1)
-    if hasattr(given, "columns"):
-        names = [str(name) for name in given.columns]
-    elif values.shape[1] == 1:
-        names = [role if getattr(given, "name", None) is None else str(given.name)]
+        is_sorted = axis.runs_forwards or axis.runs_backwards
+        if not is_sorted and getattr(frame.labels, "inferred_type", "") in _DATE_INDEXES:
+            raise InputError(message)
+        _doubt(message, notes)
+        if not is_sorted:
+            return frame._replace(axis=None)
+    if axis.runs_forwards:
+        return frame
+    notes += axis.order_note("dates")
+    return _rows_of(frame, axis.order)
+
+
+def _same_labels(one: Frame, other: Frame) -> bool:
+    if one.axis and other.axis:
+        return np.array_equal(one.axis.when, other.axis.when)
+    return np.array_equal(np.asarray(one.labels), np.asarray(other.labels))
+
+
+def _aligned(frames: list[Frame], role: str, by_position: bool, notes: list[str]) -> Frame:
+    """On the times that all have. `by_position` allows that where times cannot be matched."""
+    labelled = [frame for frame in frames if frame.labels is not None]
+    if all(_same_labels(frame, labelled[0]) for frame in labelled[1:]):
+        return _in_order(side_by_side(frames, role), notes)
+    axes = [frame.axis for frame in frames if frame.axis and not frame.axis.has_repeats]
+    if len(axes) == len(frames) and len({(axis.scale, axis.step) for axis in axes}) == 1:
+        shared = functools.reduce(np.intersect1d, [axis.ticks for axis in axes])
+        if len(shared):
+            picks = [axis.order[np.isin(axis.ticks[axis.order], shared)] for axis in axes]
+            notes.append(f"the series were aligned on the {len(shared):,} dates that all have")
+            return side_by_side(list(map(_rows_of, frames, picks)), role)
+    if not by_position:
+        raise InputError(f"{role} have different indexes; align them first")
+    joined = side_by_side(frames, role)
+    _doubt("the series have different indexes, and were joined by position", notes)
+    return joined._replace(axis=None)
+
+
+def _checked_in_time(frame: Frame, notes: list[str]) -> Frame:
+    """Holidays are dropped; gaps and codes for missing values are warned of."""
+    if frame.axis:
+        is_holiday = holidays(frame.axis, np.isnan(frame.values.sum(axis=1)))
+        if is_holiday.any():
+            notes.append(f"{is_holiday.sum():,} blank days were skipped as holidays")
+            frame = _rows_of(frame, np.flatnonzero(~is_holiday))
+    if frame.axis and len(frame.axis.after_gaps):
+        where = frame.labels[frame.axis.after_gaps[0]]
+        _doubt(f"{where} follows a gap in the dates; the values on either side were joined", notes)
+    for name, column in zip(frame.names, frame.values.T, strict=True):
+        if (code := missing_code(column)) is not None:
+            _doubt(
+                f"{name} holds {code:.7g}, far from the rest; if it means missing, use NaN", notes
+            )
+    return frame
+
+
+def _gathered(inputs: Mapping[str, Any]) -> tuple[Frame, Data]:
+    """All columns side by side and in order, and what is known of them so far."""
+    data, role = Data(np.empty((0, 0)), [], np.empty(0), np.empty(0)), " and ".join(inputs)
+    first = next(iter(inputs.values()))
+    if isinstance(first, Dated):  # from a file, whose time has been checked
+        data.notes, data.label, data.frequency = list(first.notes), first.label, first.frequency
+        each_input = [
+            [Frame(each.values, each.names, [np.finfo(float).eps] * len(each.names))]
+            for each in inputs.values()
+        ]
     else:
-        names = [f"{role}{i + 1}" for i in range(values.shape[1])]
-    precision = [np.finfo(np.float32 if kind == np.float32 else float).eps for kind in kinds]
-    return values, names, np.broadcast_to(precision, len(names))
-
-
-def _side_by_side(parts: list[tuple[Floats, list[str], Floats]], role: str) -> Any:
-    lengths = sorted({len(values) for values, _, _ in parts})
-    if len(lengths) != 1:
-        raise InputError(f"{role} must be of one length, not of {lengths}")
-    values, names, precision = zip(*parts, strict=True)
-    return np.hstack(values), [name for some in names for name in some], np.concatenate(precision)
-
-
-def _row_labels(inputs: Mapping[str, Any]) -> Any:
-    indexes = [given.index for given in inputs.values() if hasattr(given, "iloc")]
-    if any(not index.equals(indexes[0]) for index in indexes[1:]):
-        raise InputError(f"{' and '.join(inputs)} have different indexes; align them first")
-    return indexes[0] if indexes else None
+        each_input = [frames_of(given, name) for name, given in inputs.items()]
+    data.widths = tuple(sum(len(frame.names) for frame in frames) for frames in each_input)
+    if (dim := sum(data.widths)) > limits.MAX_DIM:
+        raise InputError(
+            f"{dim} series are over the limit of {limits.MAX_DIM}; is time down the rows?"
+        )
+    frames = [frame for frames in each_input for frame in frames]
+    by_position = any(isinstance(given, Mapping) for given in inputs.values())
+    frame = _aligned(frames, role, by_position, data.notes)
+    if not isinstance(first, Dated):
+        frame = _checked_in_time(frame, data.notes)
+        if frame.axis:
+            data.label, data.frequency = frame.labels.__getitem__, frame.axis.frequency
+    return frame, data
 
 
 def prepare(inputs: Mapping[str, Any], least_length: int) -> Data:
-    """Put the inputs side by side, trim missing ends, and check each column."""
-    parts = [_columns(given, role) for role, given in inputs.items()]
-    values, names, precision = _side_by_side(parts, " and ".join(inputs))
-    if len(names) > limits.MAX_DIM:
-        raise InputError(
-            f"{len(names)} series are over the limit of {limits.MAX_DIM}; is time down the rows?"
-        )
-    labels, notes = _row_labels(inputs), []
-    if getattr(labels, "inferred_type", "") in ("datetime64", "period", "date"):
-        if labels.is_monotonic_decreasing and len(labels) > 1:
-            values, labels = values[::-1], labels[::-1]
-            notes.append("the dates ran newest first, and were put in order")
-        if not labels.is_monotonic_increasing:
-            raise InputError("the dates in the index are not in order; sort them first")
+    """Put the inputs side by side and in order, trim missing ends, and check each column."""
+    (values, names, precision, labels, _), data = _gathered(inputs)
 
     def place(mask: Any, offset: int) -> tuple[str, str]:
         row, column = np.argwhere(mask)[0]
@@ -105,21 +155,20 @@ def prepare(inputs: Mapping[str, Any], least_length: int) -> Data:
         name, where = place(np.isnan(values[start:stop]), start)
         raise InputError(f"{name} has a gap: a missing value at {where}, inside the series")
     if stop - start < len(values):
-        notes.append(
+        data.notes.append(
             f"missing values trimmed: {start} at the start, {len(values) - stop} at the end"
         )
     if stop - start < least_length:
         raise InputError(
             f"{', '.join(names)}: too few observations; {stop - start} given, {least_length} needed"
         )
-    values = values[start:stop]
-    largest = np.abs(values).max(axis=0)
-    exponents = np.frexp(largest)[1] - 1
-    values = np.ldexp(values, -exponents)
-    kept = None if labels is None else labels[start:stop]
-    data = Data(values, names, np.ldexp(1.0, exponents), 2 * _ROUNDINGS * precision, notes, kept)
-    data.widths = tuple(len(part[1]) for part in parts)
-    for name, column, noise in zip(names, values.T, data.noise, strict=True):
+    exponents = np.frexp(np.abs(values[start:stop]).max(axis=0))[1] - 1
+    data.values, data.names = np.ldexp(values[start:stop], -exponents, order="C"), names
+    data.scales, data.noise = np.ldexp(1.0, exponents), 2 * _ROUNDINGS * np.array(precision)
+    data.labels = labels[start:stop] if hasattr(labels, "nlevels") else None
+    if label := data.label:
+        data.label = lambda i: label(start + i)
+    for name, column, noise in zip(names, data.values.T, data.noise, strict=True):
         _check_varies(name, column, noise)
     return data
 

@@ -1,5 +1,6 @@
 """Tests for cointegration on the residuals of one series regressed on others."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,12 +13,14 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.values import probability
 from mcdist.errors import InputError
+from mcdist.inference import cautions
 from mcdist.inference.inputs import Data, first_dependent, prepare, qr_triangle, trend_terms
 from mcdist.inference.results import TestResult, tabulated
-from mcdist.inference.single import rule_in_words
+from mcdist.inference.single import adf, rule_in_words
 from mcdist.kernels.families import procedures
 from mcdist.kernels.families.procedures import Settings, settings_for
 from mcdist.kernels.regression import long_run
+from mcdist.timeline.axis import Dated
 
 _TERM_NAMES = ("(constant)", "(trend)", "(trend²)")
 Statistics = Callable[[Floats, Settings], tuple[float, ...]]
@@ -46,6 +49,21 @@ def _regress(data: Data, terms: int) -> tuple[Floats, dict[str, float]]:
         name if names[:-1].count(name) == 1 else f"{name} ({i})" for i, name in enumerate(names)
     ]
     return residuals, dict(zip(unique[:-1], solution.tolist(), strict=True))
+
+
+def _on_stationary_series(data: Data, trend: str) -> list[str]:
+    notes = []
+    for name, column in zip(data.names, data.values.T, strict=True):
+        with contextlib.suppress(InputError):  # such a column is no evidence either way
+            if (
+                adf(Dated(column[:, None], [name], str), "c" if trend == "n" else trend).pvalue
+                < 0.01
+            ):
+                notes.append(
+                    f"{name} does not look I(1), since ADF rejects its unit root at 1%; the test "
+                    "then says nothing about cointegration"
+                )
+    return notes
 
 
 def _run(
@@ -89,6 +107,9 @@ def _run(
         )
         for name, suffix, value in zip(("eg_tau", "eg_rho"), ("", " (rho)"), values, strict=True)
     )
+    if isinstance(cell.params["lags"], str):
+        data.notes += cautions.on_chosen_lags(length, main.pvalue, alpha)
+    data.notes += _on_stationary_series(data, trend)
     return replace(main, others={"rho": rho}, coefficients=coefficients, notes=tuple(data.notes))
 
 

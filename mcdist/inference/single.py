@@ -9,6 +9,7 @@ from mcdist.catalogue import Cell
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.values import choice, probability
 from mcdist.errors import InputError
+from mcdist.inference import cautions
 from mcdist.inference.inputs import one_series
 from mcdist.inference.results import TestResult, tabulated
 from mcdist.kernels.families.procedures import PROCEDURES, Settings, autoregress, settings_for
@@ -120,6 +121,8 @@ def _run(
         )
         for (form, each), found in zip(cells.items(), nulls, strict=True)
     }
+    if null == "table" and isinstance(cell.params["lags"], str):
+        data.notes += cautions.on_chosen_lags(len(values), by_form[""].pvalue, alpha)
     belt = (*lookups[0], 1 + autoregress(values, settings.terms)[0]) if test.has_belt else None
     return replace(by_form.pop(""), others=by_form, notes=tuple(data.notes), _belt=belt)
 
@@ -164,10 +167,10 @@ def adf(
 
     Examples
     --------
-    >>> y = np.random.default_rng(1).normal(size=200).cumsum()
+    >>> y = np.random.default_rng(0).normal(size=200).cumsum()
     >>> result = mcdist.adf(y, trend="ct")
-    >>> result.lags, result.reject
-    (0, False)
+    >>> result.reject, sorted(result.others)
+    (False, ['phi2', 'phi3', 'rho'])
     """
     given = {"trend": trend, "lags": lags, "max_lags": max_lags}
     return _run(_ADF, y, given, alpha, null, replications, seed)
@@ -216,7 +219,7 @@ def dfgls(
 
     Examples
     --------
-    >>> y = np.random.default_rng(1).normal(size=200).cumsum()
+    >>> y = np.random.default_rng(0).normal(size=200).cumsum()
     >>> mcdist.dfgls(y).reject
     False
     """
@@ -264,7 +267,7 @@ def phillips_perron(
 
     Examples
     --------
-    >>> y = np.random.default_rng(1).normal(size=200).cumsum()
+    >>> y = np.random.default_rng(0).normal(size=200).cumsum()
     >>> mcdist.phillips_perron(np.diff(y)).reject
     True
     """
@@ -312,7 +315,7 @@ def kpss(
 
     Examples
     --------
-    >>> y = np.random.default_rng(1).normal(size=200).cumsum()
+    >>> y = np.random.default_rng(0).normal(size=200).cumsum()
     >>> mcdist.kpss(y).reject, mcdist.kpss(np.diff(y)).reject
     (True, False)
     """

@@ -7,7 +7,7 @@ moment matrices, so the scale of a column does not matter.
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import LAG_RULES, PARSERS
 from mcdist.catalogue.values import probability
 from mcdist.errors import InputError, McdistWarning
+from mcdist.inference import cautions
 from mcdist.inference.inputs import Data, first_dependent, prepare, qr_triangle, trend_terms
 from mcdist.inference.results import LEVELS, as_html, critical_values
 from mcdist.lookup import Distribution, distribution
@@ -33,6 +34,10 @@ _CASES = {
 }
 _OBSERVATIONS_PER_COEFFICIENT = 8  # with fewer, the limit rejects clearly too often
 _MOST_VALUES = 200_000_000  # in the regression
+
+
+def _first_accepted(pvalues: Floats, alpha: float) -> int:
+    return int(np.argmax(np.append(pvalues >= alpha, True)))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -84,13 +89,16 @@ class JohansenResult:
     @property
     def rank(self) -> int:
         """The first r that the trace test does not reject."""
-        return int(np.argmax(np.append(self.trace_pvalues >= self.alpha, True)))
+        return _first_accepted(self.trace_pvalues, self.alpha)
 
     @property
     def conclusion(self) -> str:
         found = f"At the {100 * self.alpha:g}% level the trace test gives rank {self.rank}"
         if self.rank == len(self.series):
-            return f"{found}: every series appears to be stationary."
+            return (
+                f"{found}, which is full: every series is then stationary by itself, and there is "
+                "no cointegration to find."
+            )
         return f"{found}: {self.rank or 'no'} cointegrating relation{'s' * (self.rank != 1)}."
 
     def records(self) -> list[dict[str, Any]]:
@@ -250,7 +258,12 @@ def johansen(
         test: [distribution(name, trend=trend, dim=dim - r) for r in range(dim)]
         for test, name in (("trace", "johansen_trace"), ("max_eigen", "johansen_max"))
     }
-    return JohansenResult(
+    if trend == "c" and not any(map(cautions.drifts, prepared.values.T)):
+        prepared.notes.append(
+            "trend c assumes that the data drift, and these show no drift, so it finds too high a "
+            "rank too often; use trend rc"
+        )
+    result = JohansenResult(
         series=prepared.names,
         trend=trend,
         lags=used,
@@ -264,3 +277,8 @@ def johansen(
         notes=tuple(prepared.notes),
         _nulls=nulls,
     )
+    by_max = _first_accepted(result.max_eigen_pvalues, alpha)
+    if by_max == result.rank:
+        return result
+    note = f"the tests disagree: the largest-eigenvalue test gives rank {by_max}"
+    return replace(result, notes=(*result.notes, note))

@@ -56,6 +56,11 @@ SAVED = {
     "newest first, quarters": with_dates(FRAME.date.dt.to_period("Q")),
     "newest first, day first": with_dates(FRAME.date.dt.strftime("%d/%m/%Y")),
     "newest first, month first": with_dates(FRAME.date.dt.strftime("%m/%d/%Y")),
+    "year as a float, and a total": pd.read_csv(MACRO)
+    .iloc[::-1, [0, 1, 2, 4]]
+    .astype(float)
+    .to_csv(index=False)
+    + "Total,506,1,2\n",
     "year and quarter": pd.read_csv(MACRO).iloc[::-1, [0, 1, 2, 4]].to_csv(index=False),
 }
 
@@ -107,14 +112,14 @@ def test_an_ambiguous_number_is_asked_about(cli):
             "realgdp has a gap: a missing value at row 3 (1959-04-01)",
         ),
         (CLEAN.replace("2778.801", "27x8"), "'27x8' at row 3"),
-        (CLEAN.replace("2778.801", "2,778.801"), "row 3 has 4 cells"),
+        (CLEAN.replace("2778.801", "2,778.801"), "row 3 has 4 fields"),
         (CLEAN.replace("2778.801", "inf"), "infinite at row 3"),
         (CLEAN.replace("1959-04-01,2778.801,5.1\n", ""), "row 3"),
         (ONE.replace("2710.349", "#DIV/0!"), "'#DIV/0!' at row 2"),
         (ONE.replace("2710.349", "about 2710"), "'about 2710' at row 2"),
         ("", "is empty"),
         ("a,b\nx,y\n", "no column of numbers"),
-        (bytes(range(256)), "not a CSV, Excel or Stata file"),
+        (bytes(range(256)), "not a CSV, Excel, Stata or Parquet file"),
     ],
     ids=lambda value: repr(value[:24]),
 )
@@ -127,7 +132,7 @@ def test_a_title_above_a_lone_column_and_an_empty_column(cli):
     assert (row["series"], row["nobs"]) == ("10y", len(FRAME))
     outcome = cli(TEST, saved(FRAME.assign(spare="").to_csv(index=False)))
     assert statistics(outcome) == expected()
-    assert "the column 'spare' is empty" in outcome.err
+    assert "left out 'spare' (empty)" in outcome.err
 
 
 def test_limits_logs_and_time_columns(cli):

@@ -1,0 +1,313 @@
+"""Finding the time axis of a sheet, and from it the rows that are data.
+
+Time may run down one column or several, across the top, or both ways as a grid. A sheet of the
+last two kinds is first rearranged, so that all that follows sees time running down.
+"""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from mcdist.arrays import Ints
+from mcdist.datafiles import fields, headers
+from mcdist.datafiles.sheets import Sheet
+from mcdist.datafiles.undated import SUMMARY, undated_body
+from mcdist.errors import InputError, unknown
+from mcdist.timeline import finding
+from mcdist.timeline.axis import Axis
+from mcdist.timeline.finding import Found, as_numbers, as_text
+from mcdist.timeline.spellings import part_of_time
+from mcdist.timeline.times import Times, Unit
+from mcdist.timeline.words import role
+
+_TOP = 60  # the rows in which a heading is sought
+_FEWEST_ACROSS, _TIME_ROWS = 8, 4
+_COARSER = {Unit.YEAR: "annual", Unit.HALF: "half-yearly", Unit.QUARTER: "quarterly"}
+
+
+@dataclass
+class Layout:
+    sheet: Sheet
+    rows: Ints  # of the data
+    header: list[str] | None
+    above: list[list[str]]  # every row of labels; any of them may be used to ask for a column
+    time: Found | None
+    left_out: list[str] = field(default_factory=list)
+
+    def place(self, row: int) -> str:
+        where = f"{self.sheet.line} {self.sheet.numbers[row]}"
+        return f"{where} ({self.time.texts[row]})" if self.time else where
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+def _named_columns(sheet: Sheet, wanted: Sequence[str]) -> list[int]:
+    top = [headers.texts_of(column[:_TOP]) for column in sheet.columns]
+    known = {f"column{j + 1}": j for j in range(len(top))}
+    known |= {text.casefold(): j for j, texts in reversed([*enumerate(top)]) for text in texts}
+    for name in wanted:
+        if name.strip().casefold() not in known:
+            raise unknown("column for --time", name, [texts[0] for texts in top if texts[0]])
+    return [known[name.strip().casefold()] for name in wanted]
+
+
+def _given_time(sheet: Sheet, wanted: Sequence[str]) -> Found:
+    chosen, guessed = _named_columns(sheet, wanted), headers.guessed_roles(sheet)
+    # Each is taken for the next finer part, unless its name says which it is.
+    roles = [guessed[j] or "time" for j in chosen]
+    roles[0] = roles[0] if roles[0] == "year" else "date"
+    columns = [sheet.columns[j] for j in chosen]
+    found = finding.find_calendar(columns, roles)
+    if not found and len(chosen) == 1 and np.sum(~np.isnan(values := as_numbers(columns[0]))) > 2:
+        found = Found(Times.of(Unit.COUNT, values), [0], [], list(map(as_text, columns[0])))
+    if not found or len(found.columns + found.others) < len(chosen):
+        raise InputError(f"{' and '.join(wanted)} cannot be read as time")
+    return found._replace(columns=[chosen[j] for j in found.columns], others=[])
+
+
+def _turned(sheet: Sheet, down: Found | None) -> tuple[Sheet, Found] | None:
+    """The sheet with its rows as columns, if its time runs across the top."""
+    if len(sheet.columns) < _FEWEST_ACROSS:
+        return None
+    if down and not (axis := Axis.of(down.times)).has_repeats and axis.regularity > 0.5:
+        return None
+    for i in range(min(_TOP, len(sheet.numbers) - 1)):
+        heads = [sheet.row(k) for k in range(i, min(i + _TIME_ROWS, len(sheet.numbers) - 1))]
+        roles = headers.guessed_roles(Sheet.of(heads, 1, []))
+        if not finding.read_column(heads[0], roles[0]):
+            continue
+        found = finding.find_calendar(heads, roles)
+        count = len(np.unique(Axis.of(found.times).when)) if found else 0
+        if found and count >= max(_FEWEST_ACROSS, sum(each != "" for each in heads[0]) / 2):
+            columns = [list(each) for each in zip(*(c[i:] for c in sheet.columns), strict=True)]
+            # A footnote has its label and nothing else.
+            kept = heads + [c for c in columns[len(heads) :] if sum(each != "" for each in c) > 1]
+            turned = Sheet.of(kept, 1, [*sheet.notes, "time ran across, so each row is a series"])
+            return replace(turned, delimiter=sheet.delimiter, line="column"), found
+    return None
+
+
+def _grid_parts(layout: Layout) -> dict[int, str]:
+    """The columns that are the parts of each row's year, or the hours of its day."""
+    assert layout.time is not None
+    kind = {Unit.YEAR: "part", Unit.INSTANT: "clock"}.get(layout.time.times.main_unit())
+    for row in layout.above[::-1] if kind else ():
+        named = {j: text for j, text in enumerate(row) if j not in layout.time.columns}
+        parts = {j: text for j, text in named.items() if part_of_time(text) == kind}
+        numbered = {j: f"M{text}" for j, text in named.items() if text.isdigit()}
+        if kind == "part" and [int(text[1:]) for text in numbered.values()] == [*range(1, 13)]:
+            parts = numbered
+        times = finding.read_column(
+            [f"2001{'-01-01' * (kind == 'clock')} {p}" for p in parts.values()], None
+        )
+        if not times:
+            continue
+        unit = times.main_unit()
+        kept = dict(itertools.compress(parts.items(), times.unit == unit))
+        # M1, M2 and M3 are money, and H1 to H4 horizons: a year has all of its parts.
+        is_whole = len(kept) >= {Unit.QUARTER: 4, Unit.MONTH: 12, Unit.WEEK: 52}.get(unit, 6)
+        if is_whole and len(set(times.when[times.unit == unit])) == len(kept):
+            return kept
+    return {}
+
+
+def _unrolled(layout: Layout, parts: dict[int, str], keys: Sequence[str]) -> Sheet:
+    """A grid as one long column, with the labels of each row beside it."""
+    sheet, rows, count = layout.sheet, layout.rows.tolist(), len(parts)
+    assert layout.time is not None
+    names = headers.distinct_names(layout.header, len(sheet.columns))
+    others = [j for j in range(len(names)) if j not in parts and j not in layout.time.columns]
+    wanted = {key.casefold() for key in keys}
+    labels = [
+        j
+        for j in others
+        if names[j].casefold() in wanted or all(fields.is_text(sheet.columns[j][i]) for i in rows)
+    ]
+
+    def repeated(column: Sequence[Any]) -> list[Any]:
+        return [column[i] for i in rows for _ in range(count)]
+
+    columns = [
+        ["date", *repeated(layout.time.texts)],
+        ["part", *list(parts.values()) * len(rows)],
+        ["value", *(sheet.columns[j][i] for i in rows for j in parts)],
+        *([names[j], *repeated(sheet.columns[j])] for j in labels),
+    ]
+    first, *_, last = (names[j] for j in parts)
+    notes = [*sheet.notes, f"the {sheet.line}s were read across, {first} to {last}, as one series"]
+    if beside := [names[j] for j in others if j not in labels and any(sheet.columns[j])]:
+        layout.left_out.append(f"{', '.join(beside)} beside the grid")
+    numbers = np.append(0, np.repeat(sheet.numbers[rows], count))
+    return replace(sheet, columns=columns, numbers=numbers, widths=0 * numbers, notes=notes)
+
+
+def _numeric_columns(sheet: Sheet, found: Found, rows: Ints) -> list[int]:
+    sample = rows[np.unique(np.linspace(0, len(rows) - 1, 60).astype(int))].tolist()
+
+    def is_numeric(column: list[Any]) -> bool:
+        filled = [column[i] for i in sample if not fields.is_missing(column[i])]
+        if not filled:  # it may start late, or end early
+            filled = [
+                *itertools.islice(itertools.filterfalse(fields.is_missing, column[rows[0] :]), 20)
+            ]
+        return sum(map(fields.is_number, filled)) > len(filled) / 2
+
+    time = {*found.columns, *found.others}
+    return [j for j, column in enumerate(sheet.columns) if j not in time and is_numeric(column)]
+
+
+def _dated(sheet: Sheet, found: Found) -> Layout:
+    """The first block of dated rows, at its finest frequency."""
+    unit, when = found.times
+    dated = np.flatnonzero(unit)
+    numeric = _numeric_columns(sheet, found, dated)
+    if not numeric:
+        raise InputError("no column of numbers was found beside the time")
+
+    def held(i: int, test: Any) -> int:
+        return sum(test(sheet.columns[j][i]) for j in numeric)
+
+    runs = np.split(dated, np.flatnonzero(np.diff(dated) > 1) + 1)
+    # A date in a title, or in a row of labels, starts no data.
+    while (
+        runs[1:]
+        and len(runs[0]) < 3
+        and any(held(i, fields.is_text) for i in range(runs[0][-1] + 1, runs[1][0]))
+    ):
+        runs.pop(0)
+    start, block, left_out = runs[0][0], [runs[0]], []
+    top = [headers.texts_of(sheet.row(i)) for i in range(max(start - _TOP, 0), start)]
+    layout = Layout(sheet, dated, headers.choose_names(top, found.columns, numeric), top, found)
+    skipped, seen = (
+        0,
+        set() if len(runs) == 1 else set(zip(unit[runs[0]], when[runs[0]], strict=True)),
+    )
+    for run in runs[1:]:
+        between = range(block[-1][-1] + 1, run[0])
+        times = set(zip(unit[run], when[run], strict=True))
+        labels = [i for i in between if not held(i, fields.is_number)]
+        is_new = any(
+            held(i, fields.is_text) and headers.texts_of(sheet.row(i)) not in top for i in labels
+        )
+        if labels and (is_new or not seen.isdisjoint(times)):
+            break
+        for i in set(between) - set(labels):
+            _check_summary(layout, i)
+        skipped += len(between)
+        seen |= times
+        block.append(run)
+    rows, stop = np.concatenate(block), block[-1][-1] + 1
+    for i in (start - 1, stop):
+        is_adjacent = 0 < i < len(unit) and held(i, fields.is_number) > len(numeric) / 2
+        if (
+            is_adjacent
+            and sum(map(str.isalpha, found.texts[i])) < 2
+            and (found.texts[i] or i == stop)
+        ):
+            _check_summary(layout, i)
+
+    main = Times(unit[rows], when[rows]).main_unit()
+    for other in np.unique(unit[rows]):
+        if other != main:
+            kind = _COARSER.get(Unit(other), "other")
+            left_out.append(_count(int(np.sum(unit[rows] == other)), f"{kind} {sheet.line}"))
+    if skipped:
+        left_out.append(f"{_count(skipped, sheet.line)} of headings or totals")
+    if stop < len(unit):
+        what = "a second block" if np.count_nonzero(unit[stop:]) > 2 else "not data"
+        left_out.append(f"the {sheet.line}s from {sheet.numbers[stop]} on ({what})")
+    return replace(layout, rows=rows[unit[rows] == main], left_out=left_out)
+
+
+def _check_summary(layout: Layout, i: int) -> None:
+    """A row that has numbers but no time must be a total, or a value would be lost."""
+    words = (word for each in layout.sheet.row(i) for word in as_text(each).split())
+    if not any(SUMMARY.fullmatch(word.rstrip(":.")) for word in words):
+        raise InputError(f"{layout.place(i).removesuffix(' ()')} has no date that can be read")
+
+
+def _undated(sheet: Sheet, is_guessing: bool) -> Layout:
+    header_row, body = undated_body(sheet)
+    header = None if header_row is None else headers.texts_of(sheet.row(header_row))
+    layout = Layout(sheet, np.array(body), header, [header] if header else [], None)
+    if body.stop < len(sheet.numbers):
+        layout.left_out.append(f"the rows from {sheet.numbers[body.stop]} on (not data)")
+    _shift_for_row_names(
+        layout,
+        lambda: fields.is_counter(as_numbers(sheet.columns[0][body.start : body.stop]).tolist()),
+    )
+    counters = []
+    for j, column in enumerate(sheet.columns if is_guessing else ()):
+        named = role(layout.header[j]) if layout.header else "row"
+        if named or j == 0:
+            values = as_numbers(column)
+            if finding.counts_rows(values[body.start : body.stop], named, j == 0):
+                counters.append((named in (None, "row"), j, values))
+    if counters:
+        _, j, values = min(counters, key=lambda counter: counter[:2])
+        others = [other for _, other, _ in counters if other != j]
+        layout.time = Found(
+            Times.of(Unit.COUNT, values), [j], others, [*map(as_text, sheet.columns[j])]
+        )
+    return layout
+
+
+def _shift_for_row_names(layout: Layout, first_is_time: Any) -> None:
+    """R leaves out the name of that column. Any other extra field is a stray separator."""
+    sheet, rows = layout.sheet, layout.rows
+    if not (layout.header and sheet.delimiter and sheet.line == "row" and rows[0]):
+        return
+    is_longer = np.all(sheet.widths[rows] == sheet.widths[: rows[0]].max() + 1)
+    if is_longer and all(sheet.columns[-1][i] for i in rows[:100]) and first_is_time():
+        last = layout.above[-1]
+        layout.header = ["", *last[:-1]]
+        layout.above, sheet.widths[rows[0] - 1] = [layout.header], len(last)
+
+
+def _check_widths(layout: Layout) -> None:
+    sheet, rows = layout.sheet, layout.rows
+    has_header = layout.header and rows[0]
+    usual = int(sheet.widths[: rows[0]].max() if has_header else np.median(sheet.widths[rows]))
+    for i in rows[sheet.widths[rows] > usual]:
+        if any(each != "" for each in sheet.row(i)[usual:]):
+            raise InputError(
+                f"row {sheet.numbers[i]} has {sheet.widths[i]} fields where {usual} are expected; "
+                "is a separator inside a number that is not in quotes?"
+            )
+
+
+def find_layout(
+    sheet: Sheet, time: Sequence[str], columns: Sequence[str], keys: Sequence[str]
+) -> Layout:
+    """`time` names the columns of time; `columns` and `keys` are those that the user asks for."""
+    is_guessing = not time
+    if [name.casefold() for name in time] == ["none"]:
+        found = None
+    elif time:
+        found = _given_time(sheet, time)
+    else:
+        found = finding.find_calendar(sheet.columns, headers.guessed_roles(sheet))
+        if turned := _turned(sheet, found):
+            sheet, found = turned
+        elif found and Axis.of(found.times).step == 0 and len(sheet.columns) > 1:
+            found = None  # one date throughout, such as that of the release
+    if found:
+        layout = _dated(sheet, found)
+        _shift_for_row_names(layout, lambda: 0 in found.columns + found.others)
+    else:
+        layout = _undated(sheet, is_guessing)
+    _check_widths(layout)
+    headings = {text.casefold() for row in layout.above for text in row}
+    is_asked_by_column = columns and {name.casefold() for name in columns} <= headings
+    if is_guessing and layout.time and not is_asked_by_column and (parts := _grid_parts(layout)):
+        long = _unrolled(layout, parts, keys)
+        across = finding.find_calendar(long.columns[:2], ["date", "time"])
+        assert across is not None
+        whole = _dated(long, across)
+        return replace(whole, left_out=layout.left_out + whole.left_out)
+    return layout
