@@ -20,6 +20,7 @@ Rows = Iterator[Row]
 _MODULES = {
     "kernels": ("kernels", "threads", "avx2", "scaling"),
     "workloads": ("power", "custom", "cointegration", "lookup", "adf"),
+    "procedures": ("procedures", "systems", "sizes"),
     "runs": ("memory", "checkpoints", "cluster"),
     "accuracy": ("accuracy", "inversion", "intervals"),
     "data": ("verdicts", "files"),

@@ -58,6 +58,10 @@ def tabulating(
     return lambda: mcdist.simulate(config, workers=workers, progress=False), replications
 
 
+def repeated(call: Callable[[], object], times: int) -> Work:
+    return lambda: [call() for _ in range(times)], times
+
+
 def keep_freed_memory() -> None:
     """Left alone, glibc may return each batch's arrays to the system and fault them in anew.
 

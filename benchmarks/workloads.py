@@ -1,7 +1,6 @@
 """Whole jobs, beside the usual way of doing them."""
 
 import warnings
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,7 +9,7 @@ import mcdist
 from mcdist.arrays import Floats
 
 from . import Rows, baselines
-from .timing import Work, against, batched, installed, seconds_each, sized, tabulating
+from .timing import against, batched, installed, repeated, seconds_each, sized, tabulating
 
 
 def power(scale: float) -> Rows:
@@ -57,10 +56,6 @@ def cointegration(scale: float) -> Rows:
     yield from against("NumPy, 1,000 steps", seconds_each(rivals))
 
 
-def _repeated(call: Callable[[], object], times: int) -> Work:
-    return lambda: [call() for _ in range(times)], times
-
-
 def lookup(scale: float) -> Rows:
     """One warm scalar p-value"""
     calls = {"mcdist": lambda: mcdist.pvalue("df_tau", -3.1, trend="ct", nobs=137)}
@@ -68,7 +63,7 @@ def lookup(scale: float) -> Rows:
         from statsmodels.tsa.adfvalues import mackinnonp
 
         calls = {"statsmodels": lambda: mackinnonp(-3.1, "ct"), **calls}
-    rivals = {name: _repeated(call, sized(5000, scale, 10)) for name, call in calls.items()}
+    rivals = {name: repeated(call, sized(5000, scale, 10)) for name, call in calls.items()}
     yield from against(next(iter(calls)), seconds_each(rivals))
 
 
@@ -84,7 +79,7 @@ def adf(scale: float) -> Rows:
         from arch.unitroot import ADF
 
         calls = {"arch": lambda: ADF(y).pvalue, **calls}
-    rivals = {name: _repeated(call, sized(50, scale, 1)) for name, call in calls.items()}
+    rivals = {name: repeated(call, sized(50, scale, 1)) for name, call in calls.items()}
     with warnings.catch_warnings(action="ignore", category=FutureWarning):
         yield from against(next(iter(calls)), seconds_each(rivals))
     size = sized(1e5, scale)

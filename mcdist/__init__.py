@@ -12,6 +12,7 @@ from mcdist.version import __version__
 
 if TYPE_CHECKING:
     from mcdist.catalogue.custom import functional, statistic
+    from mcdist.catalogue.sources import process
     from mcdist.engine.draws import draw
     from mcdist.engine.run import simulate
     from mcdist.engine.shards import merge
@@ -36,6 +37,7 @@ _HOMES = {
     "engine.run": ("simulate",),
     "engine.shards": ("merge",),
     "catalogue.custom": ("functional", "statistic"),
+    "catalogue.sources": ("process",),
     "kernels.paths.helpers": ("integral", "ito", "demean", "detrend", "bridge"),
     "power.curves": ("PowerCurve", "PowerCurves", "power_curve"),
     "power.intervals": ("RootInterval", "root_interval"),
@@ -82,6 +84,7 @@ __all__ = [
     "plot_density",
     "plot_paths",
     "power_curve",
+    "process",
     "pvalue",
     "root_interval",
     "simulate",

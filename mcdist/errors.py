@@ -15,6 +15,10 @@ class InputError(McdistError, ValueError):
     """An argument, a config or a data set is not valid."""
 
 
+class UnknownKeyError(InputError, KeyError):
+    """A mapping has no such key."""
+
+
 class FileError(McdistError, OSError):
     """A file cannot be read or written."""
 

@@ -8,6 +8,10 @@ MAX_ORDER = 24  # coefficients in `ar` or in `ma`
 MAX_ABS_C = 1_000  # in the limit
 MAX_GROWTH = 30  # log of |root|^nobs: past it, rounding swamps the innovations
 MAX_TOTAL_DRIFT = 1_000_000  # |drift|·nobs: past it, detrending loses its digits
+MAX_START = 1_000_000  # standard deviations
+MAX_VOLATILITIES = 10_000
+MAX_SYSTEM_VALUES = 2_000_000  # nobs × dim, in a procedure on several series
+MAX_REGRESSORS = 600  # in a simulated regression
 MAX_BURN_IN = 1_000_000
 
 MIN_REPLICATIONS = 1_000

@@ -57,7 +57,10 @@ CALLS = {
     **{name: {"y": Y} for name in ("adf", "dfgls", "phillips_perron", "kpss", "persistence")},
     **{name: {"y": Y, "x": X} for name in ("engle_granger", "phillips_ouliaris")},
     **{name: {"w": Y} for name in ("demean", "detrend", "bridge")},
-    **{name: {"function": lambda w: w[1], "name": "f"} for name in ("functional", "statistic")},
+    **{
+        name: {"function": lambda w: w[1], "name": "f"}
+        for name in ("functional", "statistic", "process")
+    },
     **{name: {"name": "df_tau"} for name in ("distribution", "critical_value", "plot_density")},
     **{name: {"name": "df_tau", "value": -2.0} for name in ("root_interval", "plot_belt")},
     "johansen": {"data": np.column_stack([Y, X])},

@@ -7,6 +7,7 @@ from mcdist.catalogue import (
     engle_granger,
     johansen,
     procedures,
+    residual_procedures,
     spurious,
     stationarity,
     unit_root,
@@ -25,6 +26,7 @@ _MODULES = (
     engle_granger,
     johansen,
     procedures,
+    residual_procedures,
 )
 STATISTICS = {entry.name: entry for module in _MODULES for entry in module.STATISTICS}
 # The names of the first release. Any later one may be a user's own, and then means that.
@@ -76,5 +78,5 @@ def distribution_cell(name: str | Statistic, params: Params) -> Cell:
 
 def underlying(cell: Cell) -> Cell:
     """The cell that defines this one: itself, unless it is another by definition."""
-    other = cell.statistic.same_as and cell.statistic.same_as(cell.params)
+    other = cell.statistic.same_as and cell.statistic.same_as(cell.arguments)
     return find(other[0]).cell(other[1]) if other else cell

@@ -2,47 +2,42 @@
 
 import inspect
 import math
-import numbers
 import runpy
-import types
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, overload
 
-import numpy as np
-
 from mcdist.catalogue import RESERVED, definitions, process, values
 from mcdist.catalogue.definitions import Definition
-from mcdist.catalogue.parameters import PARSERS, PROCESS, Params
+from mcdist.catalogue.parameters import OPTIONAL, PARSERS, PROCESS, Params
 from mcdist.catalogue.routes import walk_only
+from mcdist.catalogue.sources import UserProcess
 from mcdist.catalogue.statistic import SHARED, TAILS, Cell, Family, Statistic
-from mcdist.errors import FileError, InputError, McdistError, one_line
+from mcdist.catalogue.user_code import SUPPLIED, Call, UserCode, own_parsers, some_of
+from mcdist.errors import FileError, InputError, McdistError, UnknownKeyError, one_line, unknown
 
 THINNING = 4  # a functional's second grid keeps every fourth point
 MAX_PATH_VALUES = 10_000_000
-_SHORT_PROBE, _MOST_PROBES = 101, 6
-SUPPLIED = ("nobs", "c", "rho", "dim", *PROCESS)  # the parameters that describe the path
-# Arguments of the functions that take a statistic's parameters, and columns of their results.
-_TAKEN = {
-    *("name", "x", "value", "size", "seed", "method", "workers", "table", "exact", "alpha"),
-    *("level", "replications", "statistic", "statistics", "p", "quantile", "stderr", "grid_bias"),
-    *("power", "size_stderr", "adjusted_power", "adjusted_stderr", "critical_value", "failed"),
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Custom(Statistic):
-    function: Callable[..., Any] = field(kw_only=True)
-    own: tuple[str, ...] = ()  # the function's own parameters, in order
+    code: UserCode = field(kw_only=True)
+    output: int | None = None  # its place among the function's results, if there are several
+    returns: tuple[int, ...] = ()  # their shape
     steps: int | None = None  # of a functional's finest grid in the limit; None for a statistic
     rate: float = 1.0
-    unique: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self.function(*arguments, **keywords)
+        value = self.function(*arguments, **keywords)
+        return value if self.output is None else value[self.output]
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        return self.code.function
 
     def grids(self, cell: Cell) -> tuple[tuple[int, float], ...]:
         if math.isfinite(cell.params["nobs"]):
@@ -56,77 +51,58 @@ class Custom(Statistic):
 
     @property
     def token(self) -> str:
-        return self.unique + definitions.Reading(self.function).digest
+        return f"{self.code.token}/{self.output}"
 
     @property
     def fingerprint(self) -> str:
         return definitions.first_fingerprint((self.steps, self.rate, self.tail), self.function)
 
-    def _own_values(self, params: Params) -> Params:
-        return {name: params[name] for name in self.own}
-
-    def path_shape(self, params: Params) -> tuple[int, ...]:
-        """One dimension is a plain array, unless the function can only take columns."""
-        points = params["nobs"] if math.isfinite(params["nobs"]) else self.steps or 0
-        shape = (points + 1, params["dim"])
-        if params["dim"] > 1:
-            return shape
-        for length in _probe_lengths(shape[0]):
-            for count in (1, 2):
-                if definitions.probe(self.function, (length, 1)[:count], self._own_values(params)):
-                    return shape[:count]
-        return shape[:1]
+    def call_of(self, cell: Cell) -> Call:
+        points = cell.params["nobs"] if math.isfinite(cell.params["nobs"]) else self.steps or 0
+        own = {name: cell.params[name] for name in self.own}
+        return self.code.call(points + 1, cell.params["dim"], own)
 
     def definition(self, cells: Sequence[Cell]) -> Definition:
-        distinct = {(*self._own_values(c.params).values(), c.params["dim"]): c for c in cells[::-1]}
-        probes: list[Params] = []
-        for cell in list(distinct.values())[:: -(len(distinct) // _MOST_PROBES + 1)]:
-            own, (points, *columns) = self._own_values(cell.params), self.path_shape(cell.params)
-            for length in _probe_lengths(points):
-                values = definitions.probe(self.function, (length, *columns), own)
-                if values and None not in values:
-                    break
-            probes.append({"shape": [length, *columns], "params": own, "values": values})
-        return self._described(probes)
-
-    def _described(self, probes: list[Params]) -> Definition:
-        return {
-            "settings": [self.steps, self.rate, self.tail],
-            "python": definitions.PYTHON,
-            "code": definitions.Reading(self.function).digest,
-            "probes": probes,
-        }
+        distinct = {tuple(map(c.params.get, (*self.own, "dim"))): c for c in cells[::-1]}
+        calls = map(self.call_of, some_of(list(distinct.values())))
+        return self.code.definition(calls, [self.steps, self.rate, self.tail])
 
     def is_defined_by(self, saved: Definition) -> bool:
-        probes: list[Params] = [
-            {"values": definitions.probe(self.function, tuple(each["shape"]), each["params"])}
-            for each in saved["probes"]
-        ]
-        return definitions.is_same(saved, self._described(probes))
+        return self.code.is_defined_by(saved, [self.steps, self.rate, self.tail])
+
+
+class Outputs(Mapping[str, Custom]):
+    """The statistics that one function returns together, by their keys."""
+
+    def __init__(self, name: str, statistics: dict[str, Custom]) -> None:
+        self.name, self._statistics = name, statistics
+
+    def __getitem__(self, key: str) -> Custom:
+        if key not in self._statistics:
+            raise UnknownKeyError(str(unknown(f"output of {self.name}:", key, self._statistics)))
+        return self._statistics[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._statistics)
+
+    def __len__(self) -> int:
+        return len(self._statistics)
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return next(iter(self.values())).function(*arguments, **keywords)
+
+    def __repr__(self) -> str:
+        return f"<{self.name}: choose one output, as {self.name}[{next(iter(self))!r}]>"
 
 
 Decorator = Callable[[Callable[..., Any]], Custom]
 
 
-def _probe_lengths(points: int) -> list[int]:
-    """Short first, since plain Python is slow; but a function may need its full length."""
-    return sorted({min(points, _SHORT_PROBE), points})
-
-
-def parse_own(name: str, default: Any, value: Any) -> Any:
-    """A user's parameter, in the type of its default."""
-    if isinstance(default, str):
-        if not isinstance(value, str) or not value.isprintable() or not value:
-            raise InputError(f"{name} must be a line of text, not {value!r:.60}")
-        return value
-    if isinstance(default, bool):
-        return values.choice(name, value, ("true", "false", "1", "0")) in ("true", "1")
-    parsed = values.bounded(name, value, -1e300, 1e300)
-    is_whole = isinstance(default, numbers.Integral) or (default is None and str(value).isdigit())
-    return int(parsed) if is_whole and parsed.is_integer() else parsed
-
-
-def _check(steps: int | None, params: Params) -> None:
+def _check(steps: int | None, own: tuple[str, ...], params: Params) -> None:
+    params = {name: value for name, value in params.items() if name not in own}
     process.check_growth(params)
     process.check_autoregression(params)
     points = params["nobs"] if math.isfinite(params["nobs"]) else steps
@@ -136,53 +112,45 @@ def _check(steps: int | None, params: Params) -> None:
         raise InputError(f"too few observations for dim {params['dim']}")
 
 
-def _own_parameters(function: Callable[..., Any], name: str) -> dict[str, Any]:
-    listed = list(inspect.signature(function).parameters.values())
-    plain = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
-    if not listed or any(p.kind not in (*plain, inspect.Parameter.KEYWORD_ONLY) for p in listed):
-        raise InputError(f"{name} must take the path first, then only named parameters")
-    own = {p.name: None if p.default is p.empty else p.default for p in listed[1:]}
-    for parameter, default in own.items():
-        if parameter in _TAKEN or parameter in SUPPLIED:
-            raise InputError(f"{name}: mcdist uses the name {parameter!r}; rename that parameter")
-        if not (default is None or isinstance(default, numbers.Real | str)):
-            raise InputError(f"{name}: the parameter {parameter} must be a number or text")
-    return {
-        key: value.item() if isinstance(value, np.generic) else value for key, value in own.items()
-    }
-
-
 def _decorate(
-    function: Any, tail: str, name: str | None, dim: int, steps: int | None, rate: float
-) -> Custom:
-    function = getattr(function, "py_func", function)
-    if not isinstance(function, types.FunctionType):
-        raise InputError(f"expected a function, not {function!r:.60}; give tail= by keyword")
-    name = function.__name__ if name is None or (isinstance(name, str) and not name) else name
-    if not isinstance(name, str) or not name.isidentifier() or name.lower() in RESERVED:
-        raise InputError(f"{name!r} is a built-in statistic or no identifier; pass another name=")
-    own = _own_parameters(function, name)
+    function: Any, tail: Any, name: str | None, dim: int, steps: int | None, rate: float
+) -> Custom | Outputs:
+    code = UserCode.of(function, name)
     supplied = {
         "dim": PARSERS["dim"](dim),
         "nobs": math.inf if steps else None,
         "c": 0.0,
         **PROCESS,
     }
-    parsers = {key: partial(parse_own, key, default) for key, default in own.items()}
-    shared = tuple(key for key in (*SHARED, "dim") if key in supplied)
-    return Custom(
-        name,
-        Family("custom", partial(_check, steps), walk_only, shared),
-        values.choice("tail", tail, TAILS),
-        {**own, **supplied},
-        summary=(inspect.getdoc(function) or "").partition("\n")[0],
-        trends=(),
-        sample="any" if steps else "finite",
-        parsers={**PARSERS, **parsers},
-        function=function,
-        own=tuple(own),
-        steps=steps,
-        rate=rate,
+    shared = tuple(key for key in (*SHARED, "dim") if key in (*supplied, *OPTIONAL))
+    own, tails = tuple(code.defaults), tail
+
+    def entry(name: str, tail: str, output: int | None) -> Custom:
+        if not name.isidentifier() or name.lower() in RESERVED:
+            raise InputError(
+                f"{name!r} is a built-in statistic or no identifier; pass another name="
+            )
+        return Custom(
+            name,
+            Family("custom", partial(_check, steps, own), walk_only, shared),
+            values.choice("tail", tail, TAILS),
+            {**code.defaults, **supplied},
+            summary=(inspect.getdoc(code.function) or "").partition("\n")[0],
+            trends=(),
+            sample="any" if steps else "finite",
+            parsers={**PARSERS, **own_parsers(code.defaults)},
+            own=own,
+            code=code,
+            output=output,
+            returns=() if output is None else (len(tails),),
+            steps=steps,
+            rate=rate,
+        )
+
+    if not (isinstance(tail, Mapping) and tail):
+        return entry(code.name, tail, None)
+    return Outputs(
+        code.name, {key: entry(f"{code.name}_{key}", tail[key], i) for i, key in enumerate(tail)}
     )
 
 
@@ -198,6 +166,16 @@ def functional(
 ) -> Custom: ...
 @overload
 def functional(
+    function: Callable[..., Any],
+    *,
+    tail: Mapping[str, str],
+    rate: float = ...,
+    steps: int = ...,
+    dim: int = ...,
+    name: str | None = ...,
+) -> Outputs: ...
+@overload
+def functional(
     function: None = ...,
     *,
     tail: str = ...,
@@ -206,23 +184,34 @@ def functional(
     dim: int = ...,
     name: str | None = ...,
 ) -> Decorator: ...
+@overload
+def functional(
+    function: None = ...,
+    *,
+    tail: Mapping[str, str],
+    rate: float = ...,
+    steps: int = ...,
+    dim: int = ...,
+    name: str | None = ...,
+) -> Callable[[Callable[..., Any]], Outputs]: ...
 def functional(
     function: Callable[..., Any] | None = None,
     *,
-    tail: str = "right",
+    tail: str | Mapping[str, str] = "right",
     rate: float = 1.0,
     steps: int = 1024,
     dim: int = 1,
     name: str | None = None,
-) -> Custom | Decorator:
+) -> Custom | Outputs | Callable[[Callable[..., Any]], Custom | Outputs]:
     """Make a function of a Wiener path into a statistic that has a limit.
 
     Parameters
     ----------
     function : callable
         f(w, ...), where w is a path on [0, 1] from w[0] = 0. Further arguments are parameters.
-    tail : {"left", "right", "both"}
-        Where the test rejects.
+    tail : {"left", "right", "both"} or dict
+        Where the test rejects. A dict gives the key and the tail of each of several outputs,
+        which the function returns as a tuple; each is then `decorated[key]`.
     rate : float
         The bias of a grid falls as steps^−rate: 1 for integrals, 0.5 for suprema.
     steps : int
@@ -242,7 +231,7 @@ def functional(
     >>> @mcdist.functional(tail="right", rate=0.5)
     ... def supremum(w):
     ...     return np.max(np.abs(mcdist.bridge(w)))
-    >>> table = mcdist.simulate({"statistics": [supremum], "replications": 1e5, "seed": 1})
+    >>> table = mcdist.simulate({"statistics": [supremum], "seed": 1})
     >>> round(mcdist.critical_value(supremum, table=table), 2)
     1.36
     """
@@ -263,27 +252,44 @@ def statistic(
 ) -> Custom: ...
 @overload
 def statistic(
+    function: Callable[..., Any],
+    *,
+    tail: Mapping[str, str],
+    dim: int = ...,
+    name: str | None = ...,
+) -> Outputs: ...
+@overload
+def statistic(
     function: None = ...,
     *,
     tail: str = ...,
     dim: int = ...,
     name: str | None = ...,
 ) -> Decorator: ...
+@overload
+def statistic(
+    function: None = ...,
+    *,
+    tail: Mapping[str, str],
+    dim: int = ...,
+    name: str | None = ...,
+) -> Callable[[Callable[..., Any]], Outputs]: ...
 def statistic(
     function: Callable[..., Any] | None = None,
     *,
-    tail: str = "left",
+    tail: str | Mapping[str, str] = "left",
     dim: int = 1,
     name: str | None = None,
-) -> Custom | Decorator:
+) -> Custom | Outputs | Callable[[Callable[..., Any]], Custom | Outputs]:
     """Make a function of a simulated series into a statistic.
 
     Parameters
     ----------
     function : callable
         f(y, ...), where y has nobs + 1 values. Further arguments are parameters.
-    tail : {"left", "right", "both"}
-        Where the test rejects.
+    tail : {"left", "right", "both"} or dict
+        Where the test rejects. A dict gives the key and the tail of each of several outputs,
+        which the function returns as a tuple; each is then `decorated[key]`.
     dim : int
         The independent columns of the path.
     name : str, optional
@@ -313,12 +319,13 @@ class _Stored(Statistic):
 
 def stored_statistic(name: str, tail: str, defaults: Params) -> Statistic:
     """A user's statistic as a table describes it: enough for lookups, with no code."""
-    own = {key: partial(parse_own, key, defaults[key]) for key in defaults if key not in SUPPLIED}
-    return _Stored(name, None, tail, defaults, trends=(), parsers={**PARSERS, **own})
+    own = {key: default for key, default in defaults.items() if key not in SUPPLIED}
+    parsers = {**PARSERS, **own_parsers(own)}
+    return _Stored(name, None, tail, defaults, trends=(), parsers=parsers, own=tuple(own))
 
 
-def load_statistics(path: Path) -> dict[str, Statistic]:
-    """Run a Python file that a config names, and collect the statistics that it defines."""
+def load_included(path: Path) -> dict[str, Custom | Outputs | UserProcess]:
+    """Run a Python file that a config names, and collect its statistics and processes."""
     if not path.is_file():
         raise FileError(f"cannot read {path}, which the config includes: no such file")
     try:
@@ -327,4 +334,6 @@ def load_statistics(path: Path) -> dict[str, Statistic]:
         raise
     except (Exception, SystemExit) as error:
         raise InputError(f"{path} failed: {type(error).__name__}: {one_line(error)}") from error
-    return {item.name: item for item in defined.values() if isinstance(item, Custom)}
+    found = [item for item in defined.values() if isinstance(item, Custom | Outputs | UserProcess)]
+    found += [each for item in found if isinstance(item, Outputs) for each in item.values()]
+    return {item.name: item for item in found}

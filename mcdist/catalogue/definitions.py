@@ -26,7 +26,7 @@ Definition = Mapping[str, Any]
 PYTHON = "{}-{}.{}".format(sys.implementation.name, *sys.version_info)
 _LIBRARY_FOLDERS = (sysconfig.get_path("stdlib"), *site.getsitepackages())
 _DEEPEST = 40
-_PATHS = 3
+_PATHS, _MOST_VALUES = 3, 100
 
 
 def _is_library(module_name: str | None) -> bool:
@@ -114,8 +114,8 @@ class Reading:
             own = [each for each in item.__mro__ if not _is_library(each.__module__)]
             return [item.__name__, *(part for each in own for part in named(vars(each)))]
         attributes = getattr(item, "__dict__", {})
-        for wrapped in ("py_func", "__wrapped__", "function"):
-            if wrapped in attributes:
+        for wrapped in ("py_func", "__wrapped__", "code", "function"):
+            if wrapped in attributes and (wrapped[0] in "p_" or _is_library(type(item).__module__)):
                 return [attributes[wrapped]]
         if isinstance(item, np.ufunc | types.BuiltinFunctionType):
             return [item.__name__]
@@ -139,6 +139,7 @@ def probe(
             flat = np.array(values, dtype=float).ravel()
     except (Exception, SystemExit):  # the run itself will say what it raises
         return None
+    flat = flat[:: len(flat) // _MOST_VALUES + 1]  # a process gives whole series
     return [value if np.isfinite(value) else None for value in flat.tolist()]
 
 

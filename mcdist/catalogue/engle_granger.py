@@ -13,7 +13,7 @@ from mcdist.errors import InputError
 _SPARE_OBSERVATIONS = 4
 
 
-def _check_residuals(params: Params) -> None:
+def check_residuals(params: Params) -> None:
     process.check_autoregression(params)
     needed = params["dim"] + TRENDS.index(params["trend"]) + _SPARE_OBSERVATIONS
     if params["nobs"] < needed:
@@ -35,7 +35,7 @@ def _one_series(name: str) -> Callable[[Params], tuple[str, Params] | None]:
 
 _residual = partial(
     Statistic,
-    family=Family("engle_granger", _check_residuals, limit_or_walk),
+    family=Family("engle_granger", check_residuals, limit_or_walk),
     tail="left",
     defaults={"trend": "c", "dim": None, "nobs": math.inf, **PROCESS},
     source="Engle and Granger 1987; Phillips and Ouliaris 1990",

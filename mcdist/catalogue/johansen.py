@@ -2,21 +2,107 @@
 
 import math
 from functools import partial
+from typing import NamedTuple
 
-from mcdist.catalogue.parameters import JOHANSEN_CASES
-from mcdist.catalogue.routes import spectral_only
-from mcdist.catalogue.statistic import Family, Statistic, always_valid
+from mcdist import limits
+from mcdist.catalogue import process
+from mcdist.catalogue.parameters import JOHANSEN_CASES, LAG_RULES, Params
+from mcdist.catalogue.residual_procedures import SHARED_BY_SYSTEMS, SYSTEM, check_system
+from mcdist.catalogue.routes import limit_or_walk
+from mcdist.catalogue.statistic import Family, Statistic
+from mcdist.errors import InputError
 
-_johansen = partial(
-    Statistic,
-    family=Family("johansen", always_valid, spectral_only),
-    tail="right",
-    defaults={"trend": "c", "dim": None, "nobs": math.inf},
-    trends=JOHANSEN_CASES,
-    sample="limit",
-    lower_bound=0.0,
-    source="Johansen 1995",
-)
+
+class Case(NamedTuple):
+    free: int  # deterministic terms
+    is_restricted: bool  # whether one more is in the cointegrating relations only
+    words: str
+
+
+CASES = {
+    "n": Case(0, False, "no deterministic terms"),
+    "rc": Case(0, True, "a constant in the cointegrating relations only"),
+    "c": Case(1, False, "a free constant"),
+    "rct": Case(1, True, "a free constant, and a trend in the cointegrating relations"),
+    "ct": Case(2, False, "a free constant and trend"),
+}
+
+
+def regressors(trend: str, dim: int, exogenous: int, lags: int) -> int:
+    """In each equation."""
+    case = CASES[trend]
+    return case.free + case.is_restricted + (lags + 1) * (dim + exogenous) + exogenous
+
+
+def most_lags(params: Params, length: int, dim: int) -> int:
+    """The lags to use, or to search up to, on `dim` series of this length."""
+    lags, ceiling, exogenous = params["lags"], params["max_lags"], params["exogenous"]
+    if isinstance(lags, str) and lags not in LAG_RULES[:2]:
+        raise InputError(f"for a system, lags is a number, aic or bic, not {lags!r}")
+    if not isinstance(lags, str) and ceiling != "auto":
+        raise InputError("max_lags goes with a rule for lags, not with a fixed number")
+    most = ceiling if isinstance(lags, str) else lags
+    if most == "auto":
+        schwert = math.ceil(12 * (length / 100) ** 0.25)
+        most = min(schwert, max(length // (4 * (dim + exogenous)) - 1, 0))
+    needed = max(regressors(params["trend"], dim, exogenous, most) + dim + 3, limits.MIN_NOBS)
+    if length - 1 - most < needed:
+        raise InputError(
+            f"{dim + exogenous} series with {most} lags leave too few degrees of freedom: "
+            f"{length} values given, {needed + most + 1} needed"
+        )
+    return most
+
+
+def usual_drift(params: Params) -> float:
+    """Cases 3 and 5 are of data that drift, unless `drift` is 0."""
+    return float(params["trend"] in ("c", "ct"))
+
+
+def _check(params: Params) -> None:
+    if math.isinf(params["nobs"]):
+        if params["lags"] or params["c"] or params["rho2"]:
+            raise InputError("lags, c and rho2 need a finite nobs")
+        if params["drift"] not in (0, usual_drift(params)):
+            raise InputError("in the limit, drift is 1 or 0 for trends c and ct, and otherwise 0")
+        return process.check_errors({**params, "drift": 0.0})
+    process.check_growth(params)
+    process.check_autoregression(params)
+    dim, exogenous = params["dim"], params["exogenous"]
+    check_system(params, dim + exogenous)
+    most = most_lags(params, params["nobs"] + 1, dim)
+    if regressors(params["trend"], dim, exogenous, most) > limits.MAX_REGRESSORS:
+        raise InputError(f"the regressors are over the limit of {limits.MAX_REGRESSORS}")
+
+
+def _in_the_limit(name: str, params: Params) -> tuple[str, Params]:
+    return name, {key: params[key] for key in ("trend", "dim", "exogenous", "drift")}
+
+
+class _Family(Family):
+    def shares(self, params: Params) -> tuple[str, ...]:
+        """One pass gives every case and dimension of the limit, but a sample has one of each."""
+        return ("nobs",) if math.isinf(params["nobs"]) else self.shared
+
+
+def _johansen(name: str, summary: str, formula: str) -> Statistic:
+    return Statistic(
+        name,
+        _Family("johansen", _check, limit_or_walk, (*SHARED_BY_SYSTEMS, "trend", "exogenous")),
+        tail="right",
+        defaults={
+            **{"trend": "c", "dim": None, "exogenous": 0, "lags": 0, "max_lags": "auto"},
+            **{**SYSTEM, "nobs": math.inf, "drift": usual_drift},
+        },
+        trends=JOHANSEN_CASES,
+        lower_bound=0.0,
+        nominal=partial(_in_the_limit, name),
+        columns=lambda params: params["dim"] + params["exogenous"],
+        summary=summary,
+        formula=formula,
+        source="Johansen 1995",
+    )
+
 
 STATISTICS = [
     _johansen(

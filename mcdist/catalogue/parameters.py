@@ -19,12 +19,16 @@ Params = Mapping[str, Any]
 TRENDS = ("n", "c", "ct", "ctt")  # the index is the number of deterministic terms
 JOHANSEN_CASES = ("n", "rc", "c", "rct", "ct")
 LAG_RULES = ("aic", "bic", "maic", "t-stat")
+T_RULE_BOUND = 1.6448536269514722  # two-sided, at 10%
 BANDWIDTH_RULES = ("newey-west", "andrews")
 TAPERS = ("bartlett", "parzen", "quadratic-spectral")  # values of the parameter `kernel`
 INNOVATIONS = {"normal": (), "t": (5.0,), "chi2": (1.0,), "garch": (0.1, 0.85)}
 
 ERRORS: Params = {"ar": 0.0, "ma": 0.0, "innovations": "normal"}
 PROCESS: Params = {"drift": 0.0, "start": "zero", **ERRORS}
+
+# Any statistic of a simulated series takes these, but a cell holds them only where they are given.
+OPTIONAL = ("volatility", "process")
 
 _SPELLINGS = {"nc": "n", "qs": "quadratic-spectral", "nw": "newey-west", "t": "t-stat"}
 
@@ -44,13 +48,16 @@ def _finite(name: str) -> Callable[[Any], float]:
     return lambda value: bounded(name, value, -1e9, 1e9)
 
 
+def _listed(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return list(value.strip("[]() ").replace(",", " ").split())
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
 def coefficients(value: Any, name: str = "coefficients") -> tuple[float, ...]:
     """`ar` or `ma` from a number, a sequence or "0.5, 0.2", without trailing zeros."""
-    if isinstance(value, str):
-        value = value.strip("[]() ").replace(",", " ").split()
-    value = value.tolist() if isinstance(value, np.ndarray) else value
-    items = value if isinstance(value, list | tuple) else [value]
-    parsed = [bounded(name, item, -1e6, 1e6) for item in items]
+    parsed = [bounded(name, item, -1e6, 1e6) for item in _listed(value)]
     if len(parsed) > limits.MAX_ORDER:
         raise InputError(f"{name} takes at most {limits.MAX_ORDER} coefficients")
     while parsed and parsed[-1] == 0:
@@ -88,6 +95,25 @@ def _innovations(value: Any) -> str:
     return f"{law}({','.join(map(show, arguments))})" if arguments else law
 
 
+def _start(value: Any) -> float | str:
+    if isinstance(value, str) and value.strip()[:1].isalpha():
+        return choice("start", value, ("zero", "stationary"))
+    return bounded("start", value, -limits.MAX_START, limits.MAX_START) or "zero"
+
+
+def deviations(value: Any) -> tuple[float, ...]:
+    """`volatility` from a number, a sequence or "3, 1, 1"."""
+    items = _listed(value)
+    if not 0 < len(items) <= limits.MAX_VOLATILITIES:
+        raise InputError(f"volatility takes 1 to {limits.MAX_VOLATILITIES:,} standard deviations")
+    return tuple(bounded("a standard deviation in volatility", item, 1e-3, 1e3) for item in items)
+
+
+def _volatility(value: Any) -> str | None:
+    parsed = deviations(value)
+    return None if set(parsed) == {1.0} else ",".join(map(show, parsed))
+
+
 def _lags(value: Any) -> int | str:
     if isinstance(value, str) and any(map(str.isalpha, value)):
         return choice("lag rule", _spelling(value), LAG_RULES + BANDWIDTH_RULES)
@@ -110,7 +136,9 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "c": _finite("c"),
     "rho": _finite("rho"),
     "drift": lambda value: bounded("drift", value, -100, 100),
-    "start": lambda value: choice("start", value, ("zero", "stationary")),
+    "start": _start,
+    "volatility": _volatility,
+    "exogenous": lambda value: whole("exogenous", value, 0, limits.MAX_DIM),
     "ar": _lag_polynomial("ar"),
     "ma": _lag_polynomial("ma"),
     "innovations": _innovations,

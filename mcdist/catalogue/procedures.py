@@ -53,7 +53,7 @@ def check_bandwidth(params: Params, observations: int) -> None:
         )
 
 
-def _check_series(params: Params) -> None:
+def check_series(params: Params) -> None:
     process.check_growth(params)
     process.check_autoregression(params)
     if "max_lags" in params:
@@ -67,11 +67,11 @@ def _check_noise(params: Params) -> None:
     check_bandwidth(params, params["nobs"])
 
 
-def _tabulated_as(name: str) -> Callable[[Params], tuple[str, Params]]:
+def tabulated_as(name: str) -> Callable[[Params], tuple[str, Params]]:
     def nominal(params: Params) -> tuple[str, Params]:
         is_fixed = "max_lags" in params and not isinstance(params["lags"], str)
         nobs = params["nobs"] - (params["lags"] if is_fixed else 0)
-        return name, {key: params[key] for key in ("trend", "cbar") if key in params} | {
+        return name, {key: params[key] for key in ("trend", "cbar", "dim") if key in params} | {
             "nobs": nobs
         }
 
@@ -81,21 +81,21 @@ def _tabulated_as(name: str) -> Callable[[Params], tuple[str, Params]]:
 def _entry(name: str, table: str, **fields: object) -> Statistic:
     entry: Callable[..., Statistic] = partial(
         Statistic,
-        family=Family("procedures", _check_series, walk_only),
+        family=Family("procedures", check_series, walk_only),
         tail="left",
         sample="finite",
-        nominal=_tabulated_as(table),
+        nominal=tabulated_as(table),
     )
     return entry(name, **fields)
 
 
 _FINITE = {**SERIES, "nobs": None}
-_ADF = {"trend": "c", "lags": "aic", "max_lags": "auto", **_FINITE}
+ADF = {"trend": "c", "lags": "aic", "max_lags": "auto", **_FINITE}
 _GLS = {"trend": "c", "cbar": default_cbar, "lags": "maic", "max_lags": "auto", **_FINITE}
-_LONG_RUN = {"trend": "c", "lags": "newey-west", "kernel": "bartlett"}
-_adf = partial(_entry, defaults=_ADF, source="Said and Dickey 1984")
+LONG_RUN = {"trend": "c", "lags": "newey-west", "kernel": "bartlett"}
+_adf = partial(_entry, defaults=ADF, source="Said and Dickey 1984")
 _gls = partial(_entry, defaults=_GLS, trends=("c", "ct"), source=ERS)
-_corrected = partial(_entry, defaults={**_LONG_RUN, **_FINITE}, source="Phillips and Perron 1988")
+_corrected = partial(_entry, defaults={**LONG_RUN, **_FINITE}, source="Phillips and Perron 1988")
 
 STATISTICS = [
     _adf(
@@ -110,7 +110,7 @@ STATISTICS = [
             f"adf_{form}",
             f"df_{form}",
             tail="right",
-            defaults={**_ADF, "trend": trend},
+            defaults={**ADF, "trend": trend},
             trends=(trend,),
             lower_bound=0.0,
             summary=f"Its F test {form}",
@@ -148,7 +148,7 @@ STATISTICS = [
         "kpss",
         family=Family("procedures", _check_noise, walk_only),
         tail="right",
-        defaults={**_LONG_RUN, **NOISE, "nobs": None},
+        defaults={**LONG_RUN, **NOISE, "nobs": None},
         alternative="walk",
         lower_bound=0.0,
         summary="KPSS test with a long-run variance",

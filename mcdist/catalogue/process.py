@@ -8,7 +8,14 @@ import math
 import numpy as np
 
 from mcdist import limits
-from mcdist.catalogue.parameters import ERRORS, Params, coefficients, innovations
+from mcdist.catalogue.parameters import (
+    ERRORS,
+    OPTIONAL,
+    Params,
+    coefficients,
+    deviations,
+    innovations,
+)
 from mcdist.errors import InputError
 
 _FORGOTTEN = 1e-8  # what remains of the zero start after the burn-in
@@ -22,9 +29,24 @@ def has_plain_errors(params: Params) -> bool:
     return all(params.get(name, default) == default for name, default in ERRORS.items())
 
 
+def has_numeric_start(params: Params) -> bool:
+    return not isinstance(params.get("start", "zero"), str)
+
+
+def error_deviation(params: Params) -> float:
+    """Of the stationary errors, at the start of the sample."""
+    from scipy import signal
+
+    ar, ma = (coefficients(params.get(name, 0.0)) for name in ("ar", "ma"))
+    impulse = np.zeros(_steps_to_forget(_largest_error_root(params)))
+    impulse[0] = deviations(params.get("volatility", 1.0))[0]
+    return float(np.linalg.norm(signal.lfilter([1.0, *ma], [1.0, *np.negative(ar)], impulse)))
+
+
 def is_gaussian(params: Params) -> bool:
-    """Independent normal errors and no drift: what the spectral route can draw."""
-    return has_plain_errors(params) and not params.get("drift")
+    """The textbook process, which is what the spectral route can draw."""
+    is_special = any(map(params.get, ("drift", *OPTIONAL))) or has_numeric_start(params)
+    return has_plain_errors(params) and not is_special
 
 
 def _largest_error_root(params: Params) -> float:
@@ -49,8 +71,11 @@ def burn_in(params: Params, own_root: float) -> int:
     law, arguments = innovations(params["innovations"])
     persistence = sum(arguments) if law == "garch" else 0.0
     own_root *= has_stationary_level(params, own_root)
-    slowest = max(abs(own_root), _largest_error_root(params), persistence, 0.5)
-    steps = math.log(_FORGOTTEN) / math.log(slowest) + limits.MAX_ORDER
+    return _steps_to_forget(max(abs(own_root), _largest_error_root(params), persistence))
+
+
+def _steps_to_forget(slowest: float) -> int:
+    steps = math.log(_FORGOTTEN) / math.log(max(slowest, 0.5)) + limits.MAX_ORDER
     if steps > limits.MAX_BURN_IN:
         raise InputError(
             f"a stationary start with a root of {slowest:.9g} would need over "
@@ -61,7 +86,11 @@ def burn_in(params: Params, own_root: float) -> int:
 
 def check_errors(params: Params) -> None:
     if math.isinf(params["nobs"]) and not is_gaussian(params):
-        raise InputError("drift, ar, ma and innovations need a finite nobs")
+        raise InputError(
+            "drift, ar, ma, innovations, volatility, process and a numeric start need a finite nobs"
+        )
+    if "process" in params and has_numeric_start(params):
+        raise InputError("a process sets its own start, so start cannot be a number")
     if params.get("drift") and abs(params["drift"]) * params["nobs"] > limits.MAX_TOTAL_DRIFT:
         raise InputError(
             f"|drift| × nobs is over the limit of {limits.MAX_TOTAL_DRIFT:,}: rounding in the "
@@ -70,8 +99,10 @@ def check_errors(params: Params) -> None:
     largest = _largest_error_root(params)
     if largest > 1 + 1e-7:
         raise InputError(f"ar makes the errors explosive (a root of size {largest:.4g})")
-    if params.get("start") == "stationary" and largest > 1 - 1e-7:
-        raise InputError("a stationary start needs stationary errors, but ar has a unit root")
+    if params.get("start", "zero") != "zero" and largest > 1 - 1e-7:
+        raise InputError("this start needs stationary errors, but ar has a unit root")
+    if has_numeric_start(params):
+        error_deviation(params)
 
 
 def check_autoregression(params: Params) -> None:

@@ -12,6 +12,7 @@ _spurious = partial(
     Statistic,
     family=Family("spurious", process.check_autoregression, limit_or_walk),
     tail="both",
+    columns=lambda params: 2,
     defaults={"nobs": math.inf, **PROCESS},
     source="Phillips 1986",
 )

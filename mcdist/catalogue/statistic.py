@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from mcdist.catalogue.parameters import PARSERS, PROCESS, TRENDS, Params
+from mcdist.catalogue.parameters import OPTIONAL, PARSERS, PROCESS, TRENDS, Params
+from mcdist.catalogue.sources import Fitted, Source, UserProcess
+from mcdist.catalogue.user_code import own_parsers, parse_own
 from mcdist.catalogue.values import choice, show
 from mcdist.errors import InputError, unknown
 
 TAILS = ("left", "right", "both")
-SHARED = ("nobs", "c", "rho", "variance_ratio", "fraction", *PROCESS)
+SHARED = ("nobs", "c", "rho", "variance_ratio", "fraction", *PROCESS, *OPTIONAL)
 
 
 def always_valid(params: Params) -> None:
@@ -28,6 +30,9 @@ class Family:
     check: Callable[[Params], None]  # raises unless the cell can be simulated
     routes: Callable[[Params], tuple[str, ...]]  # those that are valid, fastest first
     shared: tuple[str, ...] = SHARED  # cells that agree on these are drawn in one pass
+
+    def shares(self, params: Params) -> tuple[str, ...]:
+        return self.shared
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +58,11 @@ class Statistic:
     # Another statistic that this one is by definition, at some parameters.
     same_as: Callable[[Params], tuple[str, Params] | None] | None = None
     parsers: Mapping[str, Callable[[Any], Any]] = field(default_factory=lambda: PARSERS)
+    own: tuple[
+        str, ...
+    ] = ()  # a user's parameters, which mean what the user says, whatever their names
+    # The series that it is a function of.
+    columns: Callable[[Params], int] = lambda params: params.get("dim", 1)
 
     def __repr__(self) -> str:
         return f"<statistic {self.name}({', '.join(self.defaults)}), {self.tail} tail>"
@@ -67,8 +77,10 @@ class Statistic:
         if given.get("rho") is not None and self.takes_rho_for_c:
             given["c"] = _c_from_rho(given)
             del given["rho"]
-        for name in given.keys() - self.defaults.keys():
-            raise InputError(f"{self.name}: {unknown('parameter', name, self.defaults)}")
+        source, optional = self._optional(given)
+        for name in given.keys() - self.defaults.keys() - optional.keys():
+            known = [*self.defaults, *optional]
+            raise InputError(f"{self.name}: {unknown('parameter', name, known)}")
         params: dict[str, Any] = {}
         for name, default in self.defaults.items():
             value = given.get(name)
@@ -80,7 +92,38 @@ class Statistic:
             if name == "trend" and self.trends:
                 choice(f"trend for {self.name}:", params[name], self.trends)
         self._check_sample(params["nobs"])
-        return Cell(self.name, tuple(params.items()), self)
+        params |= {name: value for name, value in optional.items() if value is not None}
+        return Cell(self.name, tuple(params.items()), self, source=source)
+
+    def takes(self, optional: str) -> bool:
+        return "innovations" in self.defaults and optional not in self.defaults
+
+    def _optional(self, given: Params) -> tuple[Source | None, dict[str, Any]]:
+        """The process, and the optional parameters with those of the process."""
+        found: dict[str, Any] = {name: given.get(name) for name in OPTIONAL if self.takes(name)}
+        if found.get("volatility") is not None:
+            found["volatility"] = PARSERS["volatility"](found["volatility"])
+        if (source := found.get("process")) is None:
+            return None, found
+        if isinstance(source, str):  # known only from a table, which will say what it takes
+            others = (name for name in given if name not in (*self.defaults, *found))
+            return None, found | {name: _number_or_text(name, given[name]) for name in others}
+        if not isinstance(source, UserProcess | Fitted):
+            raise InputError(
+                f"process must be a function under @mcdist.process, not {source!r:.60}"
+            )
+        for name, parse in own_parsers(source.defaults).items():
+            if name in (*self.defaults, *OPTIONAL):
+                raise InputError(f"{self.name} and {source.name} both have a parameter {name}")
+            value = source.defaults[name] if given.get(name) is None else given[name]
+            if value is None:
+                raise InputError(f"{source.name} needs the parameter {name}")
+            found[name] = parse(value)
+        return source, found | {"process": source.name}
+
+    def default(self, name: str, params: Params) -> Any:
+        value = self.defaults.get(name)
+        return value(params) if callable(value) else value
 
     def _check_sample(self, nobs: float) -> None:
         if self.sample == "limit" and math.isfinite(nobs):
@@ -119,6 +162,13 @@ class Statistic:
         return True
 
 
+def _number_or_text(name: str, value: Any) -> Any:
+    try:
+        return parse_own(name, value if isinstance(value, bool) else None, value)
+    except InputError:
+        return parse_own(name, "", value)
+
+
 def _c_from_rho(given: Params) -> float:
     nobs = PARSERS["nobs"](given.get("nobs"))
     if given.get("c") is not None:
@@ -134,23 +184,54 @@ class Cell:
     items: tuple[tuple[str, Any], ...]
     statistic: Statistic = field(compare=False, repr=False)
     thinning: int = 1  # a functional in the limit is also drawn on a thinned grid
+    source: Source | None = field(default=None, compare=False, repr=False)
 
     @cached_property
     def params(self) -> Params:
         return dict(self.items)
 
     def changed(self, **params: Any) -> "Cell":
-        return self.statistic.cell({**self.params, **params})
+        return self.statistic.cell({**self.arguments, **params})
+
+    @property
+    def arguments(self) -> Params:
+        """What would make this cell again."""
+        return {**self.params, "process": self.source} if self.source else self.params
+
+    @property
+    def columns(self) -> int:
+        return self.statistic.columns(self.params)
+
+    def shared(self) -> Params:
+        """The parameters that describe its paths, and so must agree within a pass."""
+        statistic = self.statistic
+        assert statistic.family is not None
+        return {
+            name: value
+            for name, value in self.items
+            if name not in statistic.own
+            and (name in statistic.family.shares(self.params) or name not in statistic.defaults)
+        }
+
+    def check(self) -> None:
+        """Raises unless it can be simulated, or computed on data."""
+        if self.statistic.family:
+            self.statistic.family.check(self.params)
+
+    def standard(self) -> "Cell":
+        """The same with independent normal errors, from the built-in process."""
+        defaults = self.statistic.defaults
+        return self.statistic.cell(
+            {k: v for k, v in self.items if k in defaults and k not in PROCESS}
+        )
 
     def notable(self) -> Params:
         """The parameters worth showing: trend, nobs, and all that differ from their default."""
-        defaults = self.statistic.defaults
         return {
             name: value
             for name, value in self.items
             if name in ("trend", "nobs", "dim")
-            or value
-            != (defaults[name](self.params) if callable(defaults[name]) else defaults[name])
+            or value != self.statistic.default(name, self.params)
         }
 
     def spelled(self, params: Params) -> str:

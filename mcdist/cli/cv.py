@@ -1,8 +1,19 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from mcdist.cli.common import Alphas, Exact, Form, Format, TableFile, alphas, show, split_parameters
+from mcdist.cli.common import (
+    Alphas,
+    Exact,
+    Form,
+    Format,
+    Replications,
+    Seed,
+    TableFile,
+    alphas,
+    show,
+    split_parameters,
+)
 
 
 def cv(
@@ -10,6 +21,8 @@ def cv(
     alpha: Alphas = None,
     table: TableFile = None,
     exact: Exact = False,
+    replications: Replications = None,
+    seed: Seed = None,
     form: Format = Form.text,
 ) -> None:
     """Critical values, with their standard errors."""
@@ -17,7 +30,8 @@ def cv(
     from mcdist.lookup import distribution
 
     names, params = split_parameters(arguments)
-    nulls = [distribution(name, table=table, exact=exact, **params) for name in names]
+    drawn: dict[str, Any] = {"replications": replications, "seed": seed}
+    nulls = [distribution(name, table=table, exact=exact, **drawn, **params) for name in names]
     rows = [row for null in nulls for row in critical_rows(null, alphas(alpha))]
     remarks = [f"From {source}." for source in dict.fromkeys(null.source for null in nulls)]
     if any(row["stderr"] != row["stderr"] for row in rows):

@@ -24,6 +24,9 @@ def power(
     arguments: Annotated[list[str], typer.Argument(metavar="NAME... [PARAMETERS]")],
     c: Annotated[str | None, typer.Option("--c", help="Such as -30:0:1, or 0,-5,-10.")] = None,
     alpha: Alphas = None,
+    tail: Annotated[
+        str | None, typer.Option(help="left, right or both; by default the usual.")
+    ] = None,
     replications: Replications = None,
     seed: Seed = None,
     exact: Exact = False,
@@ -39,6 +42,7 @@ def power(
     from mcdist.power.curves import PowerCurves, power_config, power_curve
 
     names, params = split_parameters(arguments)
+    params["tail"] = tail
     levels = alphas(alpha, default=[0.05])
     usual = "0:30:1" if catalogue.find(names[0]).alternative == "walk" else "-30:0:1"
     points = [point for point in (usual if c is None else c).split(",") if point.strip()]

@@ -1,8 +1,17 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from mcdist.cli.common import Exact, Form, Format, TableFile, show, split_parameters
+from mcdist.cli.common import (
+    Exact,
+    Form,
+    Format,
+    Replications,
+    Seed,
+    TableFile,
+    show,
+    split_parameters,
+)
 from mcdist.errors import InputError
 
 
@@ -10,6 +19,8 @@ def pvalue(
     arguments: Annotated[list[str], typer.Argument(metavar="NAME VALUE... [PARAMETERS]")],
     table: TableFile = None,
     exact: Exact = False,
+    replications: Replications = None,
+    seed: Seed = None,
     form: Format = Form.text,
 ) -> None:
     """P-values, in the statistic's own rejection tail."""
@@ -19,12 +30,13 @@ def pvalue(
     from mcdist.lookup.digits import pvalue_text
 
     (name, *texts), params = split_parameters(arguments)
+    drawn: dict[str, Any] = {"replications": replications, "seed": seed}
     if not texts:
         raise InputError(f"give the value of the statistic, as in `mcdist pvalue {name} -3.1`")
     values = [
         float("nan") if text.lower() == "nan" else number("the value", text) for text in texts
     ]
-    null = distribution(name, table=table, exact=exact, **params)
+    null = distribution(name, table=table, exact=exact, **drawn, **params)
     head = {"statistic": null.name, **null.params, "tail": null.tail}
     rows = [
         {**head, "value": x, "pvalue": null.pvalue(x), "covered": null.covers(x)} for x in values

@@ -18,14 +18,22 @@ if TYPE_CHECKING:
     from mcdist.power.curves import PowerCurve
 
 _UNREMARKABLE = {"c": 0.0, "variance_ratio": 1.0, "max_lags": "auto", "failed": 0, **PROCESS}
+_LATER = ("exogenous", "lags", "rho2", "drift")  # of Johansen's statistics, which once had none
+
+
+def _is_usual(name: str, row: Row) -> bool:
+    statistic = catalogue.STATISTICS.get(row.get("statistic", ""))
+    if statistic and "exogenous" in statistic.defaults and name in _LATER:
+        return row[name] == statistic.default(name, row)
+    return name in _UNREMARKABLE and row[name] == _UNREMARKABLE[name]
 
 
 def without_unused(rows: Sequence[Row]) -> list[Row]:
     """Leave out the parameters that have their usual value in every row."""
     unused = {
         name
-        for name, usual in _UNREMARKABLE.items()
-        if all(row.get(name, usual) == usual for row in rows)
+        for name in (*_UNREMARKABLE, *_LATER)
+        if all(name not in row or _is_usual(name, row) for row in rows)
     }
     return [{name: value for name, value in row.items() if name not in unused} for row in rows]
 
@@ -128,7 +136,9 @@ def contents(table: Table) -> list[Row]:
                 "cells": len(cells),
                 "replications": _listed([f"{n:,}" for n in counts["replications"].tolist()]),
                 "failed": int(counts["failed"].sum()),
-                "grid": "; ".join(f"{key} {_listed([c[key] for c in cells])}" for key in keys),
+                "grid": "; ".join(
+                    f"{key} {_listed([c[key] for c in cells if key in c])}" for key in keys
+                ),
             }
         )
     return rows

@@ -30,6 +30,9 @@ def test(
     log: Annotated[bool, typer.Option("--log", help="Take logs first.")] = False,
     diff: Annotated[bool, typer.Option("--diff", help="Test the differences.")] = False,
     simulate: Annotated[bool, typer.Option("--simulate", help="Simulate the p-value.")] = False,
+    wild: Annotated[
+        bool, typer.Option("--wild", help="The wild bootstrap, for a variance that changes.")
+    ] = False,
     replications: Replications = None,
     seed: Seed = None,
     sheet: Annotated[str | None, typer.Option(help="Of an Excel file.")] = None,
@@ -55,10 +58,16 @@ def test(
     from mcdist.datafiles.reading import DataFile, Options
     from mcdist.inference import battery
 
-    if not simulate and (replications or seed is not None):
-        raise InputError("--replications and --seed go with --simulate")
+    if simulate and wild:
+        raise InputError("give --simulate or --wild, not both")
+    if not (simulate or wild) and (replications or seed is not None):
+        raise InputError("--replications and --seed go with --simulate or --wild")
     given = {"trend": trend, "lags": lags, "max_lags": max_lags, "kernel": kernel, "alpha": alpha}
-    given |= {"null": "simulate" if simulate else None, "replications": replications, "seed": seed}
+    given |= {
+        "null": "simulate" if simulate else "wild" if wild else None,
+        "replications": replications,
+        "seed": seed,
+    }
     options = {key: value for key, value in given.items() if value is not None}
     chosen = None if name is None else battery.find_test(name)
     flags = (column or (), time or (), by or (), missing or ())

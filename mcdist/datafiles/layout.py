@@ -204,11 +204,9 @@ def _dated(sheet: Sheet, found: Found) -> Layout:
     rows, stop = np.concatenate(block), block[-1][-1] + 1
     for i in (start - 1, stop):
         is_adjacent = 0 < i < len(unit) and held(i, fields.is_number) > len(numeric) / 2
-        if (
-            is_adjacent
-            and sum(map(str.isalpha, found.texts[i])) < 2
-            and (found.texts[i] or i == stop)
-        ):
+        text = found.texts[i] if is_adjacent else "a label"
+        is_label = not text[:1].isdigit() and sum(map(str.isalpha, text)) > 1
+        if not is_label and (text or i == stop):
             _check_summary(layout, i)
 
     main = Times(unit[rows], when[rows]).main_unit()

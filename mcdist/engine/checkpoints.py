@@ -41,7 +41,7 @@ def difference(saved: State, wanted: Params, layout: Params) -> str | None:
         for name in sorted(has.keys() & needs.keys()):
             if has[name] != needs[name]:
                 return f"its {name} is {has[name]}, not {needs[name]}"
-    for name in wanted["definitions"]:
+    for name in wanted.get("code", wanted["definitions"]):
         if not _is_same_code(name, identity, wanted):
             return f"the code of {name} has changed"
     return None
@@ -49,7 +49,7 @@ def difference(saved: State, wanted: Params, layout: Params) -> str | None:
 
 def _is_same_code(name: str, one: Params, other: Params) -> bool:
     if "code" not in one or "code" not in other:
-        return one["definitions"].get(name) == other["definitions"][name]
+        return one["definitions"].get(name) == other["definitions"].get(name, "")
     has, needs = one["code"].get(name), other["code"][name]
     return definitions.is_same(has, needs) if has and needs else has == needs
 

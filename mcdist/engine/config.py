@@ -14,7 +14,9 @@ import pydantic
 
 from mcdist import catalogue, limits, text
 from mcdist.catalogue import Statistic, values
-from mcdist.catalogue.custom import load_statistics
+from mcdist.catalogue.custom import Outputs, load_included
+from mcdist.catalogue.sources import UserProcess
+from mcdist.catalogue.statistic import TAILS
 from mcdist.errors import FileError, InputError, one_line, unknown
 from mcdist.store.files import PathLike, as_path
 
@@ -112,6 +114,7 @@ class Power(_Section):
     alpha: Annotated[list[float], _parsed(_alphas)] = [0.05]
     c: Annotated[list[Any] | None, _parsed(lambda given: expand("c", given))] = None
     critical_value: Annotated[float | None, _parsed(_nominal)] = None
+    tail: Annotated[str | None, _parsed(lambda given: values.choice("tail", given, TAILS))] = None
 
 
 class Config(_Section):
@@ -140,6 +143,8 @@ class Config(_Section):
         def named(section: dict[str, Any]) -> dict[str, Any]:
             if "statistics" in section:
                 section["statistics"] = [entry.name for entry in section["statistics"]]
+            if "process" in section:
+                section["process"] = [getattr(each, "name", each) for each in section["process"]]
             return section
 
         plain = {key: value for key, value in self if key in self.model_fields_set}
@@ -163,7 +168,7 @@ def load_config(source: PathLike | Mapping[str, Any], replications: Any = None) 
         for grid in config.grid:
             grid.pop("replications", None)
     _check_counts(config)
-    _find_statistics(config, path.parent if path else Path())
+    _find_code(config, path.parent if path else Path())
     return config
 
 
@@ -193,27 +198,46 @@ def _check_counts(config: Config) -> None:
         raise InputError("a critical_value goes with a single alpha")
 
 
-def _find_statistics(config: Config, folder: Path) -> None:
-    own: dict[str, Statistic] = {}
+def _find_code(config: Config, folder: Path) -> None:
+    """Put statistics and processes in place of their names. An included name wins."""
+    own: dict[str, Any] = {}
     for name in config.include:
-        own.update(load_statistics(folder / os.path.expanduser(name)))
+        own.update(load_included(folder / os.path.expanduser(name)))
+    processes = {name: own.pop(name) for name in list(own) if isinstance(own[name], UserProcess)}
 
-    def find(name: Any) -> Statistic:
-        if isinstance(name, str) and name in own:
-            return own[name]
-        if isinstance(name, str) and name.strip().lower() not in catalogue.STATISTICS:
-            raise unknown("statistic", name, [*own, *catalogue.STATISTICS])
-        found = catalogue.find(name)
-        if own.setdefault(found.name, found) is not found:
-            raise InputError(f"two different statistics are named {found.name}")
+    def statistics(given: Any) -> list[Statistic]:
+        if (
+            isinstance(given, str)
+            and given not in own
+            and given.strip().lower() not in catalogue.STATISTICS
+        ):
+            raise unknown("statistic", given, [*own, *catalogue.STATISTICS])
+        given = own.get(given, given) if isinstance(given, str) else given
+        found = list(given.values()) if isinstance(given, Outputs) else [catalogue.find(given)]
+        for each in found:
+            if own.setdefault(each.name, each) is not each:
+                raise InputError(f"two different statistics are named {each.name}")
+        return list(found)
+
+    def process(given: Any) -> Any:
+        if isinstance(given, str) and given not in processes:
+            raise unknown("process", given, processes or ["one in a file under include"])
+        found = processes[given] if isinstance(given, str) else given
+        if isinstance(found, UserProcess) and processes.setdefault(found.name, found) is not found:
+            raise InputError(f"two different processes are named {found.name}")
         return found
 
     if config.statistics:
-        config.statistics = [find(name) for name in config.statistics]
+        config.statistics = [each for given in config.statistics for each in statistics(given)]
     for grid in config.grid:
         if "statistics" in grid:
-            grid["statistics"] = [find(name) for name in grid["statistics"]]
+            grid["statistics"] = [
+                each for given in grid["statistics"] for each in statistics(given)
+            ]
         elif not config.statistics:
             raise InputError(
                 'the config names no statistics: add statistics = ["df_tau"] or others'
             )
+        used = grid.get("statistics") or config.statistics or ()
+        if "process" in grid and all(each.takes("process") for each in used):
+            grid["process"] = list(map(process, grid["process"]))

@@ -9,7 +9,7 @@ import importlib
 import struct
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -44,7 +44,19 @@ class Job:
         return first, second
 
 
-def lone_job(cell: Cell, method: str, token: str = "") -> Job:
+def _check_source(cell: Cell) -> None:
+    if name := cell.shared().get("process"):
+        if not cell.source:
+            raise InputError(f"to simulate, give the process {name} itself, or include its file")
+        if cell.params.get("c") and not cell.source.takes_root:
+            raise InputError(
+                f"{name} makes the whole series: to vary c, give it a parameter c or rho"
+            )
+
+
+def lone_job(
+    cell: Cell, method: str, token_of: Callable[[Any], str] = lambda code: code.token
+) -> Job:
     """Checks that the cell can be simulated, and by that method."""
     drawn = replace(catalogue.underlying(cell), thinning=cell.thinning)
     family, nobs = drawn.statistic.family, drawn.params["nobs"]
@@ -52,22 +64,25 @@ def lone_job(cell: Cell, method: str, token: str = "") -> Job:
     try:
         if limits.MAX_NOBS < nobs < np.inf:
             raise InputError(f"nobs is over the limit of {limits.MAX_NOBS:,}; use inf, the limit")
-        family.check(drawn.params)
+        if drawn.statistic.nominal and limits.MAX_SYSTEM_VALUES < nobs * drawn.columns < np.inf:
+            raise InputError(f"nobs × series is over the limit of {limits.MAX_SYSTEM_VALUES:,}")
+        drawn.check()
+        _check_source(drawn)
         routes = family.routes(drawn.params)
         if method not in ("auto", *routes):
             raise InputError(f"method {method!r} cannot draw this; use {routes[0]!r} or 'auto'")
     except InputError as error:
         raise InputError(f"{cell}: {error}") from None
     # A default left unsaid, so that statistics that lack the parameter share the pass.
-    defaults = drawn.statistic.defaults
     source = tuple(
         (name, value)
-        for name, value in drawn.items
-        if name in family.shared and (name in ("nobs", "dim") or value != defaults[name])
+        for name, value in drawn.shared().items()
+        if name in ("nobs", "dim") or value != drawn.statistic.default(name, drawn.params)
     )
     route = routes[0] if method == "auto" else method
-    tokens = (token or drawn.statistic.token,)
-    return Job(family.name, route, drawn.statistic.paths, source, (drawn,), tokens)
+    # A process of one series cannot serve a pass over several dimensions.
+    paths = (drawn.statistic.paths, drawn.source and (token_of(drawn.source), drawn.columns))
+    return Job(family.name, route, paths, source, (drawn,), (token_of(drawn.statistic),))
 
 
 def combine(lone_jobs: Sequence[Job]) -> list[Job]:
@@ -88,11 +103,8 @@ def combine(lone_jobs: Sequence[Job]) -> list[Job]:
 
 @functools.lru_cache(maxsize=8)
 def _sampler(job: Job) -> Sampler:
-    first = job.cells[0]
-    assert first.statistic.family is not None
-    shared = {name: value for name, value in first.items if name in first.statistic.family.shared}
     module = importlib.import_module(f"mcdist.kernels.families.{job.family}")
-    return module.sampler(shared, job.cells, job.route)
+    return module.sampler(job.cells[0].shared(), job.cells, job.route)
 
 
 def forget_samplers() -> None:

@@ -14,7 +14,7 @@ from mcdist.engine.jobs import draw_chunk
 from mcdist.engine.plan import Plan
 from mcdist.engine.pools import Pace, Pool, Task, completed
 from mcdist.engine.quantiles import grid_disagreement
-from mcdist.engine.rejections import correlations
+from mcdist.engine.rejections import correlations, tail_of
 from mcdist.errors import InputError, McdistWarning
 from mcdist.store.state import Counts
 
@@ -76,7 +76,7 @@ def run_pilot(
 
     for entry in entries:
         if "alpha" in entry:
-            tail = plan.layout["statistics"][entry["statistic"]]["tail"]
+            tail = tail_of(entry, plan.layout)
             entry["correlations"] = correlations(entry, tail, pilot)
         elif len(entry["weights"]) > 1:
             entry["disagreement"] = grid_disagreement(*map(pilot, entry["columns"]))

@@ -5,15 +5,18 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 from mcdist import catalogue, limits
 from mcdist.catalogue import Cell, Statistic
-from mcdist.catalogue.parameters import PROCESS, Params
+from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.process import errors_have_memory
+from mcdist.catalogue.sources import UserProcess
 from mcdist.engine.config import GRID_KEYS, Config
 from mcdist.engine.jobs import Job, combine, lone_job
 from mcdist.errors import InputError
+from mcdist.store.table import process_key
 from mcdist.version import STREAM
 
 DEFAULT_REPLICATIONS = 1_000_000
@@ -31,15 +34,22 @@ class Plan:
 
     def identity(self, seed: int) -> dict[str, Any]:
         used: dict[Statistic, list[Cell]] = {}
+        processes: dict[UserProcess, list[Cell]] = {}
         for cell in (cell for job in self.jobs for cell in job.cells):
             used.setdefault(cell.statistic, []).append(cell)
+            if isinstance(cell.source, UserProcess):
+                processes.setdefault(cell.source, []).append(cell)
+        code = {each.name: each.definition(cells) for each, cells in used.items()}
+        code |= {
+            process_key(each.name): each.definition(cells) for each, cells in processes.items()
+        }
         return {
             "stream": STREAM,
             "seed": str(seed),
             "passes": [f"{len(job.cells)} from {job.cells[0]} by {job.route}" for job in self.jobs],
             "results": [entry["label"] for entry in self.layout["entries"]],
             "definitions": {statistic.name: statistic.fingerprint for statistic in used},
-            "code": {each.name: each.definition(cells) for each, cells in used.items()},
+            "code": code,
         }
 
 
@@ -48,8 +58,14 @@ def _combinations(config: Config, grid: Params) -> Iterator[tuple[Statistic, Par
     if config.power and config.power.c and not {"c", "rho"} & axes.keys():
         axes["c"] = config.power.c
     for statistic in grid.get("statistics") or config.statistics or ():
-        for values in itertools.product(*axes.values()):
-            yield statistic, dict(zip(axes, values, strict=True))
+        own = dict(axes)
+        # One standard deviation alone says nothing, so a flat list of them is one value.
+        if statistic.takes("volatility") and all(
+            isinstance(v, Real) for v in own.get("volatility", "no")
+        ):
+            own["volatility"] = [own["volatility"]]
+        for values in itertools.product(*own.values()):
+            yield statistic, dict(zip(own, values, strict=True))
 
 
 def _check_size(config: Config) -> None:
@@ -80,11 +96,15 @@ def study_cells(
             not statistic.trends or drawn.params.get("trend", "n") != "n"
         ):
             drawn = null
-    nominal = null.changed(**{name: PROCESS[name] for name in PROCESS.keys() & null.params.keys()})
-    if "variance_ratio" in nominal.params:
+    nominal = null.standard()
+    if "rho2" in nominal.params and "rho2" not in statistic.own:
+        nominal = nominal.changed(rho2=0.0)
+    if "variance_ratio" in nominal.params and "variance_ratio" not in statistic.own:
         nominal = nominal.changed(variance_ratio=1.0)
     if statistic.nominal:
-        name, tabulated = statistic.nominal(nominal.params)
+        # Data with no drift have a table of their own, where a drift is usual.
+        no_drift = {"drift": 0.0} if null.params.get("drift") == 0 else {}
+        name, tabulated = statistic.nominal({**nominal.params, **no_drift})
         nominal = catalogue.find(name).cell(tabulated)
     return point, {"alternative": drawn, "null": null, "nominal": nominal}
 
@@ -96,7 +116,7 @@ def critical_source(point: Cell, roles: dict[str, Cell], given: float | None) ->
     if point.statistic.power_only:
         return "the null of the test that is aimed at each c"
     nominal = roles["nominal"]
-    own = {name: nominal.params[name] for name in getattr(nominal.statistic, "own", ())}
+    own = {name: nominal.params[name] for name in nominal.statistic.own}
     text = nominal.spelled(own | dict(nominal.notable()))
     if own and nominal == roles["null"]:
         return f"{text}, at these very parameters, so size is alpha by construction"
@@ -143,10 +163,10 @@ def _check_alphas(alphas: list[float], replications: int) -> None:
 def _add_entries(
     plan: Plan, entries: list[tuple[Cell, dict[str, Cell]]], config: Config, replications: int
 ) -> None:
-    token_of = functools.cache(lambda statistic: statistic.token)  # a user's takes some work
+    token_of = functools.cache(lambda code: code.token)  # a user's takes some work
     lone = {
         cell: [
-            lone_job(replace(cell, thinning=thinning), config.method, token_of(cell.statistic))
+            lone_job(replace(cell, thinning=thinning), config.method, token_of)
             for thinning, _ in cell.statistic.grids(cell)
         ]
         for cell in dict.fromkeys(cell for _, roles in entries for cell in roles.values())
@@ -174,6 +194,13 @@ def _add_entries(
             plan.layout["entries"].append(entry)
             continue
         entry["critical_source"] = critical_source(point, roles, config.power.critical_value)
+        side = ""
+        if config.power.tail not in (None, statistic.tail):
+            if "tail" in statistic.own or statistic.power_only:
+                raise InputError(f"the tail of {statistic.name} cannot be chosen")
+            entry["tail"], side = config.power.tail, f", {config.power.tail} tail"
         for alpha in dict.fromkeys(config.power.alpha):
             tested = {"alpha": alpha, "critical_value": config.power.critical_value}
-            plan.layout["entries"].append({**entry, **tested, "label": f"{point} at {alpha:g}"})
+            plan.layout["entries"].append(
+                {**entry, **tested, "label": f"{point} at {alpha:g}{side}"}
+            )

@@ -30,6 +30,10 @@ _RATES = {
 }
 
 
+def tail_of(entry: Params, layout: Params) -> str:
+    return entry.get("tail") or layout["statistics"][entry["statistic"]]["tail"]
+
+
 def _given_value(entry: Params, reference: str) -> float | None:
     return entry["critical_value"] if reference == "nominal" else None
 
@@ -80,10 +84,11 @@ def _rate(
 def power_rows(state: State) -> list[Row]:
     rows = []
     for entry in state.layout["entries"]:
-        tail = state.layout["statistics"][entry["statistic"]]["tail"]
+        tail = tail_of(entry, state.layout)
         used = {tuple(c) for role in ("alternative", "null", "nominal") for c in entry[role]}
         histograms = {(job, i): Histogram(state.columns[job][i]) for job, i in used}
         row = {"statistic": entry["statistic"], **parameters_of(entry), "alpha": entry["alpha"]}
+        row |= {"tail": tail} if "tail" in entry else {}
         critical_values = {}
         for (rate, error), (counted, reference) in _RATES.items():
             columns = zip(entry[counted], entry[reference], strict=True)

@@ -14,7 +14,7 @@ from mcdist.engine.rejections import power_rows
 from mcdist.errors import McdistWarning
 from mcdist.store.hdf import FORMAT_VERSION, to_json
 from mcdist.store.state import State
-from mcdist.store.table import Table, write_table
+from mcdist.store.table import Table, process_key, write_table
 from mcdist.version import __version__
 
 _NO_LICENCE = "none stated by its maker; mcdist claims no rights in it"
@@ -35,6 +35,9 @@ def bare_table(state: State) -> Table:
     # The envelope is drawn under another name, and so has no entry of its own.
     code = state.identity.get("code")
     definitions = {name: code.get(name, {}) for name in state.layout["statistics"]} if code else {}
+    definitions |= {
+        key: each for key, each in (code or {}).items() if key.startswith(process_key(""))
+    }
     return Table(json.loads(to_json(state.config)), provenance, definitions=definitions)
 
 
@@ -46,7 +49,7 @@ def tabulate(state: State) -> Table:
         table.power = power_rows(state)
     else:
         table.blocks = {
-            name: replace(block, definition=table.definitions.get(name))
+            name: replace(block, definition=table.definitions.get(name), others=table.definitions)
             for name, block in blocks(state).items()
         }
     return table

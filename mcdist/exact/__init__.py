@@ -21,7 +21,7 @@ def unavailable(cell: Cell) -> str | None:
     if cell.name not in limit.MODELS:
         return f"it covers {', '.join(limit.MODELS)} and the envelope only"
     if not is_gaussian(cell.params):
-        return "it needs independent normal errors and no drift"
+        return "it needs independent normal errors, no drift, and no numeric start"
     if math.isfinite(nobs) and cell.name not in finite.MODELS:
         return f"at finite nobs it covers {' and '.join(finite.MODELS)} only"
     if limits.MAX_EXACT_NOBS < nobs < math.inf:
@@ -36,8 +36,7 @@ def cdf_of(cell: Cell, refinement: int = 0) -> Cdf:
     """Each step of `refinement` doubles the terms and the nodes, to show the error."""
     if reason := unavailable(cell):
         raise InputError(f"there is no exact route to {cell}: {reason}")
-    assert cell.statistic.family is not None
-    cell.statistic.family.check(cell.params)
+    cell.check()
     models = limit.MODELS if math.isinf(cell.params["nobs"]) else finite.MODELS
     model = models[cell.name](cell.params, refinement)
 

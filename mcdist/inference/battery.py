@@ -44,7 +44,7 @@ def _accepted(test: Test, options: Mapping[str, Any]) -> dict[str, Any]:
 def run_test(test: Test, series: Dated, options: Mapping[str, Any]) -> Any:
     """One test; for a regression, the first series is the dependent one."""
     for name in options.keys() - _accepted(test, options).keys():
-        flag = {"null": options[name]}.get(name, name).replace("_", "-")
+        flag = (options[name] if name == "null" else name).replace("_", "-")
         raise InputError(f"{test.__name__} has no option --{flag}")
     if test in ON_ONE_SERIES:
         result = test(series, **options)

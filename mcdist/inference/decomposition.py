@@ -20,7 +20,9 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.procedures import most_lags
 from mcdist.catalogue.values import whole
 from mcdist.errors import InputError
-from mcdist.inference.inputs import first_dependent, one_series, qr_triangle
+from mcdist.inference import least_squares
+from mcdist.inference.augmented import best_order, lagged
+from mcdist.inference.inputs import one_series
 from mcdist.inference.results import as_html
 
 
@@ -71,14 +73,11 @@ class Persistence:
 
 
 def _triangle(changes: Floats, lags: int, noise: float) -> Floats:
-    """The QR triangle of (constant, lags, change), built from blocks of rows."""
-    windows = np.lib.stride_tricks.sliding_window_view(changes, lags + 1)[:, ::-1]
-    triangle = np.empty((0, lags + 2))
-    for block in np.array_split(windows, len(windows) // 20_000 + 1):
-        rows = np.column_stack([np.ones(len(block)), block[:, 1:], block[:, 0]])
-        triangle = qr_triangle(np.vstack([triangle, rows]))
+    """Of (constant, lags, change)."""
+    nobs = len(changes) - lags
+    triangle = least_squares.triangle([np.ones(nobs), *lagged(changes, lags), changes[lags:]])
     if (
-        first_dependent(triangle, np.append(0.0, np.full(lags + 1, noise)), len(windows))
+        least_squares.first_dependent(triangle, np.append(0.0, [noise] * (lags + 1)), nobs)
         is not None
     ):
         raise InputError(
@@ -131,9 +130,7 @@ def persistence(
     if isinstance(rule, str):
         if rule not in ("aic", "bic"):
             raise InputError(f"for persistence, lags is a number, aic or bic, not {rule!r}")
-        residual = np.cumsum(_triangle(changes, used, data.noise[0])[:0:-1, -1] ** 2)[::-1]
-        penalty = (2 if rule == "aic" else math.log(n - used)) * np.arange(used + 1)
-        used = int(np.argmin((n - used) * np.log(residual) + penalty))
+        used = best_order(_triangle(changes, used, data.noise[0]), n - used, rule, used)
     triangle = _triangle(changes, used, data.noise[0])
     solution = np.linalg.solve(triangle[:-1, :-1], triangle[:-1, -1])
     b = solution[1:].astype(float)

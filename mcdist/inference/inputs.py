@@ -1,7 +1,6 @@
 """Checking a user's data, and refusing what no test can speak about."""
 
 import functools
-import math
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -192,23 +191,9 @@ def one_series(y: Any, least_length: int) -> tuple[Floats, Data]:
     return np.ascontiguousarray(data.values[:, 0]), data
 
 
-def trend_terms(length: int, count: int) -> Floats:
-    return np.vander(np.arange(1, length + 1) / length, count, increasing=True)
-
-
-def qr_triangle(columns: Floats) -> Floats:
-    return np.asarray(np.linalg.qr(columns, mode="r"))
-
-
-def first_dependent(triangle: Floats, floors: Floats, length: int) -> int | None:
-    """The first column of a QR triangle that those before it explain, down to rounding.
-
-    `floors` is each column's rounding error. That of the earlier columns counts too, by the
-    size of their coefficients.
-    """
-    for j in range(triangle.shape[1]):
-        weights = np.abs(np.linalg.solve(triangle[:j, :j], triangle[:j, j]))
-        rounding = (floors[j] + weights @ floors[:j]) * math.sqrt(length)
-        if abs(triangle[j, j]) <= max(rounding, 1e-13 * np.linalg.norm(triangle[: j + 1, j])):
-            return j
-    return None
+def regression_data(y: Any, x: Any, least_length: int) -> Data:
+    """The dependent series first."""
+    data = prepare({"y": y, "x": x}, least_length)
+    if data.widths[0] != 1:
+        raise InputError("y must be one series; put the others in x")
+    return data

@@ -1,7 +1,6 @@
 """Tests for cointegration on the residuals of one series regressed on others."""
 
 import contextlib
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -10,45 +9,46 @@ import numpy as np
 
 from mcdist import catalogue, limits
 from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import TRENDS, Params
-from mcdist.catalogue.values import probability
+from mcdist.catalogue.parameters import Params
+from mcdist.catalogue.procedures import most_lags
+from mcdist.catalogue.sources import Fitted
 from mcdist.errors import InputError
-from mcdist.inference import cautions
-from mcdist.inference.inputs import Data, first_dependent, prepare, qr_triangle, trend_terms
-from mcdist.inference.results import TestResult, tabulated
-from mcdist.inference.single import adf, rule_in_words
-from mcdist.kernels.families import procedures
-from mcdist.kernels.families.procedures import Settings, settings_for
-from mcdist.kernels.regression import long_run
+from mcdist.inference import cautions, least_squares, nulls, statistics
+from mcdist.inference.augmented import NoRandomPartError
+from mcdist.inference.inputs import Data, regression_data
+from mcdist.inference.nulls import Request
+from mcdist.inference.results import TestResult, rule_in_words
+from mcdist.inference.single import adf
 from mcdist.timeline.axis import Dated
 
-_TERM_NAMES = ("(constant)", "(trend)", "(trend²)")
-Statistics = Callable[[Floats, Settings], tuple[float, ...]]
+TERM_NAMES = ("(constant)", "(trend)", "(trend²)")
+Compute = Callable[[Floats, Params, float], statistics.Computed]
+
+
+def by_name(names: list[str], values: Floats) -> dict[str, float]:
+    unique = [name if names.count(name) == 1 else f"{name} ({i})" for i, name in enumerate(names)]
+    return dict(zip(unique, values.tolist(), strict=True))
 
 
 def _regress(data: Data, terms: int) -> tuple[Floats, dict[str, float]]:
     """The residuals of the first column, and its coefficients in the data's own units."""
-    length = len(data.values)
-    origin = data.values[0] * bool(terms)
-    columns = np.hstack([trend_terms(length, terms), np.roll(data.values - origin, -1, axis=1)])
-    names = [*_TERM_NAMES[:terms], *data.names[1:], data.names[0]]
-    triangle = qr_triangle(columns)
-    floors = np.concatenate([np.zeros(terms), np.roll(data.noise, -1)])
-    if (j := first_dependent(triangle, floors, length)) is not None:
+    length, origin = len(data.values), data.values[0] * bool(terms)
+    y, *others = (data.values - origin).T
+    regressors = [*least_squares.trend_terms(length, terms), *others]
+    names = [*TERM_NAMES[:terms], *data.names[1:], data.names[0]]
+    upper, floors = (
+        least_squares.triangle([*regressors, y]),
+        np.append([0] * terms, np.roll(data.noise, -1)),
+    )
+    if (j := least_squares.first_dependent(upper, floors, length)) is not None:
         raise InputError(
             f"{names[j]} is an exact linear function of {', '.join(names[:j])}, "
             "so there is no random residual to test"
         )
-    solution = np.linalg.solve(triangle[:-1, :-1], triangle[:-1, -1])
-    residuals = columns[:, -1] - columns[:, :-1] @ solution
+    residuals, solution = least_squares.residuals(y, regressors)
     solution[0] += origin[0] - solution[terms:] @ origin[1:]
-    solution *= data.scales[0] / np.concatenate(
-        [float(length) ** np.arange(terms), data.scales[1:]]
-    )
-    unique = [
-        name if names[:-1].count(name) == 1 else f"{name} ({i})" for i, name in enumerate(names)
-    ]
-    return residuals, dict(zip(unique[:-1], solution.tolist(), strict=True))
+    solution *= data.scales[0] / np.append(float(length) ** np.arange(terms), data.scales[1:])
+    return residuals, by_name(names[:-1], solution)
 
 
 def _on_stationary_series(data: Data, trend: str) -> list[str]:
@@ -67,50 +67,54 @@ def _on_stationary_series(data: Data, trend: str) -> list[str]:
 
 
 def _run(
-    title: str, like: str, statistics: Statistics, inputs: Params, given: Params, alpha: float
+    title: str, main: str, compute: Compute, y: Any, x: Any, given: Params, request: Request
 ) -> TestResult:
-    """`like` is the test on one series whose options this one shares."""
-    alpha, data = probability("alpha", alpha), prepare(inputs, limits.MIN_NOBS + 1)
+    data = regression_data(y, x, limits.MIN_NOBS + 1)
     length, dim = data.values.shape
-    if data.widths[0] != 1:
-        raise InputError("y must be one series; put the others in x")
-    cell = catalogue.find(like).cell({**given, "nobs": length - 1})
-    trend = cell.params["trend"]
-    for each in (
-        cell,
-        catalogue.find("eg_tau").cell({"trend": trend, "dim": dim, "nobs": length - 1}),
-    ):
-        assert each.statistic.family is not None
-        each.statistic.family.check(each.params)
-    residuals, coefficients = _regress(data, TRENDS.index(trend))
-    settings = settings_for({**cell.params, "trend": "n"}, length, data.noise[0])
-    lags, *values = statistics(residuals, settings)[:3]
-    if not math.isfinite(values[0]):
+    cell = catalogue.find(main).cell({**given, "dim": dim, "nobs": length - 1})
+    params, terms = cell.params, statistics.terms_of(cell.params)
+    cell.check()
+    residuals, coefficients = _regress(data, terms)
+    try:
+        lags, found = compute(residuals, params, data.noise[0])
+    except NoRandomPartError:
         raise InputError(
             "the residuals follow their own past exactly; there is nothing random to test"
+        ) from None
+    has_lags = "max_lags" in params
+    nobs, most = (
+        length - 1 - lags * has_lags,
+        most_lags({**params, "trend": "n"}, length) if has_lags else 0,
+    )
+
+    def wild() -> Fitted:
+        # The test cannot tell the first series from its residuals, whose lags are those chosen.
+        return nulls.wild_walks(
+            [residuals, *data.values.T[1:]], terms, [lags * has_lags] + [0] * (dim - 1)
         )
-    nobs = length - 1 - (int(lags) if "max_lags" in cell.params else 0)
-    where = {"trend": trend, "dim": dim, "nobs": nobs}
-    main, rho = (
-        TestResult(
-            test=title + suffix,
+
+    cells = {name: catalogue.find(name).cell(params) for name in found}
+    laws = request.distributions(list(cells.values()), wild, nobs, data.notes)
+    by_form = {
+        (form := name.removeprefix(main).strip("_")): TestResult(
+            test=f"{title} ({form})" if form else title,
             series=f"{data.names[0]} on {', '.join(data.names[1:])}",
             null="the series are not cointegrated",
             alternative="the series are cointegrated",
-            trend=trend,
-            lags=int(lags),
-            lag_rule=rule_in_words(cell.params, settings),
+            trend=params["trend"],
+            lags=lags,
+            lag_rule=rule_in_words(params, most),
             nobs=nobs,
-            statistic=value,
-            alpha=alpha,
-            distribution=tabulated(name, where, data.notes),
+            statistic=found[name],
+            alpha=request.alpha,
+            distribution=law,
         )
-        for name, suffix, value in zip(("eg_tau", "eg_rho"), ("", " (rho)"), values, strict=True)
-    )
-    if isinstance(cell.params["lags"], str):
-        data.notes += cautions.on_chosen_lags(length, main.pvalue, alpha)
-    data.notes += _on_stationary_series(data, trend)
-    return replace(main, others={"rho": rho}, coefficients=coefficients, notes=tuple(data.notes))
+        for name, law in zip(cells, laws, strict=True)
+    }
+    if request.null == "table" and isinstance(params["lags"], str):
+        data.notes += cautions.on_chosen_lags(length, by_form[""].pvalue, request.alpha)
+    notes = (*data.notes, *_on_stationary_series(data, params["trend"]))
+    return replace(by_form.pop(""), others=by_form, coefficients=coefficients, notes=notes)
 
 
 def engle_granger(
@@ -121,6 +125,9 @@ def engle_granger(
     *,
     max_lags: int | None = None,
     alpha: float = 0.05,
+    null: str = "table",
+    replications: int = 100_000,
+    seed: int | None = None,
 ) -> TestResult:
     """Engle and Granger's (1987) test: `adf` on the residuals of y on x.
 
@@ -138,6 +145,13 @@ def engle_granger(
         The most that a rule may choose; by default Schwert's number.
     alpha : float
         The level of the test.
+    null : {"table", "simulate", "wild"}
+        Where the p-value comes from: a table; this whole procedure on Gaussian data; or the wild
+        bootstrap, which allows the variance to change.
+    replications : int
+        How many samples to simulate.
+    seed : int, optional
+        By default one is chosen.
 
     Returns
     -------
@@ -154,19 +168,10 @@ def engle_granger(
     (True, 2.0)
     """
     given = {"trend": trend, "lags": lags, "max_lags": max_lags}
-    return _run("Engle-Granger test", "adf", procedures.adf, {"y": y, "x": x}, given, alpha)
-
-
-def _z_tests(residuals: Floats, settings: Settings) -> tuple[float, ...]:
-    """Phillips and Ouliaris (1990) divide by the length of the series, not of the regression."""
-    length = len(residuals)
-    slope, variation, u = procedures.autoregress(residuals, 0)
-    lags = long_run.choose_bandwidth(u, settings.taper, settings.rule, settings.lags)
-    short_run, whole = long_run.variances(u, settings.taper, lags)
-    if not short_run > settings.noise**2:
-        return lags, math.nan, math.nan
-    corrected = slope - len(u) * (whole - short_run) / (2 * variation)
-    return lags, corrected * math.sqrt(variation * length / (len(u) * whole)), length * corrected
+    request = Request.of(alpha, null, replications, seed)
+    return _run(
+        "Engle-Granger test", "engle_granger", statistics.engle_granger, y, x, given, request
+    )
 
 
 def phillips_ouliaris(
@@ -177,6 +182,9 @@ def phillips_ouliaris(
     *,
     kernel: str = "bartlett",
     alpha: float = 0.05,
+    null: str = "table",
+    replications: int = 100_000,
+    seed: int | None = None,
 ) -> TestResult:
     """Phillips and Ouliaris's (1990) Z_t test on the residuals of y on x.
 
@@ -194,6 +202,13 @@ def phillips_ouliaris(
         The weights of the long-run variance.
     alpha : float
         The level of the test.
+    null : {"table", "simulate", "wild"}
+        Where the p-value comes from: a table; this whole procedure on Gaussian data; or the wild
+        bootstrap, which allows the variance to change.
+    replications : int
+        How many samples to simulate.
+    seed : int, optional
+        By default one is chosen.
 
     Returns
     -------
@@ -209,6 +224,5 @@ def phillips_ouliaris(
     True
     """
     given = {"trend": trend, "lags": lags, "kernel": kernel}
-    return _run(
-        "Phillips-Ouliaris test", "phillips_perron", _z_tests, {"y": y, "x": x}, given, alpha
-    )
+    request, compute = Request.of(alpha, null, replications, seed), statistics.phillips_ouliaris
+    return _run("Phillips-Ouliaris test", "phillips_ouliaris", compute, y, x, given, request)

@@ -10,7 +10,7 @@ from typing import Any
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.errors import NoTableError
-from mcdist.lookup import Distribution, distribution
+from mcdist.lookup import Distribution
 from mcdist.lookup.digits import pvalue_text
 from mcdist.power.intervals import RootInterval, belt, interval_from
 
@@ -29,16 +29,21 @@ def critical_values(null: Distribution) -> dict[float, float]:
     return dict(zip(LEVELS, null.critical_value(LEVELS).tolist(), strict=True))
 
 
-def tabulated(name: str, params: Params, notes: list[str]) -> Distribution:
-    """At the sample's own nobs where a table reaches it, and otherwise in the limit."""
-    try:
-        return distribution(name, **params)
-    except NoTableError:
-        in_limit = distribution(name, **{**params, "nobs": math.inf})
-    note = f"no table reaches {params['nobs']} observations, so the limit is used: it may mislead"
-    if note not in notes:
-        notes.append(note)
-    return in_limit
+_RULE_WORDS = {
+    "aic": "AIC",
+    "bic": "BIC",
+    "maic": "modified AIC",
+    "t-stat": "sequential t-tests at 10%",
+    "newey-west": "Newey and West's rule",
+    "andrews": "Andrews's rule",
+}
+
+
+def rule_in_words(params: Params, most: int = 0) -> str:
+    rule = f"chosen by {_RULE_WORDS[params['lags']]}" if params["lags"] in _RULE_WORDS else "fixed"
+    if "kernel" in params:
+        return f"{params['kernel']} kernel, {rule}"
+    return rule if rule == "fixed" else f"{rule} from 0 to {most}"
 
 
 def describe(null: Distribution) -> str:

@@ -1,22 +1,28 @@
 """Tests on one series."""
 
-import math
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from mcdist import catalogue, limits
+from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
 from mcdist.catalogue.parameters import Params
-from mcdist.catalogue.values import choice, probability
+from mcdist.catalogue.procedures import most_lags
+from mcdist.catalogue.sources import Fitted
 from mcdist.errors import InputError
-from mcdist.inference import cautions
+from mcdist.inference import cautions, nulls, statistics
+from mcdist.inference.augmented import NoRandomPartError
 from mcdist.inference.inputs import one_series
-from mcdist.inference.results import TestResult, tabulated
-from mcdist.kernels.families.procedures import PROCEDURES, Settings, autoregress, settings_for
-from mcdist.lookup import Distribution, distribution
+from mcdist.inference.least_squares import detrended
+from mcdist.inference.nulls import Request
+from mcdist.inference.results import TestResult, rule_in_words
 
 _UNIT_ROOT = "the series has a unit root"
-_STATIONARY = {
+STATIONARY = {
     "n": "the series is stationary about zero",
     "c": "the series is stationary about a constant",
     "ct": "the series is stationary about a linear trend",
@@ -27,103 +33,93 @@ _JOINT_NULLS = {
     "adf_phi2": ", no drift and no trend in its changes",
     "adf_phi3": " and no trend in its changes",
 }
-_RULE_WORDS = {
-    "aic": "AIC",
-    "bic": "BIC",
-    "maic": "modified AIC",
-    "t-stat": "sequential t-tests at 10%",
-    "newey-west": "Newey and West's rule",
-    "andrews": "Andrews's rule",
-}
 
 
 @dataclass(frozen=True)
 class _Test:
     title: str
     main: str  # in the catalogue
-    others: dict[str, str]
+    compute: Callable[[Floats, Params, float], statistics.Computed]
+    others: tuple[str, ...] = ()
     has_belt: bool = False
 
 
-_ADF_FORMS = {form: f"adf_{form}" for form in ("rho", "phi1", "phi2", "phi3")}
-_ADF = _Test("Augmented Dickey-Fuller test", "adf", _ADF_FORMS, has_belt=True)
-_DFGLS = _Test("DF-GLS test", "dfgls", {"pt": "dfgls_pt"}, has_belt=True)
-_PHILLIPS_PERRON = _Test("Phillips-Perron test", "phillips_perron", {"rho": "phillips_perron_rho"})
-_KPSS = _Test("KPSS test", "kpss_test", {})
+_ADF = _Test(
+    "Augmented Dickey-Fuller test", "adf", statistics.adf, ("rho", "phi1", "phi2", "phi3"), True
+)
+_DFGLS = _Test("DF-GLS test", "dfgls", statistics.dfgls, ("pt",), has_belt=True)
+_PHILLIPS_PERRON = _Test(
+    "Phillips-Perron test", "phillips_perron", statistics.phillips_perron, ("rho",)
+)
+_KPSS = _Test("KPSS test", "kpss_test", statistics.kpss)
 
 
-def rule_in_words(params: Params, settings: Settings) -> str:
-    rule = f"chosen by {_RULE_WORDS[params['lags']]}" if params["lags"] in _RULE_WORDS else "fixed"
-    if "kernel" in params:
-        return f"{params['kernel']} kernel, {rule}"
-    return rule if rule == "fixed" else f"{rule} from 0 to {settings.lags}"
-
-
-def _simulated(cells: list[Cell], replications: int, seed: int | None) -> list[Distribution]:
-    from mcdist.engine.run import simulate
-
-    grid = {name: [value] for name, value in cells[0].items}
-    names = [cell.name for cell in cells]
-    table = simulate(
-        {"statistics": names, "grid": grid, "replications": replications, "seed": seed}
+def no_random_part(name: str) -> InputError:
+    return InputError(
+        f"{name} follows its trend and its own past exactly, or does not vary where the "
+        "regression needs it to; there is no random part to test"
     )
-    nulls = [distribution(cell.name, table=table, **cell.params) for cell in cells]
-    for null in nulls:
-        null.source = f"{int(table.config['replications']):,} simulations with seed {table.seed}"
-    return nulls
 
 
-def _run(
-    test: _Test, y: Any, given: Params, alpha: float, null: str, replications: int, seed: int | None
-) -> TestResult:
-    alpha, null = probability("alpha", alpha), choice("null", null, ("table", "simulate"))
+def _first_order_root(y: Floats, terms: int) -> float:
+    level = detrended(y[:-1], terms)
+    return 1 + float(level @ np.diff(y) / (level @ level))
+
+
+@functools.lru_cache(maxsize=256)
+def _cells(test: _Test, cell: Cell) -> dict[str, Cell]:
+    """Each form that this trend has."""
+    cell.check()
+    forms = {form: catalogue.find(f"{test.main}_{form}") for form in test.others}
+    trend = cell.params["trend"]
+    return {"": cell} | {
+        form: s.cell(cell.params) for form, s in forms.items() if trend in s.trends
+    }
+
+
+def _run(test: _Test, y: Any, given: Params, request: Request) -> TestResult:
     statistic = catalogue.find(test.main)
-    lost = statistic.alternative == "root"  # an autoregression loses the first value
-    values, data = one_series(y, limits.MIN_NOBS + lost)
-    cell = statistic.cell({**given, "nobs": len(values) - lost})
-    assert statistic.family is not None
-    statistic.family.check(cell.params)
-    trend, settings = cell.params["trend"], settings_for(cell.params, len(values), data.noise[0])
-    results = PROCEDURES[test.main][0](values, settings)
-    if not math.isfinite(results[1]):
-        raise InputError(
-            f"{data.names[0]} follows its trend and its own past exactly, or does not vary where "
-            "the regression needs it to; there is no random part to test"
-        )
-    lags = int(results[0])
-    nobs = cell.params["nobs"] - (lags if "max_lags" in cell.params else 0)
+    has_root = statistic.alternative == "root"  # an autoregression loses the first value
+    values, data = one_series(y, limits.MIN_NOBS + has_root)
+    cells = _cells(test, statistic.cell({**given, "nobs": len(values) - has_root}))
+    cell = cells[""]
+    params, terms = cell.params, statistics.terms_of(cell.params)
+    try:
+        lags, found = test.compute(values, params, data.noise[0])
+    except NoRandomPartError:
+        raise no_random_part(data.names[0]) from None
+    lost, trend = lags if "max_lags" in params else 0, params["trend"]
+    nobs, rule = (
+        params["nobs"] - lost,
+        rule_in_words(params, most_lags(params, len(values)) if "max_lags" in params else 0),
+    )
 
-    forms = {"": statistic} | {form: catalogue.find(name) for form, name in test.others.items()}
-    cells = {form: each.cell(cell.params) for form, each in forms.items() if trend in each.trends}
-    lookups = [
-        each.statistic.nominal(each.params) for each in cells.values() if each.statistic.nominal
-    ]
-    lookups = [(name, {**params, "nobs": nobs}) for name, params in lookups]
-    if null == "simulate":
-        nulls = _simulated(list(cells.values()), replications, seed)
-    else:
-        nulls = [tabulated(name, params, data.notes) for name, params in lookups]
+    def wild() -> Fitted:
+        if has_root:
+            return nulls.wild_walks([values], terms, [lost])
+        return nulls.wild_noise(detrended(values, terms))
 
-    hypotheses = (_UNIT_ROOT, _STATIONARY[trend])[:: 1 if lost else -1]
+    laws = request.distributions(list(cells.values()), wild, nobs, data.notes)
+    null, alternative = (_UNIT_ROOT, STATIONARY[trend])[:: 1 if has_root else -1]
     by_form = {
         form: TestResult(
             test=f"{test.title} ({form})" if form else test.title,
             series=data.names[0],
-            null=hypotheses[0] + _JOINT_NULLS.get(each.name, ""),
-            alternative="part of that is false" if each.name in _JOINT_NULLS else hypotheses[1],
+            null=null + _JOINT_NULLS.get(each.name, ""),
+            alternative="part of that is false" if each.name in _JOINT_NULLS else alternative,
             trend=trend,
             lags=lags,
-            lag_rule=rule_in_words(cell.params, settings),
+            lag_rule=rule,
             nobs=nobs,
-            statistic=results[PROCEDURES[each.name][1]],
-            alpha=alpha,
-            distribution=found,
+            statistic=found[each.name],
+            alpha=request.alpha,
+            distribution=law,
         )
-        for (form, each), found in zip(cells.items(), nulls, strict=True)
+        for (form, each), law in zip(cells.items(), laws, strict=True)
     }
-    if null == "table" and isinstance(cell.params["lags"], str):
-        data.notes += cautions.on_chosen_lags(len(values), by_form[""].pvalue, alpha)
-    belt = (*lookups[0], 1 + autoregress(values, settings.terms)[0]) if test.has_belt else None
+    if request.null == "table" and isinstance(params["lags"], str):
+        data.notes += cautions.on_chosen_lags(len(values), by_form[""].pvalue, request.alpha)
+    belt = (*nulls.nominal(cell, nobs), _first_order_root(values, terms)) if test.has_belt else None
     return replace(by_form.pop(""), others=by_form, notes=tuple(data.notes), _belt=belt)
 
 
@@ -173,7 +169,7 @@ def adf(
     (False, ['phi2', 'phi3', 'rho'])
     """
     given = {"trend": trend, "lags": lags, "max_lags": max_lags}
-    return _run(_ADF, y, given, alpha, null, replications, seed)
+    return _run(_ADF, y, given, Request.of(alpha, null, replications, seed))
 
 
 def dfgls(
@@ -224,7 +220,7 @@ def dfgls(
     False
     """
     given = {"trend": trend, "lags": lags, "max_lags": max_lags, "cbar": cbar}
-    return _run(_DFGLS, y, given, alpha, null, replications, seed)
+    return _run(_DFGLS, y, given, Request.of(alpha, null, replications, seed))
 
 
 def phillips_perron(
@@ -272,7 +268,7 @@ def phillips_perron(
     True
     """
     given = {"trend": trend, "lags": lags, "kernel": kernel}
-    return _run(_PHILLIPS_PERRON, y, given, alpha, null, replications, seed)
+    return _run(_PHILLIPS_PERRON, y, given, Request.of(alpha, null, replications, seed))
 
 
 def kpss(
@@ -320,4 +316,4 @@ def kpss(
     (True, False)
     """
     given = {"trend": trend, "lags": lags, "kernel": kernel}
-    return _run(_KPSS, y, given, alpha, null, replications, seed)
+    return _run(_KPSS, y, given, Request.of(alpha, null, replications, seed))

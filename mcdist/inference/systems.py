@@ -1,9 +1,4 @@
-"""Johansen's tests for the cointegrating rank of a system.
-
-The eigenvalues are the squared canonical correlations of Δy_t and y_{t−1}, given the lagged
-differences and the free terms. They come from orthogonal factors, never from a product of
-moment matrices, so the scale of a column does not matter.
-"""
+"""Johansen's tests for the cointegrating rank of a system."""
 
 import math
 import warnings
@@ -14,26 +9,19 @@ import numpy as np
 
 from mcdist import catalogue, limits
 from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import LAG_RULES, PARSERS
-from mcdist.catalogue.values import probability
-from mcdist.errors import InputError, McdistWarning
+from mcdist.catalogue.johansen import CASES, most_lags, regressors
+from mcdist.errors import McdistWarning
 from mcdist.inference import cautions
-from mcdist.inference.inputs import Data, first_dependent, prepare, qr_triangle, trend_terms
+from mcdist.inference.inputs import prepare
+from mcdist.inference.nulls import WILD, Request
+from mcdist.inference.reduced_rank import ErrorCorrection, choose_lags
 from mcdist.inference.results import LEVELS, as_html, critical_values
 from mcdist.lookup import Distribution, distribution
 from mcdist.lookup.digits import pvalue_text
 from mcdist.report.formats import render
 
-# For each case: the free terms, whether one more is restricted, and the case in words.
-_CASES = {
-    "n": (0, False, "no deterministic terms"),
-    "rc": (0, True, "a constant in the cointegrating relations only"),
-    "c": (1, False, "a free constant, for data that drift"),
-    "rct": (1, True, "a free constant, and a trend in the cointegrating relations"),
-    "ct": (2, False, "a free constant and trend, for data with quadratic trends"),
-}
 _OBSERVATIONS_PER_COEFFICIENT = 8  # with fewer, the limit rejects clearly too often
-_MOST_VALUES = 200_000_000  # in the regression
+_TESTS = {"trace": "johansen_trace", "max_eigen": "johansen_max"}
 
 
 def _first_accepted(pvalues: Floats, alpha: float) -> int:
@@ -60,6 +48,7 @@ class JohansenResult:
     max_eigen: Floats
     notes: tuple[str, ...]
     _nulls: dict[str, list[Distribution]]
+    _source: str
 
     def _pvalues(self, test: str) -> Floats:
         pairs = zip(self._nulls[test], getattr(self, test), strict=True)
@@ -127,10 +116,10 @@ class JohansenResult:
     def _lines(self) -> str:
         head = [
             "  Null             the number of cointegrating relations is at most the rank shown",
-            f"  Trend            {self.trend} ({_CASES[self.trend][2]})",
+            f"  Trend            {self.trend} ({CASES[self.trend].words})",
             f"  Lags             {self.lags} lagged differences ({self.lag_rule})",
             f"  Observations     {self.nobs}",
-            f"  Distribution     the limit, from {self._nulls['trace'][0].source}",
+            f"  Distribution     {self._source}",
             *(f"  Note             {note}" for note in self.notes),
         ]
         return "\n".join([*head, render(self.records(), "text"), self.conclusion])
@@ -142,44 +131,6 @@ class JohansenResult:
         return as_html(f"Johansen test: {', '.join(self.series)}", self._lines())
 
 
-def _triangle(data: Data, trend: str, lags: int, levels_first: bool = False) -> Floats:
-    """The QR triangle of (free terms, lags, levels and restricted term, Δy)."""
-    free, is_restricted, _ = _CASES[trend]
-    y = data.values - data.values[0] * (trend != "n")
-    steps, (length, dim) = np.diff(y, axis=0), y.shape
-    nobs, width = length - 1 - lags, free + is_restricted + (lags + 2) * dim
-    if nobs < max(width + 3, limits.MIN_NOBS):
-        raise InputError(
-            f"{dim} series with {lags} lags leave too few degrees of freedom: {length} values "
-            f"given, {max(width + 3, limits.MIN_NOBS) + lags + 1} needed"
-        )
-    if nobs * width > _MOST_VALUES:
-        raise InputError(f"the regression is over the limit of {_MOST_VALUES:,} values")
-    terms = trend_terms(length, free + is_restricted)[lags:-1]
-    lagged = [steps[lags - i : len(steps) - i] for i in range(1, lags + 1)]
-    levels = [y[lags:-1], terms[:, free:]]
-    middle = [*levels, *lagged] if levels_first else [*lagged, *levels]
-    triangle = qr_triangle(np.hstack([terms[:, :free], *middle, steps[lags:]]))
-    floors = np.full(width, data.noise.max())
-    floors[:free] = 0
-    if first_dependent(triangle, floors, nobs) is not None:
-        raise InputError(
-            f"one of {', '.join(data.names)} is an exact linear function of the others, the "
-            "trend or the past; drop it"
-        )
-    return triangle
-
-
-def _choose_lags(data: Data, trend: str, rule: str, most: int) -> int:
-    """The lags of the unrestricted model with the least criterion, on a common sample."""
-    triangle, (length, dim) = _triangle(data, trend, most, levels_first=True), data.values.shape
-    nobs = length - 1 - most
-    penalty = dim * dim * (2 if rule == "aic" else math.log(nobs)) / nobs
-    left = [triangle[-(most - lags + 1) * dim :, -dim:] for lags in range(most + 1)]
-    sizes = [2 * np.log(np.linalg.svd(rows, compute_uv=False)).sum() for rows in left]
-    return int(np.argmin(np.array(sizes) + penalty * np.arange(most + 1)))
-
-
 def johansen(
     data: Any,
     trend: str = "c",
@@ -187,6 +138,9 @@ def johansen(
     *,
     max_lags: int | None = None,
     alpha: float = 0.05,
+    null: str = "table",
+    replications: int = 100_000,
+    seed: int | None = None,
 ) -> JohansenResult:
     """Johansen's (1995) trace and largest-eigenvalue tests of the cointegrating rank.
 
@@ -202,6 +156,13 @@ def johansen(
         The most that a rule may choose; by default Schwert's number.
     alpha : float
         The level of the test.
+    null : {"table", "simulate", "wild"}
+        Where the p-value comes from: a table; this whole procedure on Gaussian data; or the wild
+        bootstrap, which allows the variance to change.
+    replications : int
+        How many samples to simulate.
+    seed : int, optional
+        By default one is chosen.
 
     Returns
     -------
@@ -216,68 +177,67 @@ def johansen(
     >>> mcdist.johansen({"y": y, "x": x}, trend="rc").rank
     1
     """
-    alpha, rule = probability("alpha", alpha), PARSERS["lags"](lags)
+    request = Request.of(alpha, null, replications, seed)
     prepared = prepare({"data": data}, limits.MIN_NOBS + 1)
     length, dim = prepared.values.shape
-    trend = catalogue.find("johansen_trace").cell({"trend": trend, "dim": dim}).params["trend"]
-    if isinstance(rule, str):
-        if rule not in LAG_RULES[:2]:
-            raise InputError(f"for johansen, lags is a number, aic or bic, not {rule!r}")
-        usual = min(math.ceil(12 * (length / 100) ** 0.25), max(length // (4 * dim) - 1, 0))
-        most = usual if max_lags is None else PARSERS["max_lags"](max_lags)
-        used, words = _choose_lags(prepared, trend, rule, most), f"{rule.upper()} from 0 to {most}"
-    elif max_lags is not None:
-        raise InputError("max_lags goes with a rule for lags, not with a fixed number")
-    else:
-        used, words = rule, "fixed"
+    given = {"trend": trend, "dim": dim, "lags": lags, "max_lags": max_lags, "nobs": length - 1}
+    params = catalogue.find("johansen_trace").cell(given).params
+    trend, rule, most = params["trend"], params["lags"], most_lags(params, length, dim)
+    used = choose_lags(prepared, dim, trend, rule, most) if isinstance(rule, str) else most
+    model, notes = ErrorCorrection(prepared, dim, trend, used), prepared.notes
 
-    free, is_restricted, _ = _CASES[trend]
-    skipped, nobs = free + used * dim, length - 1 - used
-    triangle = _triangle(prepared, trend, used)[skipped:, skipped:]
-    changes = np.linalg.qr(triangle[:, -dim:])[0]
-    directions, correlations, _ = np.linalg.svd(changes[:-dim], full_matrices=False)
-    # The sines of the same angles keep their digits where a correlation is close to one.
-    sines = np.linalg.svd(changes[-dim:], compute_uv=False)[::-1]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        logs = np.where(correlations < 0.7, np.log1p(-(correlations**2)), 2 * np.log(sines))
-    vectors = np.linalg.solve(triangle[:-dim, :-dim], directions)
-    if is_restricted:
-        vectors[-1] = (
-            vectors[-1] / length if free else vectors[-1] - prepared.values[0] @ vectors[:-1]
-        )
-    vectors[:dim] /= prepared.scales[:, None]
-
-    coefficients = len(triangle) - dim + skipped
-    if nobs < _OBSERVATIONS_PER_COEFFICIENT * coefficients:
-        prepared.notes.append(
-            f"the sample is short for {dim} series: {nobs} observations for {coefficients} "
-            "coefficients an equation, so the test will find too high a rank too often"
-        )
-        warnings.warn(prepared.notes[-1], McdistWarning, stacklevel=2)
-    nulls = {
-        test: [distribution(name, trend=trend, dim=dim - r) for r in range(dim)]
-        for test, name in (("trace", "johansen_trace"), ("max_eigen", "johansen_max"))
+    limit: dict[str, Any] = {"trend": trend}
+    if request.null == "table":
+        count = regressors(trend, dim, 0, used)
+        if model.nobs < _OBSERVATIONS_PER_COEFFICIENT * count:
+            notes.append(
+                f"the sample is short for {dim} series: {model.nobs} observations for {count} "
+                "coefficients an equation, so the test will find too high a rank too often; "
+                '--simulate (null="simulate") allows for that'
+            )
+            warnings.warn(notes[-1], McdistWarning, stacklevel=2)
+        if trend == "c" and not any(map(cautions.drifts, prepared.values.T)):
+            notes.append(
+                "trend c assumes that the data drift, and these show no drift, so it finds too "
+                "high a rank too often; use trend rc"
+            )
+    by_rank = []
+    for rank in range(dim):
+        fitted = request.null != "table" and model.under_rank(rank, request.null == WILD)
+        if fitted:
+            # Given outright, since the usual number depends on how many series there are.
+            same = {
+                **params,
+                "dim": dim - rank,
+                "max_lags": most if isinstance(rule, str) else None,
+            }
+            cells = [catalogue.find(name).cell(same) for name in _TESTS.values()]
+            by_rank.append(request.simulate(cells, fitted))
+            continue
+        if fitted is None:
+            notes.append(f"the model fitted at rank {rank} explodes, so its test uses the limit")
+        by_rank.append([distribution(name, dim=dim - rank, **limit) for name in _TESTS.values()])
+    kinds = {
+        "table": "the limit",
+        "simulate": "the model fitted at each rank",
+        WILD: "the wild bootstrap at each rank",
     }
-    if trend == "c" and not any(map(cautions.drifts, prepared.values.T)):
-        prepared.notes.append(
-            "trend c assumes that the data drift, and these show no drift, so it finds too high a "
-            "rank too often; use trend rc"
-        )
     result = JohansenResult(
-        series=prepared.names,
+        series=prepared.names[:dim],
         trend=trend,
         lags=used,
-        lag_rule=words,
-        nobs=nobs,
-        alpha=alpha,
-        eigenvalues=correlations**2,
-        vectors=vectors / vectors[0],
-        trace=-nobs * np.cumsum(logs[::-1])[::-1],
-        max_eigen=-nobs * logs,
-        notes=tuple(prepared.notes),
-        _nulls=nulls,
+        lag_rule=f"{rule.upper()} from 0 to {most}" if isinstance(rule, str) else "fixed",
+        nobs=model.nobs,
+        alpha=request.alpha,
+        eigenvalues=model.eigenvalues,
+        vectors=model.vectors(),
+        trace=np.cumsum(model.terms[::-1])[::-1],
+        max_eigen=model.terms,
+        notes=tuple(notes),
+        _nulls=dict(zip(_TESTS, map(list, zip(*by_rank, strict=True)), strict=True)),
+        _source=f"{kinds[request.null]}, from {by_rank[0][0].source}",
     )
-    by_max = _first_accepted(result.max_eigen_pvalues, alpha)
+    by_max = _first_accepted(result.max_eigen_pvalues, request.alpha)
     if by_max == result.rank:
         return result
     note = f"the tests disagree: the largest-eigenvalue test gives rank {by_max}"

@@ -5,6 +5,8 @@ import json
 import math
 import os
 import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, overload
 
 import numpy as np
@@ -15,14 +17,15 @@ from mcdist.arrays import Floats
 from mcdist.catalogue import Cell, Statistic
 from mcdist.catalogue.custom import Custom, stored_statistic
 from mcdist.catalogue.parameters import Params
+from mcdist.catalogue.sources import UserProcess
 from mcdist.catalogue.values import flag
 from mcdist.errors import InputError, McdistWarning, NoTableError
 from mcdist.lookup.base import Distribution
 from mcdist.lookup.sources import VARIABLE, Sources, blocks, sources
-from mcdist.lookup.surface import interpolate
+from mcdist.lookup.surface import block_rows, interpolate
 from mcdist.lookup.tabulated import Tabulated
 from mcdist.store.files import PathLike
-from mcdist.store.table import Table, open_table
+from mcdist.store.table import Table, open_table, process_key
 
 __all__ = ["Distribution", "critical_value", "distribution", "pvalue"]
 
@@ -32,6 +35,8 @@ def distribution(
     *,
     table: PathLike | Table | None = None,
     exact: bool = False,
+    replications: int | None = None,
+    seed: int | None = None,
     **params: Any,
 ) -> Distribution:
     """The distribution of a statistic, from the first table that covers these parameters.
@@ -44,6 +49,10 @@ def distribution(
         Searched before the folders of MCDIST_TABLES and the shipped tables.
     exact : bool
         Use numerical inversion in place of simulated values.
+    replications : int, optional
+        Simulate this many draws now, in place of any table.
+    seed : int, optional
+        Of those draws; by default one is chosen.
     **params
         The statistic's parameters, such as `trend` and `nobs`. With no `nobs`, the limit.
 
@@ -59,8 +68,12 @@ def distribution(
     -3.443
     """
     exact = flag("exact", exact)
-    if exact and table is not None:
-        raise InputError("give table or exact, not both")
+    if exact + (table is not None) + (replications is not None) > 1:
+        raise InputError("give only one of table, exact and replications")
+    if replications is not None:
+        return simulated([catalogue.distribution_cell(name, params)], replications, seed)[0]
+    if seed is not None:
+        raise InputError("seed goes with replications")
     arguments = name, sources(table), exact, tuple(params.items())
     try:
         hash(arguments)
@@ -68,12 +81,34 @@ def distribution(
         found = _distribution.__wrapped__(*arguments)
     else:
         found = _distribution(*arguments)
-    if isinstance(name, Custom) and isinstance(found, Tabulated):
-        check_definition(name, found.source, found.definition)
+    if isinstance(found, Tabulated):
+        if isinstance(name, Custom):
+            check_definition(name, found.source, found.block.definition)
+        if isinstance(process := params.get("process"), UserProcess):
+            check_definition(
+                process, found.source, found.block.others.get(process_key(process.name))
+            )
     return found
 
 
-def check_definition(statistic: Statistic, source: str, saved: Params | None) -> None:
+def simulated(cells: Sequence[Cell], replications: int, seed: int | None) -> list[Distribution]:
+    """Of cells that differ in their statistic alone, from one run."""
+    from mcdist.engine.run import simulate
+
+    grid = {name: [value] for name, value in cells[0].arguments.items()}
+    statistics = [cell.statistic for cell in cells]
+    table = simulate(
+        {"statistics": statistics, "grid": grid, "replications": replications, "seed": seed}
+    )
+    source = f"{int(table.config['replications']):,} simulations with seed {table.seed}"
+    blocks = [table.blocks[cell.name] for cell in cells]
+    return [
+        Tabulated(replace(cell, source=None), source, block, block_rows(block, 0))
+        for cell, block in zip(cells, blocks, strict=True)
+    ]
+
+
+def check_definition(statistic: Statistic | UserProcess, source: str, saved: Params | None) -> None:
     """Never cached: a function may change while its table does not."""
     if saved and not statistic.is_defined_by(saved):
         warnings.warn(
@@ -175,34 +210,39 @@ def find_statistic(name: str | Statistic, where: Sources) -> Statistic:
     return catalogue.find(name)
 
 
-def _includes(statistic: Statistic, where: Sources) -> list[str]:
-    """The files that define a user's statistic, as far as they can be told."""
-    if isinstance(statistic, Custom):
-        file = statistic.function.__code__.co_filename
-        return [file] if os.path.isfile(file) else []
-    for place in blocks(where, statistic.name, of_user=True):
-        for source, _ in place:
-            own = where.own
-            return (own if isinstance(own, Table) else open_table(source)).config.get("include", [])
+def _includes(cell: Cell, where: Sources) -> list[str]:
+    """The files that define a user's statistic and process, as far as they can be told."""
+    codes = [
+        each.code
+        for each in (cell.statistic, cell.source)
+        if isinstance(each, Custom | UserProcess)
+    ]
+    if codes:
+        files = dict.fromkeys(code.function.__code__.co_filename for code in codes)
+        return list(filter(os.path.isfile, files))
+    if isinstance(where.own, Table):
+        return where.own.config.get("include", [])
+    for place in blocks(where, cell.name, not catalogue.is_built_in(cell.statistic)):
+        for source in filter(os.path.isfile, dict(place)):
+            return open_table(source).config.get("include", [])
     return []
 
 
 def no_table(cell: Cell, where: Sources, grid: Params | None = None) -> NoTableError:
     """The error that gives the config to run, unless no config could make such a table."""
-    if cell.statistic.family:
-        drawn = catalogue.underlying(cell)
-        assert drawn.statistic.family is not None
-        drawn.statistic.family.check(drawn.params)
+    catalogue.underlying(cell).check()
     entries = {"statistics": cell.name, **cell.notable(), **(grid or {})}
     spelled = (
         f"{key} = {'inf' if value == math.inf else json.dumps(value, ensure_ascii=False)}"
         for key, value in entries.items()
     )
     lines = f"`grid = {{ {', '.join(spelled)} }}`"
-    if not catalogue.is_built_in(cell.statistic):
-        files = _includes(cell.statistic, where) or [f"the file that defines {cell.name}.py"]
+    if not catalogue.is_built_in(cell.statistic) or "process" in cell.params:
+        files = _includes(cell, where) or ["the file that defines it.py"]
         lines = f"the lines `include = {json.dumps(files, ensure_ascii=False)}` and {lines}"
+    can_run = cell.statistic.family and not grid
+    now = "give replications=10**6 (--replications 1e6) to simulate it now, or " if can_run else ""
     return NoTableError(
-        f"no table covers {cell}; save {lines} as my.toml, run `mcdist simulate my.toml`, and "
+        f"no table covers {cell}; {now}save {lines} as my.toml, run `mcdist simulate my.toml`, and "
         f"pass my.h5 as the table or list its folder in {VARIABLE}"
     )

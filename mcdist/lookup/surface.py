@@ -10,30 +10,49 @@ from numpy.polynomial import chebyshev
 
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
-from mcdist.store.table import Block, Quantiles
+from mcdist.store.table import Block, Quantiles, process_key
 
 _NEAREST_NOBS = 8
 _NEAREST_SMOOTH = 6
 
 
-def smooth_points(block: Block, cell: Cell) -> dict[float, dict[float, int]]:
-    """The block's rows that differ from the cell in nobs and its smooth parameter at most."""
-    smooth = cell.statistic.smooth
-    found: dict[float, dict[float, int]] = {}
-    fixed = [(name, value) for name, value in cell.items if name not in ("nobs", smooth)]
-    defaults = cell.statistic.defaults  # for a parameter that is newer than the table
+def smooth_points(block: Block, cell: Cell, smooth: str) -> dict[float, dict[float, int]]:
+    """The block's rows that differ from the cell in nobs and one smooth parameter at most."""
+    statistic, found = cell.statistic, dict[float, dict[float, int]]()
+    process = block.others.get(process_key(cell.params.get("process", "")), {})
+    wanted = {**process.get("defaults", {}), **cell.params}
     for i, params in enumerate(block.parameters):
-        if all(params.get(name, defaults[name]) == value for name, value in fixed):
+        # The default serves for a parameter that is newer than the table.
+        if all(
+            params.get(name, statistic.default(name, wanted)) == wanted.get(name)
+            for name in {*wanted, *params} - {"nobs", smooth}
+        ):
             found.setdefault(params["nobs"], {})[params.get(smooth, 0.0)] = i
     return found
 
 
 def interpolate(block: Block, cell: Cell) -> Quantiles | None:
-    """None if the cell does not lie within the block's grid."""
-    nobs, points = cell.params["nobs"], smooth_points(block, cell)
-    if nobs in points and (on_grid := _along_smooth(block, points[nobs], cell)):
+    """None if the cell does not lie within the block's grid.
+
+    A user's parameter is smooth if its value is a float: a whole number may count something.
+    """
+    statistic = cell.statistic
+    users = [
+        name for name in cell.params if name in statistic.own or name not in statistic.defaults
+    ]
+    for smooth in (statistic.smooth, *(name for name in users if type(cell.params[name]) is float)):
+        if found := _across(block, cell, smooth):
+            return found
+    return None
+
+
+def _across(block: Block, cell: Cell, smooth: str) -> Quantiles | None:
+    nobs, points = cell.params["nobs"], smooth_points(block, cell, smooth)
+    if nobs in points and (on_grid := _along_smooth(block, points[nobs], cell, smooth)):
         return on_grid
-    by_nobs = {n: row for n, rows in points.items() if (row := _along_smooth(block, rows, cell))}
+    by_nobs = {
+        n: row for n, rows in points.items() if (row := _along_smooth(block, rows, cell, smooth))
+    }
     if not by_nobs or not min(by_nobs) < nobs < max(by_nobs):
         return None
     nearest = _nearest(sorted(by_nobs), nobs, _NEAREST_NOBS)
@@ -67,9 +86,11 @@ def _combine(block: Block, rows: Quantiles, weights: Floats) -> Floats:
     return block.lower_bound + np.exp(weights @ np.log(rows.value - block.lower_bound))
 
 
-def _along_smooth(block: Block, index: dict[float, int], cell: Cell) -> Quantiles | None:
+def _along_smooth(
+    block: Block, index: dict[float, int], cell: Cell, smooth: str
+) -> Quantiles | None:
     """A local polynomial. These cells share their normals, so their errors do not average out."""
-    wanted = cell.params.get(cell.statistic.smooth, 0.0)
+    wanted = cell.params.get(smooth, 0.0)
     if wanted in index:
         return block_rows(block, index[wanted])
     if not min(index) < wanted < max(index):

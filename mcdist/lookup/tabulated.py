@@ -23,7 +23,7 @@ _ROOT_HALF = math.sqrt(0.5)
 class Tabulated(Distribution):
     def __init__(self, cell: Cell, source: str, block: Block, row: Quantiles) -> None:
         super().__init__(cell, source)
-        self.definition = block.definition
+        self.block = block
         known = np.isfinite(row.value)
         # Noise in the far tails can put interpolated neighbours out of order, or level.
         q, first = np.unique(np.sort(row.value[known]), return_index=True)

@@ -1,5 +1,6 @@
 """Local power: simulated through the engine, or by the exact route."""
 
+import copy
 import functools
 import math
 import warnings
@@ -13,9 +14,11 @@ from scipy import interpolate, optimize
 from mcdist import catalogue, exact
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell, Statistic
+from mcdist.catalogue.custom import Outputs
 from mcdist.catalogue.parameters import PARSERS, Params
 from mcdist.catalogue.process import is_gaussian
-from mcdist.catalogue.values import flag, probability, show
+from mcdist.catalogue.statistic import TAILS
+from mcdist.catalogue.values import choice, flag, probability, show
 from mcdist.engine.config import expand
 from mcdist.engine.plan import critical_source, study_cells
 from mcdist.errors import InputError, McdistWarning
@@ -73,6 +76,7 @@ class PowerCurve:
             and trend in catalogue.find("envelope").trends
             and self.params.get("start", "zero") == "zero"
             and is_gaussian(self.params)
+            and self.params.get("dim", 1) == 1
         )
         if not applies or math.isnan(self.half_power_c):
             return math.nan
@@ -80,7 +84,10 @@ class PowerCurve:
 
     @property
     def label(self) -> str:
-        params = self._built_in.cell(self.params).notable() if self._built_in else self.params
+        params = dict(self.params)
+        if self._built_in:
+            tail = {"tail": params.pop("tail")} if "tail" in params else {}
+            params = {**self._built_in.cell(params).notable(), **tail}
         usual = {"nobs": math.inf, "dim": 1, **catalogue.parameters.PROCESS}
         shown = [f"{key}={show(value)}" for key, value in params.items() if usual.get(key) != value]
         return f"{self.name}({', '.join(shown)})" if shown else self.name
@@ -185,12 +192,18 @@ def sign_remarks(rows: Sequence[Row]) -> list[str]:
 
 
 def exact_row(
-    statistic: Statistic, params: Params, alpha: float, critical_value: float | None = None
+    statistic: Statistic,
+    params: Params,
+    alpha: float,
+    critical_value: float | None = None,
+    tail: str | None = None,
 ) -> Row:
     point, cells = study_cells(statistic, params)
 
     def inverted(cell: Cell) -> Any:
-        return distribution(cell.statistic, exact=True, **cell.params)
+        law = copy.copy(distribution(cell.statistic, exact=True, **cell.arguments))
+        law.tail = tail or law.tail
+        return law
 
     alternative, null, nominal = (
         inverted(cells[role]) for role in ("alternative", "null", "nominal")
@@ -203,7 +216,8 @@ def exact_row(
         **dict.fromkeys(("stderr", "size_stderr", "adjusted_stderr"), 0.0),
         CRITICAL_SOURCE: critical_source(point, cells, critical_value),
     }
-    return {"statistic": point.name, **point.params, "alpha": alpha, **results}
+    chosen = {} if tail in (None, statistic.tail) else {"tail": tail}
+    return {"statistic": point.name, **point.params, "alpha": alpha, **chosen, **results}
 
 
 @functools.cache
@@ -222,9 +236,13 @@ def power_config(
     """The study behind `power_curve`, with no count of replications yet."""
     if "rho" in params:
         raise InputError("a power curve runs over c; the root is 1 + c/nobs")
+    # A statistic's own parameter of that name keeps its meaning.
+    is_own = any("tail" in catalogue.find(name).own for name in names)
+    tail = None if is_own or params.get("tail") is None else choice("tail", params["tail"], TAILS)
+    params = {name: value for name, value in params.items() if is_own or name != "tail"}
     grid = {name: [value] for name, value in params.items() if value is not None}
     points = [PARSERS["c"](value) for value in expand("c", c)]
-    study = {"alpha": [probability("alpha", alpha) for alpha in alphas], "c": points}
+    study = {"alpha": [probability("alpha", alpha) for alpha in alphas], "c": points, "tail": tail}
     return {"statistics": list(names), "grid": grid, "power": study}
 
 
@@ -234,6 +252,7 @@ def power_curve(
     c: Any,
     *,
     alpha: float = ...,
+    tail: str | None = ...,
     replications: int = ...,
     seed: int | None = ...,
     exact: bool = ...,
@@ -243,10 +262,11 @@ def power_curve(
 ) -> PowerCurve: ...
 @overload
 def power_curve(
-    name: Sequence[str | Statistic],
+    name: Sequence[str | Statistic] | Outputs,
     c: Any,
     *,
     alpha: float = ...,
+    tail: str | None = ...,
     replications: int = ...,
     seed: int | None = ...,
     exact: bool = ...,
@@ -255,10 +275,11 @@ def power_curve(
     **params: Any,
 ) -> PowerCurves: ...
 def power_curve(
-    name: str | Statistic | Sequence[str | Statistic],
+    name: str | Statistic | Sequence[str | Statistic] | Outputs,
     c: Any,
     *,
     alpha: float = 0.05,
+    tail: str | None = None,
     replications: int = 1_000_000,
     seed: int | None = None,
     exact: bool = False,
@@ -278,6 +299,8 @@ def power_curve(
         The alternatives; "-30:0:1" is a range with both ends.
     alpha : float
         The level of the test.
+    tail : {"left", "right", "both"}, optional
+        Where to reject, if not in the test's usual tail.
     replications : int
         How many samples to simulate.
     seed : int, optional
@@ -302,16 +325,17 @@ def power_curve(
     >>> curve.power.round(2)
     array([0.05, 0.3 ])
     """
+    name = list(name.values()) if isinstance(name, Outputs) else name
     is_list = isinstance(name, list | tuple)
     statistics = [catalogue.find(each) for each in expand("the list of tests", name)]
-    config = power_config(statistics, c, [alpha], params)
+    config = power_config(statistics, c, [alpha], params | {"tail": tail})
     points, level = config["power"]["c"], config["power"]["alpha"][0]
     definitions: Params = {statistic.name: {} for statistic in statistics}
     if flag("exact", exact):
         seed, rows = (
             None,
             [
-                exact_row(statistic, {**params, "c": point}, level)
+                exact_row(statistic, {**params, "c": point}, level, None, config["power"]["tail"])
                 for statistic in dict.fromkeys(statistics)
                 for point in dict.fromkeys(points)
             ],

@@ -99,7 +99,7 @@ def _belt(cell: Cell, level: float, where: Sources) -> Belt:
     p = np.array([(1 - level) / 2, 0.5, (1 + level) / 2])
     for place in blocks(where, cell.name, not catalogue.is_built_in(cell.statistic)):
         for source, block in place:
-            grid = sorted(smooth_points(block, cell).get(cell.params["nobs"], ()))
+            grid = sorted(smooth_points(block, cell, "c").get(cell.params["nobs"], ()))
             if len(grid) < _FEWEST_POINTS:
                 continue
             cells = [cell.changed(c=c) for c in grid]
@@ -112,7 +112,7 @@ def _belt(cell: Cell, level: float, where: Sources) -> Belt:
 def belt(name: str | Statistic, level: float, table: PathLike | Table | None, params: Any) -> Belt:
     where = sources(table)
     statistic = find_statistic(name, where)
-    if not statistic.takes_rho_for_c:
+    if not statistic.takes_rho_for_c or "rho2" in statistic.defaults.keys() - statistic.own:
         raise InputError(f"{statistic.name} is not a unit-root statistic, so it has no belt")
     if {"c", "rho"} & params.keys():
         raise InputError("the interval is for c and rho, so they cannot be given")

@@ -25,6 +25,11 @@ _TOP_LEVEL = {"provenance", "config", "definitions", "statistics", "power", "tal
 _ARRAYS = ("probability", "quantile", "stderr", "replications", "failed")
 
 
+def process_key(name: str) -> str:
+    """Among definitions, where a statistic may have the same name."""
+    return f"process {name}"
+
+
 class Quantiles(NamedTuple):
     """On a block's probabilities; NaN where there is none."""
 
@@ -47,7 +52,8 @@ class Block:
     replications: Ints
     failed: Ints
     grid_bias: Floats | None = None
-    definition: Row | None = None  # as in `Table.definitions`
+    definition: Row | None = None  # its own among `Table.definitions`
+    others: dict[str, Row] = field(default_factory=dict)  # all of them, for those of processes
 
 
 @dataclass(eq=False, repr=False)
@@ -186,15 +192,16 @@ def _get_definitions(file: h5py.File) -> dict[str, Row]:
     return dict(hdf.get_json(file, "definitions")) if "definitions" in file else {}
 
 
-def _get_block(group: h5py.Group, definition: Row | None) -> Block:
+def _get_block(group: h5py.Group, name: str, definitions: dict[str, Row]) -> Block:
     block = Block(
         hdf.attribute(group, "tail"),
         float(hdf.attribute(group, "lower_bound")),
         dict(hdf.get_json(group, "defaults")),
         _get_rows(group["parameters"]),
-        **{name: group[name][()] for name in _ARRAYS},
+        **{key: group[key][()] for key in _ARRAYS},
         grid_bias=group["grid_bias"][()] if "grid_bias" in group else None,
-        definition=definition,
+        definition=definitions.get(name),
+        others=definitions,
     )
     shape = (len(block.parameters), len(block.probability))
     matrices = [block.quantile, block.stderr, block.grid_bias]
@@ -237,7 +244,7 @@ def open_table(path: PathLike) -> Table:
             dict(hdf.get_json(file, "config")),
             {name: str(hdf.attribute(provenance, name)) for name in provenance.attrs},
             {
-                name: _get_block(group, definitions.get(name))
+                name: _get_block(group, name, definitions)
                 for name, group in file["statistics"].items()
             },
             _get_rows(file["power"]) if "power" in file else [],
@@ -255,4 +262,4 @@ def read_block(path: Path, name: str) -> Block | None:
         statistics = file["statistics"]
         if name not in list(statistics):
             return None
-        return _get_block(statistics[name], _get_definitions(file).get(name))
+        return _get_block(statistics[name], name, _get_definitions(file))

@@ -216,6 +216,9 @@ def _refined(found: Found, columns: Sequence[Column], roles: Sequence[str | None
         for j in free:
             if parts := _marked(columns[j], roles[j], "part" if unit == Unit.YEAR else "clock"):
                 times, texts = _joined(found.texts, parts)
+                if not times and unit == Unit.INSTANT:  # the days are numbers, such as Excel's
+                    [clock] = text_readings([f"1970-01-01 {part}" for part in parts])
+                    times = Times.of(unit, found.times.when + clock.when)
                 if times and times.main_unit() > Unit.YEAR:
                     finer.append(Found(_across_new_year(times), [*found.columns, j], [], texts))
         if finer:

@@ -71,7 +71,7 @@ def _fresh_table(table: Table, names: set[str], seconds: float, workers: int | N
         wanted = [
             name for name in grid.get("statistics", table.config.get("statistics")) if name in names
         ]
-        grids += [{**grid, "statistics": wanted}] if wanted else []
+        grids += [{**grid, "statistics": wanted}] if wanted and "process" not in grid else []
     size = (
         most
         if "precision" in table.config
@@ -95,7 +95,7 @@ def _fresh_table(table: Table, names: set[str], seconds: float, workers: int | N
 def _quantile_findings(table: Table, seconds: float, workers: int | None) -> Iterator[Finding]:
     left = []
     for cell, block, i, _ in cells_of(table):
-        if not catalogue.is_built_in(cell.statistic):
+        if not catalogue.is_built_in(cell.statistic) or "process" in cell.params:
             yield Finding(cell.name, "nothing: its code is not in the table", "", np.empty(0))
         elif finding := _against_exact(cell, block, i):
             yield finding
@@ -124,13 +124,14 @@ def _power_findings(table: Table, seconds: float, workers: int | None) -> Iterat
     built_in = {n for n in table.statistics if catalogue.built_in(n, table.definitions.get(n))}
     for row in table.power:
         name, params = row["statistic"], dict(place(row))
-        if name not in built_in:
+        if name not in built_in or "process" in row:
             yield Finding(name, "nothing: its code is not in the table", "", np.empty(0))
             continue
         del params["statistic"], params["alpha"]
+        tail = params.pop("tail", None)
         statistic, given = catalogue.find(name), table.config["power"].get("critical_value")
         try:
-            other, against = exact_row(statistic, params, row["alpha"], given), "exact"
+            other, against = exact_row(statistic, params, row["alpha"], given, tail), "exact"
         except (InputError, ConvergenceError):
             fresh = fresh or {
                 place(r): r for r in _fresh_table(table, built_in, seconds, workers).power

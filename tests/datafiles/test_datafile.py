@@ -165,7 +165,7 @@ def test_options_reach_each_test(cli):
     assert row["trace"] == mcdist.johansen(FRAME[["realgdp", "unemp"]], "rct").trace.tolist()
     rows = cli(TEST, *pair, "--simulate", "--seed", "4", "--replications", "2000").json()
     assert "2,000 simulations with seed 4" in rows[1]["distribution"]
-    assert "has no option --simulate" in cli("test --test johansen --simulate", *pair).error()
+    assert "has no option --simulate" in cli("test --test persistence --simulate", *pair).error()
 
 
 @pytest.mark.parametrize(

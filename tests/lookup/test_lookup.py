@@ -144,7 +144,7 @@ def test_the_error_for_a_missing_table_gives_a_config_that_makes_it(name, params
         (lambda: mcdist.pvalue("kpss", 1, cbar=-7), "unknown parameter 'cbar'"),
         (lambda: mcdist.pvalue("dfgls_tau", -3, trend="n"), "valid: c, ct"),
         (lambda: mcdist.pvalue("eg_tau", -3), "needs the parameter dim"),
-        (lambda: mcdist.pvalue("johansen_trace", 3, dim=2, nobs=50), "in the limit only"),
+        (lambda: mcdist.pvalue("mixed_tau", 3, rho2=0.5, nobs=50), "in the limit only"),
         (lambda: mcdist.pvalue("envelope", 3), "for power curves only"),
     ],
 )

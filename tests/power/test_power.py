@@ -195,3 +195,14 @@ def test_kpss_at_a_negative_c_is_labelled(cli):
     with pytest.warns(mcdist.McdistWarning, match="its sign means nothing"):
         curve = mcdist.power_curve("kpss", -10, exact=True)
     assert "added walk" in curve.plot().lines[0].get_label()
+
+
+def test_a_right_tailed_test_against_an_explosive_root(cli):
+    exact = mcdist.power_curve("df_tau", [0, 2], tail="right", exact=True)
+    bar = mcdist.distribution("df_tau", exact=True).ppf(0.95)
+    assert exact.power[1] == pytest.approx(mcdist.distribution("df_tau", c=2, exact=True).sf(bar))
+    rows = cli("power df_tau --c 0,2 --tail right --seed 1 --out s.h5 --format json").json()
+    assert (rows[0]["power"], rows[0]["tail"]) == (0.05, "right")
+    assert_near(rows[1]["power"], exact.power[1], rows[1]["stderr"])
+    assert exact.label == "df_tau(trend=c, tail=right)"
+    assert cli("verify s.h5").status == 0

@@ -14,6 +14,7 @@ from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
+from mcdist.kernels.paths.given import stepping
 from mcdist.kernels.paths.polynomials import trend_values
 from mcdist.kernels.paths.process import BLOCK, STATE, Process, describe, fill_shocks, first_value
 from mcdist.kernels.simd.compiling import kernel
@@ -26,6 +27,7 @@ class Formula(IntEnum):
     ar1_explosive = 2
 
 
+@stepping
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     formulas = np.array([Formula[cell.name] for cell in cells])
     terms = np.array([TRENDS.index(cell.params["trend"]) for cell in cells])

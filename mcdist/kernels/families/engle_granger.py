@@ -20,6 +20,7 @@ from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.paths import walks
+from mcdist.kernels.paths.given import stepping
 from mcdist.kernels.paths.polynomials import Grid, make_grid
 from mcdist.kernels.simd.compiling import inline, kernel
 from mcdist.kernels.simd.lanes import WIDTH, Lanes, Rows, fma, rows, splat, sqrt
@@ -33,6 +34,7 @@ class _Targets(NamedTuple):
     eg_rho: Ints
 
 
+@stepping
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     dim, points = max(cell.params["dim"] for cell in cells), source["nobs"] + 1
     targets = _Targets(*np.full((2, len(TRENDS), dim), -1))

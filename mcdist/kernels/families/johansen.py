@@ -23,6 +23,7 @@ from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
+from mcdist.kernels.families import johansen_sample
 from mcdist.kernels.paths import walks
 from mcdist.kernels.simd.compiling import inline, kernel
 from mcdist.kernels.simd.lanes import WIDTH, Rows, rows, splat
@@ -44,6 +45,8 @@ def area_terms(dim: int) -> int:
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
+    if route == "walk":
+        return johansen_sample.sampler(source, cells)
     dim = max(cell.params["dim"] for cell in cells)
     targets = _Targets(*np.full((2, 4, dim + 1, 2), -1))
     for i, cell in enumerate(cells):

@@ -1,212 +1,165 @@
-"""The tests on one series. These very functions serve both the data and the simulation.
+"""The tests on one series as whole procedures, lag choice or bandwidth included.
 
-Each takes the series and its `Settings`, and returns the lags used, then its statistics.
+With N values, n = N − 1, and the regressions of `augmented` and `corrected`:
+
+    adf               τ, the normalised coefficient, and F for the level with the trend terms
+    dfgls             τ with no terms after GLS detrending at ā = 1 + cbar/N; its lags are chosen
+                      after least-squares detrending, which keeps its power (Perron and Qu 2007)
+    dfgls_pt          [S(ā) − ā·S(1)]/s², with S the GLS sums of squares
+    phillips_perron   Z_t = [(ρ̂ − 1)·√(1 − k/n) − δ]·√(V/λ²),   Z_α = n(ρ̂ − 1 − δ),
+                      with δ = n(λ² − γ₀)/2V, V the level's variation and k the regressors
+    kpss_test         ΣS_t²/(N²λ²), with S the partial sums of the residuals
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, TAPERS, TRENDS, Params
-from mcdist.catalogue.procedures import most_lags
-from mcdist.catalogue.process import root
+from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.families.stationarity import WALK_SUBSTREAM
-from mcdist.kernels.paths import stored
-from mcdist.kernels.paths.helpers import _detrend as detrend
+from mcdist.kernels.paths import sources
 from mcdist.kernels.paths.process import describe
-from mcdist.kernels.regression.augmented import FIXED, choose_lags, dot, fit
-from mcdist.kernels.regression.long_run import choose_bandwidth, variances
+from mcdist.kernels.regression import augmented, core
+from mcdist.kernels.regression.corrected import corrected, rows_needed
+from mcdist.kernels.regression.long_run import PADDING, LongRun, long_run, variances
+from mcdist.kernels.regression.procedure import Procedure, put_all, sampling
 from mcdist.kernels.simd.compiling import kernel
+from mcdist.kernels.simd.lanes import WIDTH, aligned, fma, if_less, rows, splat, sqrt
 
-Results = tuple[float, float, float, float, float]
+
+def _terms(cell: Cell) -> int:
+    return TRENDS.index(cell.params["trend"])
 
 
-class Settings(NamedTuple):
-    terms: int
-    rule: int
-    lags: int  # under a rule for lags, the most to try
-    taper: int
+@kernel
+def _adf_kernel(model: augmented.Augmented, paths: Floats, memory: Floats, out: Floats) -> None:
+    work = core.views(model.design, memory)
+    for block in range(len(paths)):
+        augmented.prepare(model, work, rows(paths) + block * paths.shape[2])
+        fit = augmented.fit(model, work, augmented.choose(model, work))
+        all_terms = fit.with_all_terms
+        put_all(out, block, (fit.tau, fit.rho, all_terms, all_terms, fit.with_last_term))
+
+
+def _adf(cell: Cell) -> Procedure:
+    model = augmented.augmented(cell.params, cell.params["nobs"] + 1, _terms(cell))
+    forms = ("adf", "adf_rho", "adf_phi1", "adf_phi2", "adf_phi3")
+    return Procedure(_adf_kernel, model, partial(core.workspace, model.design), forms)
+
+
+class _Gls(NamedTuple):
+    model: augmented.Augmented
+    ordinary: core.Detrending
+    general: core.Detrending
     cbar: float
-    noise: float
-
-
-def settings_for(params: Params, length: int, noise: float = 0.0) -> Settings:
-    lags, rules = params["lags"], LAG_RULES if "max_lags" in params else BANDWIDTH_RULES
-    rule = rules.index(lags) if lags in rules else FIXED
-    return Settings(
-        TRENDS.index(params["trend"]),
-        rule,
-        most_lags(params, length) if "max_lags" in params else lags if rule == FIXED else 0,
-        TAPERS.index(params.get("kernel", TAPERS[0])),
-        float(params.get("cbar", 0.0)),
-        float(noise),
-    )
 
 
 @kernel
-def _residuals(y: Floats, terms: int) -> Floats:
-    return detrend(y, terms - 1) if terms else y.copy()
+def _dfgls_kernel(settings: _Gls, paths: Floats, memory: Floats, out: Floats) -> None:
+    model, points = settings.model, paths.shape[2]
+    work, root = core.views(model.design, memory), 1 + settings.cbar / points
+    u, has_slope = work.spare, len(settings.general.basis) > 1
+    for block in range(len(paths)):
+        y, lags = rows(paths) + block * points, splat(1.0 * model.design.most)
+        if model.rule >= 0:
+            core.subtract_fit(y, settings.ordinary.weights, settings.ordinary.basis, u)
+            augmented.prepare(model, work, u)
+            lags = augmented.choose(model, work)
+        core.subtract_fit(y, settings.general.weights, settings.general.basis, u)
+        core.load(model.design, work, u, augmented.LEVEL, augmented.CHANGE, False)
+        has_changes = model.rule >= 0 and not has_slope  # two constants leave the same changes
+        core.accumulate(model.design, work, model.design.of_changes * has_changes)
+        fit = augmented.fit(model, work, lags)
+        at_root, at_one = u[0] * u[0], splat(0.0)
+        rise = (u[points - 1] - u[0]) * (has_slope / (points - 1))
+        for t in range(1, points):
+            quasi, change = fma(u[t - 1], -root, u[t]), u[t] - u[t - 1] - rise
+            at_root, at_one = fma(quasi, quasi, at_root), fma(change, change, at_one)
+        variance = if_less(0.0, lags, fit.long_run, at_one * (1 / points))
+        put_all(out, block, (fit.tau, (at_root - root * at_one) / variance))
+
+
+def _dfgls(cell: Cell) -> Procedure:
+    points, cbar = cell.params["nobs"] + 1, cell.params["cbar"]
+    model = augmented.augmented(cell.params, points, 0)
+    trends = (core.detrending(points, _terms(cell), root) for root in (0.0, 1 + cbar / points))
+    settings = _Gls(model, next(trends), next(trends), cbar)
+    memory = partial(core.workspace, model.design, points)
+    return Procedure(_dfgls_kernel, settings, memory, ("dfgls", "dfgls_pt"))
+
+
+class _Tapered(NamedTuple):
+    how: LongRun
+    trend: core.Detrending
 
 
 @kernel
-def _differences(y: Floats, root: float) -> Floats:
-    """The first value as it is, then y_t − root·y_{t−1}."""
-    out = y.copy()
-    for t in range(1, len(y)):
-        out[t] -= root * y[t - 1]
-    return out
+def _phillips_perron_kernel(settings: _Tapered, paths: Floats, memory: Floats, out: Floats) -> None:
+    nobs = settings.how.nobs
+    freedom = ((nobs - len(settings.trend.basis) - 1) / nobs) ** 0.5
+    for block in range(len(paths)):
+        fit = corrected(
+            settings.how, settings.trend, rows(paths) + block * (nobs + 1), rows(memory)
+        )
+        z_t = (fit.slope * freedom - fit.correction) * sqrt(fit.variation / fit.variances.long_run)
+        put_all(out, block, (z_t, (fit.slope - fit.correction) * nobs))
 
 
 @kernel
-def _subtract(y: Floats, factor: float, x: Floats) -> None:
-    for t in range(len(y)):
-        y[t] -= factor * x[t]
+def _kpss_kernel(settings: _Tapered, paths: Floats, memory: Floats, out: Floats) -> None:
+    nobs, u = settings.how.nobs, rows(memory)
+    for block in range(len(paths)):
+        core.subtract_fit(
+            rows(paths) + block * nobs, settings.trend.weights, settings.trend.basis, u
+        )
+        total = square = splat(0.0)
+        for t in range(nobs):
+            total += u[t]
+            square = fma(total, total, square)
+        found = variances(settings.how, u, u + (nobs + PADDING))
+        put_all(out, block, (square / (found.long_run * (1.0 * nobs * nobs)),))
 
 
-@kernel
-def adf(y: Floats, settings: Settings) -> Results:
-    lags = choose_lags(y, settings.terms, settings.rule, settings.lags, settings.noise)
-    tau, rho, all_terms, last_term, _ = fit(y, settings.terms, lags, settings.noise)
-    return float(lags), tau, rho, all_terms, last_term
+def _tapered(compiled: Callable[..., None], forms: Sequence[str], cell: Cell) -> Procedure:
+    nobs = cell.params["nobs"]
+    settings = _Tapered(long_run(cell.params, nobs), core.detrending(nobs, _terms(cell)))
+    return Procedure(compiled, settings, partial(aligned, rows_needed(nobs), WIDTH), forms)
 
 
-@kernel
-def _gls_detrend(y: Floats, terms: int, root: float) -> tuple[Floats, float]:
-    """The series less its GLS trend, and the sum of its squared quasi-differences."""
-    detrended, level, line = y.copy(), np.ones(len(y)), np.arange(float(len(y)))
-    _subtract(detrended, y[0], level)
-    on_level = _differences(level, root)
-    _subtract(line, dot(_differences(line, root), on_level) / dot(on_level, on_level), level)
-    for j in range(terms):
-        term = line if j else level
-        quasi = _differences(term, root)
-        _subtract(detrended, dot(_differences(detrended, root), quasi) / dot(quasi, quasi), term)
-    left = _differences(detrended, root)
-    return detrended, dot(left, left)
-
-
-@kernel
-def dfgls(y: Floats, settings: Settings) -> Results:
-    root = 1 + settings.cbar / len(y)
-    detrended, at_root = _gls_detrend(y, settings.terms, root)
-    at_one = _gls_detrend(y, settings.terms, 1.0)[1]
-    # Lags chosen after GLS detrending lose power far from the null (Perron and Qu 2007).
-    lags = choose_lags(
-        _residuals(y, settings.terms), 0, settings.rule, settings.lags, settings.noise
-    )
-    tau, _, _, _, long_run = fit(detrended, 0, lags, settings.noise)
-    point_optimal = (at_root - root * at_one) / (long_run if lags else at_one / len(y))
-    return float(lags), tau, point_optimal, np.nan, np.nan
-
-
-@kernel
-def autoregress(y: Floats, terms: int) -> tuple[float, float, Floats]:
-    """ρ̂ − 1, the lagged level's sum of squares about its trend, and the residuals."""
-    lagged, u = _residuals(y[:-1], terms), _residuals(_differences(y, 1.0)[1:], terms)
-    variation = dot(lagged, lagged)
-    slope = dot(lagged, u) / variation
-    _subtract(u, slope, lagged)
-    return slope, variation, u
-
-
-@kernel
-def phillips_perron(y: Floats, settings: Settings) -> Results:
-    slope, variation, u = autoregress(y, settings.terms)
-    n, lags = len(u), choose_bandwidth(u, settings.taper, settings.rule, settings.lags)
-    short_run, long_run = variances(u, settings.taper, lags)
-    if not min(short_run, variation / n) > max(settings.noise**2, 1e-26 * variation / n):
-        return float(lags), np.nan, np.nan, np.nan, np.nan
-    correction = n * (long_run - short_run) / (2 * variation)
-    freedom = np.sqrt((n - settings.terms - 1) / n)
-    z_t = (slope * freedom - correction) * np.sqrt(variation / long_run)
-    return float(lags), z_t, n * (slope - correction), np.nan, np.nan
-
-
-@kernel
-def kpss(y: Floats, settings: Settings) -> Results:
-    u = _residuals(y, settings.terms)
-    lags = choose_bandwidth(u, settings.taper, settings.rule, settings.lags)
-    short_run, long_run = variances(u, settings.taper, lags)
-    total = square = 0.0
-    for t in range(len(u)):
-        total += u[t]
-        square += total * total
-    statistic = square / (len(u) ** 2 * long_run) if short_run > settings.noise**2 else np.nan
-    return float(lags), statistic, np.nan, np.nan, np.nan
-
-
-# One loop for each test, so that simulating one compiles no other.
-@kernel
-def _each_adf(paths: Floats, settings: Settings, out: Floats) -> None:
-    for i in range(len(paths)):
-        out[i, 0], out[i, 1], out[i, 2], out[i, 3], out[i, 4] = adf(paths[i], settings)
-
-
-@kernel
-def _each_dfgls(paths: Floats, settings: Settings, out: Floats) -> None:
-    for i in range(len(paths)):
-        out[i, 0], out[i, 1], out[i, 2], _, _ = dfgls(paths[i], settings)
-
-
-@kernel
-def _each_phillips_perron(paths: Floats, settings: Settings, out: Floats) -> None:
-    for i in range(len(paths)):
-        out[i, 0], out[i, 1], out[i, 2], _, _ = phillips_perron(paths[i], settings)
-
-
-@kernel
-def _each_kpss(paths: Floats, settings: Settings, out: Floats) -> None:
-    for i in range(len(paths)):
-        out[i, 0], out[i, 1], _, _, _ = kpss(paths[i], settings)
-
-
-_EACH = {
-    adf: _each_adf,
-    dfgls: _each_dfgls,
-    phillips_perron: _each_phillips_perron,
-    kpss: _each_kpss,
+_BUILDERS: dict[str, Callable[[Cell], Procedure]] = {
+    "adf": _adf,
+    "dfgls": _dfgls,
+    "phillips": partial(
+        _tapered, _phillips_perron_kernel, ("phillips_perron", "phillips_perron_rho")
+    ),
+    "kpss": partial(_tapered, _kpss_kernel, ("kpss_test",)),
 }
-# Each statistic's procedure, and its place among the results.
-PROCEDURES = {
-    "adf": (adf, 1),
-    "adf_rho": (adf, 2),
-    "adf_phi1": (adf, 3),
-    "adf_phi2": (adf, 3),
-    "adf_phi3": (adf, 4),
-    "dfgls": (dfgls, 1),
-    "dfgls_pt": (dfgls, 2),
-    "phillips_perron": (phillips_perron, 1),
-    "phillips_perron_rho": (phillips_perron, 2),
-    "kpss_test": (kpss, 1),
-}
+
+
+def builder(cell: Cell) -> Callable[[Cell], Procedure]:
+    return _BUILDERS[cell.name.partition("_")[0]]
+
+
+def _noise_and_walk(source: Params) -> sources.Fill:
+    nobs = source["nobs"]
+    noise, walk = describe(source, 0.0, nobs), describe({}, 1.0)._replace(first_scale=0.0)
+
+    def fill(key: Key, first: int, paths: Floats) -> None:
+        sources.autoregress(noise, 0, 0, key, first, paths)
+        if source["c"]:
+            walks = aligned(len(paths), 1, nobs + 1, WIDTH)
+            sources.autoregress(walk, WALK_SUBSTREAM, 0, key, first, walks)
+            paths += source["c"] / nobs * walks[:, :, 1:]
+
+    return fill
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
-    nobs, is_noise = source["nobs"], cells[0].statistic.alternative == "walk"
-    process = describe(source, 0.0 if is_noise else root(source))
-    walk = describe({}, 1.0)._replace(first_scale=0.0)
-    signal = source["c"] / nobs if is_noise else 0.0
-    runs: dict[tuple[object, Settings], list[tuple[int, int]]] = {}
-    for row, cell in enumerate(cells):
-        procedure, place = PROCEDURES[cell.name]
-        settings = settings_for(cell.params, nobs + (not is_noise))
-        runs.setdefault((procedure, settings), []).append((row, place))
-
-    def sample(key: Key, first: int, out: Floats) -> None:
-        span, shape = range(first, first + out.shape[1]), (nobs + 1, 1)
-        walks = stored.groups(walk, signal, shape, key, span, WALK_SUBSTREAM)
-        for place, group in stored.groups(process, 1.0, shape, key, span):
-            paths = group[:, :, 0]
-            if is_noise:
-                paths = paths[:, :-1] + (next(walks)[1][:, 1:, 0] if signal else 0.0)
-            results = np.empty((len(paths), 5))
-            for (procedure, settings), wanted in runs.items():
-                _EACH[procedure](paths, settings, results)
-                for row, column in wanted:
-                    out[row, place] = results[:, column]
-
-    return sample
+    if cells[0].statistic.alternative == "walk":
+        groups = sources.series_in_lanes(cells[0], source["nobs"], _noise_and_walk(source))
+    else:
+        groups = sources.series_in_lanes(cells[0], source["nobs"] + 1)
+    return sampling(cells, groups, builder)

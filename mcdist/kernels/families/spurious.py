@@ -17,6 +17,7 @@ from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.paths import walks
+from mcdist.kernels.paths.given import stepping
 from mcdist.kernels.simd.compiling import kernel
 from mcdist.kernels.simd.lanes import WIDTH, rows, scratch, sqrt
 
@@ -34,6 +35,7 @@ class Formula(IntEnum):
 _FORMULAS = len(Formula)
 
 
+@stepping
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     plan = walks.plan_walks(source, source["nobs"], 2)
     formulas = np.array([Formula[cell.name] for cell in cells])

@@ -23,6 +23,7 @@ from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.paths import forms
+from mcdist.kernels.paths.given import stepping
 from mcdist.kernels.paths.polynomials import (
     difference,
     make_grid,
@@ -55,6 +56,7 @@ class _Weights(NamedTuple):
     for_g: Floats
 
 
+@stepping
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     nobs, c = source["nobs"], source["c"]
     h, terms = 1 / nobs, np.array([TRENDS.index(cell.params["trend"]) for cell in cells])
@@ -64,7 +66,7 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     products = (values * mass) @ values.T
     if route == "walk":
         weights = _Weights(trend_values(nobs) * math.sqrt(h), values.T.copy() * h * math.sqrt(h))
-        noise = describe(source, 0.0)
+        noise = describe(source, 0.0, nobs)
         return partial(_walk, noise, c * h, weights, products, terms)
     design = _spectral_design(nobs, c, sums, products)
     return lambda key, first, out: _spectral(

@@ -27,6 +27,7 @@ from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.families.unit_root_formulas import Columns, Formula, Moments, evaluate
 from mcdist.kernels.paths import forms
+from mcdist.kernels.paths.given import stepping
 from mcdist.kernels.paths.polynomials import Grid, make_grid, quadrature, trend_polynomials
 from mcdist.kernels.paths.process import (
     BLOCK,
@@ -58,6 +59,7 @@ _PART = max(PART, 8)
 _PARTS = WIDTH // _PART
 
 
+@stepping
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     columns = Columns(
         np.array([Formula[cell.name] for cell in cells]),

@@ -6,6 +6,8 @@ Every law of e has mean 0 and variance 1, and is made from normals z, z′, ...:
     chi2(k)       (z² + z′² + ... − k)/√(2k)
     garch(a, b)   σ_t z_t, with σ²_t = 1 − a − b + a·e²_{t−1} + b·σ²_{t−1} from σ² = 1
 
+It is then multiplied by the `volatility` of its part of the sample.
+
 Series i takes its first value from normal 0 of substream i, and step t ≥ 1 from normal t + 1.
 A burn-in has substream BURN_IN + i, so that its length does not shift the rest. The further
 normals z′, ... come from the substream EXTRA higher.
@@ -18,19 +20,33 @@ import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.catalogue import process as rules
-from mcdist.catalogue.parameters import INNOVATIONS, Params, coefficients, innovations
+from mcdist.catalogue.parameters import INNOVATIONS, Params, coefficients, deviations, innovations
 from mcdist.kernels import Key
 from mcdist.kernels.random.normals import next_normals
 from mcdist.kernels.random.streams import STREAM_ROWS, start_stream
 from mcdist.kernels.simd.compiling import inline, routine
-from mcdist.kernels.simd.lanes import Lanes, Rows, exp, fma, if_less, scratch, splat, sqrt
+from mcdist.kernels.simd.lanes import (
+    WIDTH,
+    Lanes,
+    Rows,
+    exp,
+    fma,
+    if_less,
+    lane,
+    rows,
+    scratch,
+    splat,
+    sqrt,
+)
 from mcdist.limits import MAX_ORDER
 
+GIVEN = "given shocks"  # the key under which a source may hold them
 BLOCK = 64  # the most steps made at a time
 BURN_IN, EXTRA = 1 << 10, 1 << 16
-# The rows that each series keeps: past v, past e, σ², and the streams of z and z′.
+# The rows that each series keeps: past v, past e, σ², the streams of z and z′, and its step.
 _PAST_E, _VARIANCE, _MAIN = MAX_ORDER, 2 * MAX_ORDER, 2 * MAX_ORDER + 1
-_MORE, STATE = _MAIN + STREAM_ROWS, _MAIN + 2 * STREAM_ROWS
+_MORE, _POSITION = _MAIN + STREAM_ROWS, _MAIN + 2 * STREAM_ROWS
+STATE = _POSITION + 1
 _NORMAL, _STUDENT, _CHI_SQUARE, _GARCH = range(len(INNOVATIONS))
 
 
@@ -46,9 +62,20 @@ class Process(NamedTuple):
     burn_in_root: float  # zero where only the errors burn in
     first_scale: float  # y₀ = first_mean + first_scale × (the process run from zero)
     first_mean: float
+    scales: Floats  # the standard deviation of e at each step; empty if it is 1
+    # As (block, series, step, lane): shocks that were made elsewhere, in place of all the above.
+    given: Floats
 
 
-def describe(params: Params, root: float) -> Process:
+def describe(params: Params, root: float, points: float | None = None) -> Process:
+    """`points` is the length of the series, if that is not nobs + 1."""
+    scales = np.array(deviations(params["volatility"]) if "volatility" in params else [])
+    if len(scales):
+        length = int(points or params["nobs"] + 1)
+        scales = scales[np.arange(length) * len(scales) // length]
+    before = (
+        params["start"] * rules.error_deviation(params) if rules.has_numeric_start(params) else 0
+    )
     law, arguments = innovations(params.get("innovations", "normal"))
     drift, burn_in = params.get("drift", 0.0), rules.burn_in(params, root)
     is_stationary = rules.has_stationary_level(params, root)
@@ -64,7 +91,9 @@ def describe(params: Params, root: float) -> Process:
         burn_in=burn_in,
         burn_in_root=root if is_stationary else 0.0,
         first_scale=1 / math.sqrt(1 - root**2) if is_stationary and not burn_in else 1.0,
-        first_mean=drift / (1 - root) if is_stationary else drift,
+        first_mean=drift / (1 - root) if is_stationary else drift + root * before,
+        scales=scales,
+        given=params.get(GIVEN, np.empty((0, 0, 0, WIDTH))),
     )
 
 
@@ -90,6 +119,11 @@ def _shape(process: Process, e: Rows, count: int, state: Rows) -> None:
         for t in range(count):
             e[t] = e[t] * sqrt(state[_VARIANCE])
             state[_VARIANCE] = (1 - a - b) + a * e[t] * e[t] + b * state[_VARIANCE]
+    if len(process.scales):
+        position = int(lane(state[_POSITION], 0))  # below zero in a burn-in
+        for t in range(count):
+            e[t] *= process.scales[min(max(position + t, 0), len(process.scales) - 1)]
+        state[_POSITION] += count
     for t in range(count):
         v = e[t] + _weigh(process.ar, state) + _weigh(process.ma, state + _PAST_E)
         _remember(state + _PAST_E, len(process.ma), e[t])
@@ -127,6 +161,12 @@ def _fill_errors(process: Process, out: Rows, count: int, state: Rows) -> None:
 @inline
 def fill_shocks(process: Process, out: Rows, count: int, state: Rows) -> None:
     """The next `count` ≤ BLOCK shocks. Only the last count of a series may be odd."""
+    if len(process.given):
+        given = rows(process.given) + int(lane(state[_POSITION], 0))
+        for t in range(count):
+            out[t] = given[t]
+        state[_POSITION] += count
+        return
     _fill_errors(process, out, count, state)
     if process.drift:
         for t in range(count):
@@ -143,7 +183,13 @@ def _start(process: Process, state: Rows, key: Key, replication: int, substream:
 @routine
 def first_value(process: Process, state: Rows, key: Key, replication: int, index: int) -> Lanes:
     """Reset `state`, and return y₀."""
+    if len(process.given):
+        _, dim, steps, _ = process.given.shape
+        at = (replication // WIDTH * dim + index) * steps
+        state[_POSITION] = at + 1.0
+        return rows(process.given)[at]
     errors, y = scratch(BLOCK, np.float64), splat(0.0)
+    state[_POSITION] = -1.0 * process.burn_in
     if not process.is_plain:
         for i in range(_VARIANCE):
             state[i] = 0.0

@@ -180,7 +180,7 @@ class Walks(NamedTuple):
 
 def plan_walks(source: Params, points: float, dim: int) -> Walks:
     trends = np.empty((0, 3)) if math.isinf(points) else trend_values(int(points))
-    return Walks(describe(source, 1.0), trends, expansion(gram_terms(dim)))
+    return Walks(describe(source, 1.0, points), trends, expansion(gram_terms(dim)))
 
 
 def gram_terms(dim: int) -> int:

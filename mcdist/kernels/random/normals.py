@@ -17,6 +17,7 @@ import numpy as np
 from mcdist.kernels import Key
 from mcdist.kernels.random.streams import STREAM_ROWS, advance, load, start_stream, store
 from mcdist.kernels.simd.compiling import inline, never_inline, routine
+from mcdist.kernels.simd.functions import polynomial
 from mcdist.kernels.simd.lanes import (
     PARTS,
     WIDTH,
@@ -52,28 +53,20 @@ _COSINE = tuple(coefficient * math.sqrt(_HALVING) for coefficient in _COSINE_FIT
 
 
 @inline
-def _polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
-    value = fma(x, coefficients[0], coefficients[1])
-    for i in range(2, len(coefficients)):
-        value = fma(value, x, coefficients[i])
-    return value
-
-
-@inline
 def _square_length(word: Lanes) -> Lanes:
     """−2 log u in units of _HALVING, from u = 2⁻ᵏ(1 + x) with 1 + x in [√½, √2)."""
     bits = reinterpret(convert(word >> 1, np.float32) + 0.5, np.uint32)  # of 2³¹·u
     k = (_ROOT_HALF_BITS + _SCALE_BITS + 0x7FFFFF - bits) & 0x7F800000  # times 2²³
     x = reinterpret(bits + k - _SCALE_BITS, np.float32) - 1.0
-    return fma(_polynomial(_LOG, x), x, convert(k, np.float32))
+    return fma(polynomial(_LOG, x), x, convert(k, np.float32))
 
 
 @inline
 def _normal_pair(length: Lanes, sign_word: Lanes, angle_word: Lanes) -> tuple[Lanes, Lanes]:
     angle = convert(angle_word, np.float32) * 2.0**-31
     square = angle * angle
-    cosine = reinterpret(_polynomial(_COSINE, square), np.uint32) ^ (sign_word << 31)
-    sine = _polynomial(_SINE, square) * angle
+    cosine = reinterpret(polynomial(_COSINE, square), np.uint32) ^ (sign_word << 31)
+    sine = polynomial(_SINE, square) * angle
     return reinterpret(cosine, np.float32) * length, sine * length
 
 

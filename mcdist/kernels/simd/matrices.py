@@ -5,6 +5,7 @@ symmetric one, only the lower triangle is read.
 """
 
 from mcdist.kernels.simd.compiling import inline, routine
+from mcdist.kernels.simd.functions import larger, largest, smaller
 from mcdist.kernels.simd.lanes import WIDTH, Lanes, Rows, fabs, fma, if_less, lane, splat, sqrt
 
 STEPS = 16  # the length of the vectors in `add_products`
@@ -132,3 +133,40 @@ def _largest_root(diagonal: Rows, squares: Rows, dim: int) -> Lanes:
         if not still_moving:
             break
     return x * bound
+
+
+@routine
+def eigenvalues(matrix: Rows, dim: int, size: int, out: Rows) -> None:
+    """Of a positive semi-definite matrix, rising, by Jacobi's rotations. The matrix is used up."""
+    for _ in range(30):
+        moved = splat(0.0)
+        for q in range(1, dim):
+            for p in range(q):
+                across, low, high = matrix[q * size + p], matrix[p * size + p], matrix[q * size + q]
+                # A lane that has converged turns no further, whatever its neighbours need.
+                turns = if_less(1e-20 * fabs(low * high) + 1e-300, across * across, 1.0, 0.0)
+                if not largest(turns):
+                    continue
+                gap = high - low
+                reach = sqrt(gap * gap + 4 * across * across)
+                tangent = 2 * across / (gap + if_less(gap, 0.0, -reach, reach))
+                tangent = if_less(0.0, turns, tangent, 0.0)
+                cosine = 1.0 / sqrt(1.0 + tangent * tangent)
+                sine, moved = tangent * cosine, moved + turns
+                matrix[p * size + p] = low - tangent * across
+                matrix[q * size + q] = high + tangent * across
+                matrix[q * size + p] = across * (1.0 - turns)
+                for k in range(dim):
+                    if k != p and k != q:
+                        i, j = max(k, p) * size + min(k, p), max(k, q) * size + min(k, q)
+                        one, other = matrix[i], matrix[j]
+                        matrix[i], matrix[j] = (
+                            cosine * one - sine * other,
+                            sine * one + cosine * other,
+                        )
+        if not largest(moved):
+            break
+    for i in range(dim):
+        out[i] = matrix[i * size + i]
+        for j in range(i, 0, -1):
+            out[j - 1], out[j] = smaller(out[j - 1], out[j]), larger(out[j], out[j - 1])

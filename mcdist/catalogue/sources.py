@@ -1,0 +1,125 @@
+"""Where a cell's series come from, if not from the built-in autoregression."""
+
+import uuid
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, overload
+
+from mcdist.arrays import Floats
+from mcdist.catalogue.definitions import Definition
+from mcdist.catalogue.parameters import Params
+from mcdist.catalogue.user_code import Call, UserCode, some_of
+from mcdist.errors import InputError
+
+_ASKABLE = ("c", "rho", "nobs")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UserProcess:
+    code: UserCode
+
+    @property
+    def name(self) -> str:
+        return self.code.name
+
+    @property
+    def token(self) -> str:
+        return self.code.token
+
+    @property
+    def defaults(self) -> Params:
+        """Of its own parameters, which join the statistic's."""
+        return {key: value for key, value in self.code.defaults.items() if key not in _ASKABLE}
+
+    @property
+    def takes_root(self) -> bool:
+        return bool({"c", "rho"} & self.code.defaults.keys())
+
+    def call_of(self, params: Params, dim: int) -> Call:
+        nobs = params["nobs"]
+        c = (params["rho"] - 1) * nobs if "rho" in params else params.get("c", 0.0)
+        known = {"c": c, "rho": 1 + c / nobs, **params}
+        return self.code.call(nobs + 1, dim, {key: known[key] for key in self.code.defaults})
+
+    def definition(self, cells: Sequence[Any]) -> Definition:
+        distinct = {tuple(map(c.params.get, (*self.code.defaults, "dim"))): c for c in cells[::-1]}
+        calls = (self.call_of(c.params, c.columns) for c in some_of(list(distinct.values())))
+        return {**self.code.definition(calls, []), "defaults": self.defaults}
+
+    def is_defined_by(self, saved: Definition) -> bool:
+        return self.code.is_defined_by(saved, [])
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.code.function(*arguments, **keywords)
+
+    def __repr__(self) -> str:
+        return f"<process {self.name}({', '.join(self.code.defaults)})>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fitted:
+    """A null model that was fitted to data: y_t = fixed_t + Σ A_i y_{t−i} + shock_t.
+
+    The first rows of `fixed` are the first values, where `given` says so. A wild shock is that
+    row of `residuals` times one normal; any other is `factor` times a vector of normals.
+    """
+
+    name: str
+    fixed: Floats  # (time, series)
+    coefficients: Floats  # (lag, series, series)
+    given: int = 0
+    residuals: Floats | None = None
+    factor: Floats | None = None
+    regressors: Floats | None = None  # (time, regressor): the same in every replication
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    defaults: Params = field(default_factory=dict)
+    takes_root = False
+
+
+Source = UserProcess | Fitted
+
+
+def _decorate(function: Any, name: str | None) -> UserProcess:
+    code = UserCode.of(function, name, _ASKABLE)
+    if not code.name.isidentifier():
+        raise InputError(f"{code.name!r} is no identifier; pass another name=")
+    return UserProcess(code)
+
+
+@overload
+def process(function: Callable[..., Any], *, name: str | None = ...) -> UserProcess: ...
+@overload
+def process(
+    function: None = ..., *, name: str | None = ...
+) -> Callable[[Callable[..., Any]], UserProcess]: ...
+def process(
+    function: Callable[..., Any] | None = None, *, name: str | None = None
+) -> UserProcess | Callable[[Callable[..., Any]], UserProcess]:
+    """Make a function of shocks into a data-generating process.
+
+    Parameters
+    ----------
+    function : callable
+        f(e, ...), from nobs + 1 shocks to as many values, with a column for each series. Further
+        arguments are parameters; `c`, `rho` and `nobs` are supplied if it asks for them.
+    name : str, optional
+        By default the function's own.
+
+    Returns
+    -------
+    process
+        Give it as `process=` to any statistic of a simulated series, with its parameters beside it.
+
+    Examples
+    --------
+    >>> @mcdist.process
+    ... def level_shift(e, jump=0.0):
+    ...     y = np.cumsum(e)
+    ...     y[len(y) // 2 :] += jump
+    ...     return y
+    >>> curve = mcdist.power_curve("df_tau", 0, nobs=50, process=level_shift, jump=10, seed=1)
+    >>> curve.size < 0.04
+    True
+    """
+    return partial(_decorate, name=name) if function is None else _decorate(function, name)
