@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen
+TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen wald bai_perron broken_trend bubbles
 
 .PHONY: run test test-lowest lint bench tables figure
 
@@ -25,6 +25,7 @@ test-lowest: .venv/installed-dev
 	build/lowest/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 bench: .venv/installed-dev
+	$(BIN)/pip install --quiet --editable '.[bench]'
 	$(BIN)/mcdist bench all
 
 # Stop it at any time: finished tables wait in build/, and the current one has its checkpoint.

@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from mcdist.engine.run import simulate
     from mcdist.engine.shards import merge
     from mcdist.errors import McdistError, McdistWarning
+    from mcdist.inference.breaks import structural_break
+    from mcdist.inference.broken_trend import zivot_andrews
+    from mcdist.inference.bubbles import bubbles
+    from mcdist.inference.dating import BreakResult, BubbleResult
     from mcdist.inference.decomposition import Persistence, persistence
     from mcdist.inference.residual import engle_granger, phillips_ouliaris
     from mcdist.inference.results import TestResult
@@ -46,10 +50,16 @@ _HOMES = {
     "inference.residual": ("engle_granger", "phillips_ouliaris"),
     "inference.systems": ("JohansenResult", "johansen"),
     "inference.decomposition": ("Persistence", "persistence"),
+    "inference.dating": ("BreakResult", "BubbleResult"),
+    "inference.breaks": ("structural_break",),
+    "inference.broken_trend": ("zivot_andrews",),
+    "inference.bubbles": ("bubbles",),
     "plots": ("plot_density", "plot_belt", "plot_paths"),
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = [
+    "BreakResult",
+    "BubbleResult",
     "Distribution",
     "JohansenResult",
     "McdistError",
@@ -63,6 +73,7 @@ __all__ = [
     "__version__",
     "adf",
     "bridge",
+    "bubbles",
     "critical_value",
     "demean",
     "detrend",
@@ -89,6 +100,8 @@ __all__ = [
     "root_interval",
     "simulate",
     "statistic",
+    "structural_break",
+    "zivot_andrews",
 ]
 
 if not TYPE_CHECKING:  # or a checker would take any misspelt name for a public one

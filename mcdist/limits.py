@@ -12,6 +12,10 @@ MAX_START = 1_000_000  # standard deviations
 MAX_VOLATILITIES = 10_000
 MAX_SYSTEM_VALUES = 2_000_000  # nobs × dim, in a procedure on several series
 MAX_REGRESSORS = 600  # in a simulated regression
+MAX_BREAKS = 10
+MAX_SEARCH_NOBS = 5_000  # for several breaks, whose search costs nobs²
+MAX_BUBBLE_NOBS = 10_000
+MAX_BREAK_DIM = 30
 MAX_BURN_IN = 1_000_000
 
 MIN_REPLICATIONS = 1_000

@@ -4,6 +4,9 @@ import copyreg
 
 from mcdist.catalogue import (
     autoregression,
+    breaks,
+    broken_trend,
+    bubbles,
     engle_granger,
     johansen,
     procedures,
@@ -27,6 +30,9 @@ _MODULES = (
     johansen,
     procedures,
     residual_procedures,
+    breaks,
+    broken_trend,
+    bubbles,
 )
 STATISTICS = {entry.name: entry for module in _MODULES for entry in module.STATISTICS}
 # The names of the first release. Any later one may be a user's own, and then means that.

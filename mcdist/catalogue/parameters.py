@@ -18,6 +18,7 @@ Params = Mapping[str, Any]
 
 TRENDS = ("n", "c", "ct", "ctt")  # the index is the number of deterministic terms
 JOHANSEN_CASES = ("n", "rc", "c", "rct", "ct")
+BREAK_MODELS = ("level", "slope", "both")
 LAG_RULES = ("aic", "bic", "maic", "t-stat")
 T_RULE_BOUND = 1.6448536269514722  # two-sided, at 10%
 BANDWIDTH_RULES = ("newey-west", "andrews")
@@ -127,6 +128,10 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "rho2": lambda value: bounded("rho2", value, 0, 1),
     "fraction": lambda value: bounded("fraction", value, 0.01, 0.95),
     "variance_ratio": lambda value: bounded("variance_ratio", value, 1e-6, 1e6),
+    "trim": lambda value: bounded("trim", value, 0, 0.49),
+    "breaks": lambda value: whole("breaks", value, 1, limits.MAX_BREAKS),
+    "model": lambda value: choice("model", value, BREAK_MODELS),
+    "window": lambda value: "auto" if str(value) == "auto" else whole("window", value, 3),
     "lags": _lags,
     "max_lags": lambda value: (
         "auto" if str(value) == "auto" else whole("max_lags", value, 0, limits.MAX_LAGS)

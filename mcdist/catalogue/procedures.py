@@ -16,14 +16,14 @@ from mcdist.errors import InputError
 _SPARE_OBSERVATIONS = 3
 
 
-def most_lags(params: Params, length: int) -> int:
-    """The lags to use, or to search up to, on a series of this length."""
+def most_lags(params: Params, length: int, further: int = 0) -> int:
+    """The lags to use, or to search up to, on a series of this length with further regressors."""
     lags, ceiling = params["lags"], params["max_lags"]
     if lags in BANDWIDTH_RULES:
         raise InputError(f"lags must be a number or one of {', '.join(LAG_RULES)}, not {lags!r}")
     if not isinstance(lags, str) and ceiling != "auto":
         raise InputError("max_lags goes with a rule for lags, not with a fixed number")
-    regressors = TRENDS.index(params["trend"]) + 1
+    regressors = TRENDS.index(params["trend"]) + 1 + further
     affordable = min(
         length - 1 - limits.MIN_NOBS, (length - 1 - regressors - _SPARE_OBSERVATIONS) // 2
     )

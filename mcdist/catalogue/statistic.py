@@ -53,6 +53,7 @@ class Statistic:
     # Besides nobs, lookups interpolate along this parameter, on this scale.
     smooth: str = "c"
     smooth_scale: Callable[[Any], Any] = np.asarray
+    nobs_scale: Callable[[Any], Any] = np.reciprocal
     # The tabulated statistic that a test on data takes its critical values from.
     nominal: Callable[[Params], tuple[str, Params]] | None = None
     # Another statistic that this one is by definition, at some parameters.
@@ -184,6 +185,7 @@ class Cell:
     items: tuple[tuple[str, Any], ...]
     statistic: Statistic = field(compare=False, repr=False)
     thinning: int = 1  # a functional in the limit is also drawn on a thinned grid
+    end: int = 0  # if not 0, a recursive statistic stops at this value of the series
     source: Source | None = field(default=None, compare=False, repr=False)
 
     @cached_property

@@ -1,14 +1,16 @@
 import warnings
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from mcdist.cli.common import Form, Format, Replications, Seed, tell
-from mcdist.errors import InputError, McdistWarning
+from mcdist.errors import InputError, McdistWarning, NoTableError
 from mcdist.report.formats import printable
 
 _TESTS = (
-    "adf, dfgls, phillips_perron, kpss, persistence, engle_granger, phillips_ouliaris or johansen"
+    "adf, dfgls, phillips_perron, kpss, persistence, engle_granger, phillips_ouliaris, johansen, "
+    "structural_break, zivot_andrews or bubbles"
 )
 
 
@@ -33,6 +35,12 @@ def test(
     wild: Annotated[
         bool, typer.Option("--wild", help="The wild bootstrap, for a variance that changes.")
     ] = False,
+    table: Annotated[
+        bool,
+        typer.Option(
+            "--table", help="Take the p-value from a table, for a test that would simulate."
+        ),
+    ] = False,
     replications: Replications = None,
     seed: Seed = None,
     sheet: Annotated[str | None, typer.Option(help="Of an Excel file.")] = None,
@@ -51,6 +59,15 @@ def test(
     close_gaps: Annotated[
         bool, typer.Option("--close-gaps", help="Join the values on either side of a gap.")
     ] = False,
+    trim: Annotated[float | None, typer.Option(help="The shortest regime, as a share.")] = None,
+    max_breaks: Annotated[int | None, typer.Option(help="The most breaks to look for.")] = None,
+    model: Annotated[str | None, typer.Option(help="What breaks: level, slope or both.")] = None,
+    at: Annotated[str | None, typer.Option(help="A known break: its date or position.")] = None,
+    window: Annotated[int | None, typer.Option(help="The fewest rows, for bubbles.")] = None,
+    threshold: Annotated[str | None, typer.Option(help="Dates bubbles: sadf or bsadf.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw the dates found: PNG, SVG or PDF.")
+    ] = None,
     form: Format = Form.text,
 ) -> None:
     """Test the series in a file. With no --test: ADF, DF-GLS and KPSS, and their verdict."""
@@ -58,27 +75,40 @@ def test(
     from mcdist.datafiles.reading import DataFile, Options
     from mcdist.inference import battery
 
-    if simulate and wild:
-        raise InputError("give --simulate or --wild, not both")
-    if not (simulate or wild) and (replications or seed is not None):
-        raise InputError("--replications and --seed go with --simulate or --wild")
+    kinds = {"simulate": simulate, "wild": wild, "table": table}
+    if sum(kinds.values()) > 1:
+        raise InputError("give only one of --simulate, --wild and --table")
     given = {"trend": trend, "lags": lags, "max_lags": max_lags, "kernel": kernel, "alpha": alpha}
     given |= {
-        "null": "simulate" if simulate else "wild" if wild else None,
+        "null": next(filter(kinds.get, kinds), None),
         "replications": replications,
         "seed": seed,
     }
+    given |= {"trim": trim, "max_breaks": max_breaks, "model": model, "at": at, "window": window}
+    given |= {"threshold": threshold}
     options = {key: value for key, value in given.items() if value is not None}
     chosen = None if name is None else battery.find_test(name)
+    battery.check_options(chosen, options)
+    if plot:
+        from mcdist.report import figures
+
+        if not (chosen and hasattr(chosen.__annotations__["return"], "plot")):
+            raise InputError("--plot goes with structural_break, zivot_andrews and bubbles")
+        figures.check_target(plot)
     flags = (column or (), time or (), by or (), missing or ())
     data = DataFile(file, Options(sheet, decimal, *flags, close_gaps, log, diff))
     for note in (data.summary(), *dict.fromkeys(data.notes)):
         tell(f"note: {note}")
     groups = [[(each, part)] for part in data.parts for each in data.names]
-    if chosen is not None and chosen not in battery.ON_ONE_SERIES:
+    # A regression is asked for by naming its columns.
+    is_alone = chosen is battery.structural_break and len(column or ()) < 2
+    if chosen is not None and chosen not in battery.ON_ONE_SERIES and not is_alone:
         # Each unit's own series together; or, with one series, that of all units.
         groups = [[(each, part) for each in data.names] for part in data.parts]
         groups = groups if data.names[1:] else [[pair for [pair] in groups]]
+
+    if plot and len(groups) > 1:
+        raise InputError("--plot draws one series: choose it with --column")
 
     def outcome(group: Any) -> Any:
         if chosen is None:
@@ -91,13 +121,16 @@ def test(
     for group in groups:
         try:
             outcomes.append(outcome(group))
-        except InputError as error:
+        except (InputError, NoTableError) as error:
             errors.append(str(error))
     if outcomes:
         text, notes = report(outcomes, form)
         print("\n".join(map(printable, text.split("\n"))))
         for note in notes:
             tell(f"note: {note}")
+    if plot and outcomes:
+        figures.save(outcomes[0].results[0].plot(figures.detached_axes()), plot)
+        tell(f"Wrote {plot}.")
     for message in dict.fromkeys(errors):
         tell(f"error: {message}")
     if errors:

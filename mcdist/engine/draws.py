@@ -2,16 +2,17 @@
 
 import contextlib
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from mcdist import catalogue, limits
 from mcdist.arrays import Floats
-from mcdist.catalogue import Statistic
+from mcdist.catalogue import Cell, Statistic
 from mcdist.catalogue.values import choice, whole
 from mcdist.engine.config import METHODS, parse_seed
-from mcdist.engine.jobs import Job, draw_chunk, lone_job
+from mcdist.engine.jobs import Job, combine, draw_chunk, lone_job
 from mcdist.engine.pilot import check_failures
 from mcdist.engine.pools import Pace, available_memory, completed, open_pool
 from mcdist.engine.progress import ProgressBar
@@ -92,3 +93,9 @@ def draw_job(job: Job, seed: int, size: int, workers: int | None) -> Floats:
             draws[:, start:stop] = chunk
             done += stop - start
     return draws
+
+
+def draw_together(cells: Sequence[Cell], seed: int | None, size: int) -> Floats:
+    """As (cell, replication), for cells that one pass can draw."""
+    [job] = combine([lone_job(cell, "auto") for cell in cells])
+    return draw_job(job, new_seed() if seed is None else parse_seed(seed), size, None)

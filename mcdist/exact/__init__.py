@@ -9,17 +9,18 @@ from mcdist import limits
 from mcdist.catalogue import Cell
 from mcdist.catalogue.process import is_gaussian
 from mcdist.errors import ConvergenceError, InputError
-from mcdist.exact import finite, limit
+from mcdist.exact import finite, limit, sup_wald
 
 Cdf = Callable[[float], float]
+_LIMITS = {**limit.MODELS, **sup_wald.MODELS}
 C_RANGE = (-200, 10)  # for a root; beyond, the transforms lose their precision
 
 
 def unavailable(cell: Cell) -> str | None:
     """Why there is no exact route to this cell, or None if there is."""
     nobs, c = cell.params["nobs"], cell.params.get("c", 0.0)
-    if cell.name not in limit.MODELS:
-        return f"it covers {', '.join(limit.MODELS)} and the envelope only"
+    if cell.name not in _LIMITS:
+        return f"it covers {', '.join(_LIMITS)} and the envelope only"
     if not is_gaussian(cell.params):
         return "it needs independent normal errors, no drift, and no numeric start"
     if math.isfinite(nobs) and cell.name not in finite.MODELS:
@@ -37,7 +38,7 @@ def cdf_of(cell: Cell, refinement: int = 0) -> Cdf:
     if reason := unavailable(cell):
         raise InputError(f"there is no exact route to {cell}: {reason}")
     cell.check()
-    models = limit.MODELS if math.isinf(cell.params["nobs"]) else finite.MODELS
+    models = _LIMITS if math.isinf(cell.params["nobs"]) else finite.MODELS
     model = models[cell.name](cell.params, refinement)
 
     def cdf(x: float) -> float:

@@ -11,6 +11,9 @@ from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, PARSERS, TRE
 from mcdist.catalogue.values import choice
 from mcdist.errors import InputError
 from mcdist.inference import cautions
+from mcdist.inference.breaks import structural_break
+from mcdist.inference.broken_trend import zivot_andrews
+from mcdist.inference.bubbles import bubbles
 from mcdist.inference.decomposition import persistence
 from mcdist.inference.inputs import one_series
 from mcdist.inference.residual import engle_granger, phillips_ouliaris
@@ -20,14 +23,26 @@ from mcdist.inference.systems import johansen
 from mcdist.timeline.axis import Dated
 
 Test = Callable[..., Any]
-ON_ONE_SERIES: tuple[Test, ...] = (adf, dfgls, phillips_perron, kpss, persistence)
+ON_ONE_SERIES: tuple[Test, ...] = (
+    adf,
+    dfgls,
+    phillips_perron,
+    kpss,
+    persistence,
+    zivot_andrews,
+    bubbles,
+)
 _ON_RESIDUALS: tuple[Test, ...] = (engle_granger, phillips_ouliaris)
-_TESTS = {test.__name__: test for test in (*ON_ONE_SERIES, *_ON_RESIDUALS, johansen)}
+_TESTS: dict[str, Any] = {
+    test.__name__: test for test in (*ON_ONE_SERIES, *_ON_RESIDUALS, johansen, structural_break)
+}
 _SHORT_NAMES = {
     "pp": "phillips_perron",
     "eg": "engle_granger",
     "po": "phillips_ouliaris",
     "df_gls": "dfgls",
+    "za": "zivot_andrews",
+    "gsadf": "bubbles",
 }
 
 
@@ -41,15 +56,28 @@ def _accepted(test: Test, options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name in taken}
 
 
+def check_options(test: Test | None, options: Mapping[str, Any]) -> None:
+    """None is the battery, which takes what any of its tests takes."""
+    tests: list[Any] = [test] if test else [adf, dfgls, kpss]
+    for name in options:
+        if not any(name in _accepted(each, options) for each in tests):
+            flag = (options[name] if name == "null" else name).replace("_", "-")
+            raise InputError(f"{test.__name__ if test else 'the battery'} has no option --{flag}")
+    usual = inspect.signature(tests[0]).parameters.get("null")
+    is_table = options.get("null", usual and usual.default) == "table"
+    if is_table and {"replications", "seed"} & options.keys():
+        raise InputError("--replications and --seed go with --simulate or --wild")
+
+
 def run_test(test: Test, series: Dated, options: Mapping[str, Any]) -> Any:
     """One test; for a regression, the first series is the dependent one."""
-    for name in options.keys() - _accepted(test, options).keys():
-        flag = (options[name] if name == "null" else name).replace("_", "-")
-        raise InputError(f"{test.__name__} has no option --{flag}")
     if test in ON_ONE_SERIES:
         result = test(series, **options)
-        hints = _trend_hint(series, result.trend) if isinstance(result, TestResult) else []
+        hints = _trend_hint(series, result.trend) if type(result) is TestResult else []
         return replace(result, notes=(*result.notes, *hints))
+    if test is structural_break:
+        x = series.columns(slice(1, None)) if series.names[1:] else None
+        return test(series.columns(slice(1)), x, **options)
     if len(series.names) < 2:
         raise InputError(f"{test.__name__} needs at least two series")
     if test in _ON_RESIDUALS:

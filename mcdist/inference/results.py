@@ -126,6 +126,10 @@ class TestResult:
             "notes": list(self.notes),
         }
 
+    def _findings(self) -> list[tuple[str, str]]:
+        """Further rows to print."""
+        return []
+
     def _lines(self) -> str:
         levels = "   ".join(f"{a:.0%}: {value:.4f}" for a, value in self.critical_values.items())
         rows = [
@@ -143,6 +147,7 @@ class TestResult:
         if self.coefficients:
             terms = (f"{name} {value:.6g}" for name, value in self.coefficients.items())
             rows.append(("Coefficients", ", ".join(terms)))
+        rows += self._findings()
         if self.root_interval:
             rows.append(("Largest root", str(self.root_interval)))
         rows += [("Note", note) for note in self.notes]

@@ -40,7 +40,10 @@ def interpolate(block: Block, cell: Cell) -> Quantiles | None:
     users = [
         name for name in cell.params if name in statistic.own or name not in statistic.defaults
     ]
-    for smooth in (statistic.smooth, *(name for name in users if type(cell.params[name]) is float)):
+    real = [
+        n for n in users if any(type(p.get(n)) is float for p in (cell.params, *block.parameters))
+    ]
+    for smooth in (statistic.smooth, *real):
         if found := _across(block, cell, smooth):
             return found
     return None
@@ -57,7 +60,8 @@ def _across(block: Block, cell: Cell, smooth: str) -> Quantiles | None:
         return None
     nearest = _nearest(sorted(by_nobs), nobs, _NEAREST_NOBS)
     rows = Quantiles(*np.stack([by_nobs[n] for n in nearest], axis=1))
-    return _response_surface(block, rows, 1 / np.array(nearest), 1 / nobs)
+    scale = cell.statistic.nobs_scale
+    return _response_surface(block, rows, scale(np.array(nearest, float)), scale(float(nobs)))
 
 
 def _nearest(points: list[float], wanted: float, count: int) -> list[float]:
@@ -93,11 +97,12 @@ def _along_smooth(
     wanted = cell.params.get(smooth, 0.0)
     if wanted in index:
         return block_rows(block, index[wanted])
-    if not min(index) < wanted < max(index):
+    if isinstance(wanted, str) or not min(index) < wanted < max(index):
         return None
+    scale = cell.statistic.smooth_scale if smooth == cell.statistic.smooth else np.asarray
     nearest = _nearest(sorted(index), wanted, _NEAREST_SMOOTH)
     rows = block_rows(block, [index[point] for point in nearest])
-    x, at = cell.statistic.smooth_scale(np.array(nearest)), cell.statistic.smooth_scale(wanted)
+    x, at = scale(np.array(nearest)), float(scale(wanted))
     weights, rougher = (_fit(x, at, len(x) - k, np.ones(len(x)))[0] for k in (1, 2))
     value = _combine(block, rows, weights)
     stderr = np.hypot(weights @ rows.stderr, value - _combine(block, rows, rougher))

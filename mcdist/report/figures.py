@@ -133,3 +133,46 @@ def draw_paths(r: Floats, paths: Mapping[str, Floats], ax: Axes | None) -> Axes:
     ax.set(xlabel="$r$", ylabel="Path", xlim=(0, 1))
     ax.legend(frameon=False, fontsize="small", ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
     return ax
+
+
+class Search(NamedTuple):
+    series: Line
+    path: Line
+    threshold: Line
+    marks: Sequence[tuple[int, int]]  # first and last positions; alike for a break
+    labels: Sequence[str]  # of the positions, from 1
+
+
+def draw_search(search: Search, ax: Axes | None) -> Axes:
+    """The series in the upper part of the axes' place, and the statistic below it."""
+    ax = _axes(ax)
+    if place := ax.get_subplotspec():
+        upper, lower = place.subgridspec(2, 1).subplots(sharex=True)  # type: ignore[misc]
+        ax.remove()
+    else:
+        upper, lower = ax, ax.inset_axes((0, -1.1, 1, 1), sharex=ax)
+    upper.plot(search.series.x, search.series.y, color="#000000", linewidth=1)
+    upper.set_ylabel(_literal(search.series.label))
+    marker = "o" if len(search.path.x) == 1 else ""
+    for line, style in zip((search.path, search.threshold), _styles(), strict=False):
+        lower.plot(line.x, line.y, label=line.label, marker=marker, **style | {"linewidth": 1.2})
+    for axes in map(_axes, (upper, lower)):
+        for first, last in search.marks:
+            if first == last:
+                axes.axvline(first + 0.5, color=_COLOURS[2], linewidth=1)
+            else:
+                axes.axvspan(first, last, color=_COLOURS[2], alpha=0.2, linewidth=0)
+    for first, last in search.marks[:6]:
+        ends = dict.fromkeys(search.labels[at - 1] for at in (first, last))
+        where = {"xycoords": ("data", "axes fraction"), "ha": "center", "va": "bottom"}
+        upper.annotate(
+            _literal(" to ".join(ends)), ((first + last) / 2, 1.01), size="x-small", **where
+        )
+    count = len(search.labels)
+    ticks = np.unique(np.linspace(1, count, 6 if max(map(len, search.labels)) < 12 else 4).round())
+    lower.set_xticks(ticks, [_literal(search.labels[int(at) - 1]) for at in ticks])
+    lower.set_xlim(1, count)
+    lower.legend(
+        frameon=False, fontsize="small", ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.15)
+    )
+    return upper

@@ -143,7 +143,7 @@ def builder(cell: Cell) -> Callable[[Cell], Procedure]:
     return _BUILDERS[cell.name.partition("_")[0]]
 
 
-def _noise_and_walk(source: Params) -> sources.Fill:
+def noise_and_walk(source: Params) -> sources.Fill:
     nobs = source["nobs"]
     noise, walk = describe(source, 0.0, nobs), describe({}, 1.0)._replace(first_scale=0.0)
 
@@ -159,7 +159,7 @@ def _noise_and_walk(source: Params) -> sources.Fill:
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     if cells[0].statistic.alternative == "walk":
-        groups = sources.series_in_lanes(cells[0], source["nobs"], _noise_and_walk(source))
+        groups = sources.series_in_lanes(cells[0], source["nobs"], noise_and_walk(source))
     else:
         groups = sources.series_in_lanes(cells[0], source["nobs"] + 1)
     return sampling(cells, groups, builder)

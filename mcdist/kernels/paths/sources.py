@@ -137,9 +137,11 @@ def stored_series(cell: Cell, process: Process, unit: float, points: int) -> Gro
     return functools.partial(stored.groups, process, unit, (points, cell.columns))
 
 
-def _in_groups(fill: Fill, dim: int, points: int) -> Groups:
+def in_groups(fill: Fill, dim: int, points: int, room: int = 1) -> Groups:
+    """`room` is how many times its size the caller will make of each group."""
+
     def groups(key: Key, span: range) -> Iterator[tuple[slice, Floats]]:
-        blocks = max(_GROUP_VALUES // (dim * points * WIDTH), 1)
+        blocks = max(_GROUP_VALUES // (room * dim * points * WIDTH), 1)
         memory = aligned(min(blocks, len(span) // WIDTH), dim, points, WIDTH)
         for start in range(0, len(span), blocks * WIDTH):
             paths = memory[: (len(span) - start) // WIDTH]
@@ -149,12 +151,12 @@ def _in_groups(fill: Fill, dim: int, points: int) -> Groups:
     return groups
 
 
-def series_in_lanes(cell: Cell, points: int, built_in: Fill | None = None) -> Groups:
+def series_in_lanes(cell: Cell, points: int, built_in: Fill | None = None, room: int = 1) -> Groups:
     """`built_in` makes the series of a cell that has no source; by default, a `system`."""
     if isinstance(cell.source, Fitted):
-        return _in_groups(_fitted(cell.source), cell.source.fixed.shape[1], points)
+        return in_groups(_fitted(cell.source), cell.source.fixed.shape[1], points, room)
     if not cell.source:
-        return _in_groups(built_in or system(cell), cell.columns, points)
+        return in_groups(built_in or system(cell), cell.columns, points, room)
     users = _users_series(cell, 1.0)
 
     def groups(key: Key, span: range) -> Iterator[tuple[slice, Floats]]:

@@ -32,8 +32,8 @@ class Fit(NamedTuple):
     long_run: Lanes  # the autoregressive estimate of the long-run variance
 
 
-def augmented(params: Params, points: int, terms: int) -> Augmented:
-    most = most_lags(params, points)
+def augmented(params: Params, points: int, terms: int, most: int | None = None) -> Augmented:
+    most = most_lags(params, points) if most is None else most
     columns = [
         *(Column(2 + k) for k in range(terms)),
         Column(LEVEL, 1),

@@ -170,3 +170,26 @@ def eigenvalues(matrix: Rows, dim: int, size: int, out: Rows) -> None:
         out[i] = matrix[i * size + i]
         for j in range(i, 0, -1):
             out[j - 1], out[j] = smaller(out[j - 1], out[j]), larger(out[j], out[j - 1])
+
+
+@inline
+def add_outer(packed: Rows, source: Rows, values: Rows, count: int) -> None:
+    """packed = source + values·values′, both being lower triangles packed row by row."""
+    at = 0
+    for i in range(count):
+        own = values[i]
+        for j in range(i + 1):
+            packed[at] = fma(own, values[j], source[at])
+            at += 1
+
+
+@inline
+def eliminate(packed: Rows, count: int, size: int) -> None:
+    """Partial the first `count` columns out of a packed Gram matrix, in place."""
+    for j in range(count):
+        inverse = 1.0 / packed[j * (j + 3) // 2]
+        for i in range(j + 1, size):
+            row = packed + i * (i + 1) // 2
+            share = -row[j] * inverse
+            for k in range(j + 1, i + 1):
+                row[k] = fma(share, packed[k * (k + 1) // 2 + j], row[k])

@@ -1,0 +1,137 @@
+"""The results of tests that search over dates."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcdist.arrays import Floats
+from mcdist.inference.inputs import Data
+from mcdist.inference.results import TestResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from mcdist.report.figures import Search
+
+
+def date_text(label: Any) -> str:
+    parts = label if isinstance(label, tuple) else (label,)
+    return " ".join(map(str, parts)).removesuffix(" 00:00:00")
+
+
+def labels_of(data: Data) -> list[Any]:
+    """The series' own label for each value, or else its position from 1."""
+    if data.label:
+        return [data.label(i) for i in range(len(data.values))]
+    is_range = type(data.labels).__name__ == "RangeIndex"  # pandas' own numbers, from 0
+    return list(range(1, len(data.values) + 1) if data.labels is None or is_range else data.labels)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _Searched(TestResult):
+    path: Floats = field(kw_only=True)
+    _first: int = field(kw_only=True)  # the position of the path's first entry
+    _values: Floats = field(kw_only=True)
+    _labels: list[Any] = field(kw_only=True)
+
+    def _figure(
+        self, name: str, threshold: Any, words: str, marks: list[tuple[int, int]]
+    ) -> "Search":
+        from mcdist.report.figures import Line, Search
+
+        at = self._first + np.arange(len(self.path), dtype=float)
+        return Search(
+            Line(self.series, np.arange(1.0, len(self._values) + 1), self._values),
+            Line(name, at, self.path),
+            Line(words, at, np.broadcast_to(threshold, at.shape)),
+            marks,
+            list(map(date_text, self._labels)),
+        )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BreakResult(_Searched):
+    """A break is the position, counted from 1, of the last value of the old regime.
+
+    `partitions[m]` is the best m breaks, and `path` the statistic at each date that was tried.
+    """
+
+    breaks: list[int] = field(kw_only=True)
+    partitions: dict[int, list[int]] = field(kw_only=True)
+
+    @property
+    def dates(self) -> list[Any]:
+        """The series' own labels for the `breaks`."""
+        return [self._labels[position - 1] for position in self.breaks]
+
+    def _findings(self) -> list[tuple[str, str]]:
+        found = [
+            f"after {date_text(date)} (value {at})"
+            for date, at in zip(self.dates, self.breaks, strict=True)
+        ]
+        return [("Breaks", ", ".join(found) or "none")]
+
+    def to_dict(self) -> dict[str, Any]:
+        dates = list(map(date_text, self.dates))
+        return super().to_dict() | {
+            "breaks": self.breaks,
+            "dates": dates,
+            "partitions": self.partitions,
+        }
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the series and its breaks above the statistic, and return the upper axes."""
+        from mcdist.report.figures import draw_search
+
+        name = "Wald statistic" if self.distribution.tail == "right" else "t-ratio"
+        bar, words = (
+            self.distribution.critical_value(self.alpha),
+            f"{100 * self.alpha:g}% critical value",
+        )
+        return draw_search(self._figure(name, bar, words, [(at, at) for at in self.breaks]), ax)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BubbleResult(_Searched):
+    """`path` is the backward statistic at each last value, from value window + lags + 1 on.
+
+    An episode is the first and last position, counted from 1, of a run above the `thresholds`.
+    """
+
+    window: int = field(kw_only=True)
+    thresholds: Floats = field(kw_only=True)
+    threshold_rule: str = field(kw_only=True)
+    episodes: list[tuple[int, int]] = field(kw_only=True)
+
+    @property
+    def dates(self) -> list[tuple[Any, Any]]:
+        """The series' own labels for the `episodes`."""
+        return [(self._labels[first - 1], self._labels[last - 1]) for first, last in self.episodes]
+
+    def _findings(self) -> list[tuple[str, str]]:
+        spans = [" to ".join(map(date_text, pair)) for pair in self.dates]
+        return [
+            ("Window", f"{self.window} rows or more"),
+            ("Episodes", ", ".join(spans) or "none"),
+            ("Dated against", self.threshold_rule),
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "window": self.window,
+            "episodes": [list(pair) for pair in self.episodes],
+            "dates": [list(map(date_text, pair)) for pair in self.dates],
+            "threshold_rule": self.threshold_rule,
+            "path": self.path.tolist(),
+            "thresholds": self.thresholds.tolist(),
+        }
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the series and its episodes above the path, and return the upper axes."""
+        from mcdist.report.figures import draw_search
+
+        words = f"{100 * self.alpha:g}% threshold"
+        return draw_search(
+            self._figure("backward sup ADF", self.thresholds, words, self.episodes), ax
+        )
