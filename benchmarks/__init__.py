@@ -21,6 +21,7 @@ _MODULES = {
     "kernels": ("kernels", "threads", "avx2", "scaling"),
     "workloads": ("power", "custom", "cointegration", "lookup", "adf"),
     "procedures": ("procedures", "systems", "sizes"),
+    "searches": ("searches", "search_sizes", "suprema"),
     "runs": ("memory", "checkpoints", "cluster"),
     "accuracy": ("accuracy", "inversion", "intervals"),
     "data": ("verdicts", "files"),

@@ -53,7 +53,7 @@ def systems(scale: float) -> Rows:
         yield from ({"statistic": name, **row} for row in against(next(iter(rivals)), seconds))
 
 
-def _percent(rejections: Any) -> float:
+def percent(rejections: Any) -> float:
     return round(100 * float(np.mean(rejections)), 1)
 
 
@@ -98,12 +98,12 @@ def sizes(scale: float) -> Rows:
             law = test(
                 shocks[0], null="simulate", replications=sized(1e6, scale), seed=1
             ).distribution
-            row[f"table_{length}"] = _percent([result.reject for result in results])
-            row[f"simulate_{length}"] = _percent(law.pvalue([r.statistic for r in results]) < 0.05)
+            row[f"table_{length}"] = percent([result.reject for result in results])
+            row[f"simulate_{length}"] = percent(law.pvalue([r.statistic for r in results]) < 0.05)
         shocks = rng.standard_normal((few, 200, 2)) * falling
         for null in ("table", "wild"):
             options = ({"null": null, "replications": 1000, "seed": i} for i in range(few))
-            row[f"{null}_break"] = _percent(
+            row[f"{null}_break"] = percent(
                 [test(e, **o).reject for e, o in zip(shocks, options, strict=True)]
             )
         yield row
@@ -116,7 +116,7 @@ def sizes(scale: float) -> Rows:
         ):
             shocks = rng.standard_normal((few, length, 3)) * (falling if other == "wild" else 1)
             for null in ("table", other):
-                row[f"{null}_{label}"] = _percent(
+                row[f"{null}_{label}"] = percent(
                     [
                         _johansen_rejects(e, rank, null=null, replications=1000, seed=i)
                         for i, e in enumerate(shocks)

@@ -4,9 +4,11 @@ import io
 import runpy
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import mcdist
 from support import ROOT, assert_near
 
 
@@ -51,3 +53,12 @@ def test_spurious_regression(run):
     rows = run("spurious_regression")
     assert_near(rows.significant, rows.from_the_table, rows.stderr)
     assert rows.significant.is_monotonic_increasing
+
+
+def test_variance_break(run):
+    size = run("variance_break").set_index(["ratio", "date"])
+    shocks = np.random.default_rng(1).standard_normal((4000, 100)) * np.repeat([1, 0.25], [20, 80])
+    rejected = np.mean([mcdist.adf(y, lags=0).reject for y in shocks.cumsum(axis=1)])
+    row = size.loc[0.25, 0.2]
+    assert_near(row["size"], rejected, np.hypot(row.stderr, 0.5 / np.sqrt(4000)))
+    assert (size.loc[1, "size"] == 0.05).all()
