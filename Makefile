@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen wald bai_perron broken_trend bubbles
+TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen wald bai_perron broken_trend bubbles bounds seasonal residual_ratios johansen_exogenous
 
 .PHONY: run test test-lowest lint bench tables figure
 

@@ -16,7 +16,6 @@ from mcdist.engine.config import load_config
 from mcdist.engine.draws import draw_job
 from mcdist.engine.plan import make_plan
 from mcdist.engine.rejections import ORIENT
-from mcdist.kernels.families import johansen
 from mcdist.kernels.paths import forms, walks
 from mcdist.lookup.sources import shipped
 
@@ -24,7 +23,7 @@ from . import Rows
 from .timing import rounded, sized
 
 _ALPHAS = np.array([0.01, 0.05, 0.1])
-_TERMS = ((forms, "leading_terms"), (walks, "gram_terms"), (johansen, "area_terms"))
+_TERMS = ((forms, "leading_terms"), (walks, "gram_terms"), (walks, "area_terms"))
 # The other kernels are held against the exact route, which is far sharper than these pairs.
 _PAIRS = {"johansen": 2e5, "engle_granger": 2e6, "spurious": 1e7, "variance_ratio": 1e7}
 # Where pairs are too noisy to bound the shift, also start from fewer terms, which magnifies it.

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mcdist.engine.run import simulate
     from mcdist.engine.shards import merge
     from mcdist.errors import McdistError, McdistWarning
+    from mcdist.inference.bounds import BoundsResult, bounds
     from mcdist.inference.breaks import structural_break
     from mcdist.inference.broken_trend import zivot_andrews
     from mcdist.inference.bubbles import bubbles
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from mcdist.inference.decomposition import Persistence, persistence
     from mcdist.inference.residual import engle_granger, phillips_ouliaris
     from mcdist.inference.results import TestResult
+    from mcdist.inference.seasonal import SeasonalResult, hegy
     from mcdist.inference.single import adf, dfgls, kpss, phillips_perron
     from mcdist.inference.systems import JohansenResult, johansen
     from mcdist.kernels.paths.helpers import bridge, demean, detrend, integral, ito
@@ -53,11 +55,14 @@ _HOMES = {
     "inference.dating": ("BreakResult", "BubbleResult"),
     "inference.breaks": ("structural_break",),
     "inference.broken_trend": ("zivot_andrews",),
+    "inference.bounds": ("BoundsResult", "bounds"),
+    "inference.seasonal": ("SeasonalResult", "hegy"),
     "inference.bubbles": ("bubbles",),
     "plots": ("plot_density", "plot_belt", "plot_paths"),
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = [
+    "BoundsResult",
     "BreakResult",
     "BubbleResult",
     "Distribution",
@@ -68,10 +73,12 @@ __all__ = [
     "PowerCurve",
     "PowerCurves",
     "RootInterval",
+    "SeasonalResult",
     "Table",
     "TestResult",
     "__version__",
     "adf",
+    "bounds",
     "bridge",
     "bubbles",
     "critical_value",
@@ -82,6 +89,7 @@ __all__ = [
     "draw",
     "engle_granger",
     "functional",
+    "hegy",
     "integral",
     "ito",
     "johansen",

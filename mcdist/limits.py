@@ -12,6 +12,7 @@ MAX_START = 1_000_000  # standard deviations
 MAX_VOLATILITIES = 10_000
 MAX_SYSTEM_VALUES = 2_000_000  # nobs × dim, in a procedure on several series
 MAX_REGRESSORS = 600  # in a simulated regression
+MAX_PERIOD = 366
 MAX_BREAKS = 10
 MAX_SEARCH_NOBS = 5_000  # for several breaks, whose search costs nobs²
 MAX_BUBBLE_NOBS = 10_000
@@ -20,6 +21,7 @@ MAX_BURN_IN = 1_000_000
 
 MIN_REPLICATIONS = 1_000
 MAX_REPLICATIONS = 10**13
+MAX_SOBOL_REPLICATIONS = 10**11  # the points of 32 scrambles, at 32 bits
 MAX_CELLS = 10_000
 MAX_DRAWS = 10**9  # held in memory by `draw`
 MAX_WORKERS = 1_024

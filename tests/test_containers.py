@@ -64,6 +64,8 @@ CALLS = {
     **{name: {"name": "df_tau"} for name in ("distribution", "critical_value", "plot_density")},
     **{name: {"name": "df_tau", "value": -2.0} for name in ("root_interval", "plot_belt")},
     **{name: {"y": Y, **SMALL} for name in ("structural_break", "zivot_andrews", "bubbles")},
+    "bounds": {"y": Y, "x": X, **SMALL},
+    "hegy": {"y": Y, "period": 4, **SMALL},
     "johansen": {"data": np.column_stack([Y, X])},
     "integral": {"f": Y},
     "ito": {"f": Y, "w": X},

@@ -4,6 +4,7 @@ import copyreg
 
 from mcdist.catalogue import (
     autoregression,
+    bounds,
     breaks,
     broken_trend,
     bubbles,
@@ -11,6 +12,8 @@ from mcdist.catalogue import (
     johansen,
     procedures,
     residual_procedures,
+    residual_ratios,
+    seasonal,
     spurious,
     stationarity,
     unit_root,
@@ -30,6 +33,9 @@ _MODULES = (
     johansen,
     procedures,
     residual_procedures,
+    residual_ratios,
+    bounds,
+    seasonal,
     breaks,
     broken_trend,
     bubbles,

@@ -74,12 +74,6 @@ def _check_next(params: Params) -> None:
     _check({**params, "breaks": params["breaks"] + 1})
 
 
-class _Family(Family):
-    def shares(self, params: Params) -> tuple[str, ...]:
-        """In the limit one pass gives every dimension."""
-        return ("nobs",) if math.isinf(params["nobs"]) else self.shared
-
-
 def _in_the_limit(name: str, params: Params) -> tuple[str, Params]:
     return name, {key: params[key] for key in ("dim", "trim", "breaks") if key in params}
 
@@ -88,7 +82,7 @@ def _entry(name: str, summary: str, formula: str, source: str, breaks: int = 0) 
     check = _check_next if name == "bai_perron_next" else _check
     return Statistic(
         name,
-        _Family("breaks", check, limit_or_walk, (*SHARED, "dim")),
+        Family("breaks", check, limit_or_walk, (*SHARED, "dim"), limit_is_one_pass=True),
         tail="right",
         defaults={"dim": 1, "trim": 0.15, **({"breaks": breaks} if breaks else {}), **NOISE},
         summary=summary,

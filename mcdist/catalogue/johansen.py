@@ -55,8 +55,9 @@ def most_lags(params: Params, length: int, dim: int) -> int:
 
 
 def usual_drift(params: Params) -> float:
-    """Cases 3 and 5 are of data that drift, unless `drift` is 0."""
-    return float(params["trend"] in ("c", "ct"))
+    """Cases 3 and 5 are of data that drift. With exogenous series that has no one limit, so there
+    they are of data that do not (Pesaran, Shin and Smith 2000)."""
+    return float(params["trend"] in ("c", "ct") and not params.get("exogenous"))
 
 
 def _check(params: Params) -> None:
@@ -64,7 +65,11 @@ def _check(params: Params) -> None:
         if params["lags"] or params["c"] or params["rho2"]:
             raise InputError("lags, c and rho2 need a finite nobs")
         if params["drift"] not in (0, usual_drift(params)):
-            raise InputError("in the limit, drift is 1 or 0 for trends c and ct, and otherwise 0")
+            raise InputError(
+                "in the limit, drift is 0; or 1 for trends c and ct with no exogenous series"
+            )
+        if params["dim"] + params["exogenous"] > limits.MAX_DIM:
+            raise InputError(f"dim + exogenous is over the limit of {limits.MAX_DIM}")
         return process.check_errors({**params, "drift": 0.0})
     process.check_growth(params)
     process.check_autoregression(params)
@@ -79,16 +84,13 @@ def _in_the_limit(name: str, params: Params) -> tuple[str, Params]:
     return name, {key: params[key] for key in ("trend", "dim", "exogenous", "drift")}
 
 
-class _Family(Family):
-    def shares(self, params: Params) -> tuple[str, ...]:
-        """One pass gives every case and dimension of the limit, but a sample has one of each."""
-        return ("nobs",) if math.isinf(params["nobs"]) else self.shared
+_SHARED = (*SHARED_BY_SYSTEMS, "trend", "exogenous")
 
 
 def _johansen(name: str, summary: str, formula: str) -> Statistic:
     return Statistic(
         name,
-        _Family("johansen", _check, limit_or_walk, (*SHARED_BY_SYSTEMS, "trend", "exogenous")),
+        Family("johansen", _check, limit_or_walk, _SHARED, limit_is_one_pass=True),
         tail="right",
         defaults={
             **{"trend": "c", "dim": None, "exogenous": 0, "lags": 0, "max_lags": "auto"},

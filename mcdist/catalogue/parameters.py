@@ -121,6 +121,24 @@ def _lags(value: Any) -> int | str:
     return whole("lags", value, 0, limits.MAX_SERIES_LENGTH)
 
 
+def _switch(name: str) -> Callable[[Any], int]:
+    words = {"true": 1, "false": 0}
+    return lambda value: whole(name, words.get(str(value).lower(), value), 0, 1)
+
+
+def ardl_order(value: Any) -> tuple[int, ...]:
+    """(p, q₁, ...) from a sequence or "2, 1, 1"."""
+    items = _listed(value)
+    if not 0 < len(items) <= limits.MAX_DIM:
+        raise InputError(f"an ARDL order has 1 to {limits.MAX_DIM} numbers, one for each series")
+    p = whole("p in an ARDL order", items[0], 1, limits.MAX_LAGS)
+    return p, *(whole("q in an ARDL order", q, 0, limits.MAX_LAGS) for q in items[1:])
+
+
+def _order(value: Any) -> str:
+    return "auto" if str(value) == "auto" else ",".join(map(str, ardl_order(value)))
+
+
 PARSERS: dict[str, Callable[[Any], Any]] = {
     "trend": _spelling,  # each statistic knows which it allows
     "dim": lambda value: whole("dim", value, 1, limits.MAX_DIM),
@@ -144,6 +162,12 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "start": _start,
     "volatility": _volatility,
     "exogenous": lambda value: whole("exogenous", value, 0, limits.MAX_DIM),
+    "bound": lambda value: choice("bound", value, ("upper", "lower")),
+    "dx": _switch("dx"),
+    "order": _order,
+    "period": lambda value: whole("period", value, 2, limits.MAX_PERIOD),
+    "dummies": _switch("dummies"),
+    "pair": lambda value: whole("pair", value, 1, limits.MAX_PERIOD),
     "ar": _lag_polynomial("ar"),
     "ma": _lag_polynomial("ma"),
     "innovations": _innovations,

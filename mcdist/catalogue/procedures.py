@@ -7,13 +7,14 @@ from functools import partial
 from mcdist import limits
 from mcdist.catalogue import process
 from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, TRENDS, Params
-from mcdist.catalogue.routes import walk_only
+from mcdist.catalogue.routes import limit_or_walk, walk_only
 from mcdist.catalogue.stationarity import KPSS, NOISE, check_noise
 from mcdist.catalogue.statistic import Family, Statistic
 from mcdist.catalogue.unit_root import ERS, SERIES, default_cbar
 from mcdist.errors import InputError
 
 _SPARE_OBSERVATIONS = 3
+_TABULATED = ("trend", "cbar", "dim", "period", "dummies", "pair")
 
 
 def most_lags(params: Params, length: int, further: int = 0) -> int:
@@ -71,9 +72,7 @@ def tabulated_as(name: str) -> Callable[[Params], tuple[str, Params]]:
     def nominal(params: Params) -> tuple[str, Params]:
         is_fixed = "max_lags" in params and not isinstance(params["lags"], str)
         nobs = params["nobs"] - (params["lags"] if is_fixed else 0)
-        return name, {key: params[key] for key in ("trend", "cbar", "dim") if key in params} | {
-            "nobs": nobs
-        }
+        return name, {key: params[key] for key in _TABULATED if key in params} | {"nobs": nobs}
 
     return nominal
 
@@ -96,6 +95,36 @@ LONG_RUN = {"trend": "c", "lags": "newey-west", "kernel": "bartlett"}
 _adf = partial(_entry, defaults=ADF, source="Said and Dickey 1984")
 _gls = partial(_entry, defaults=_GLS, trends=("c", "ct"), source=ERS)
 _corrected = partial(_entry, defaults={**LONG_RUN, **_FINITE}, source="Phillips and Perron 1988")
+
+
+def _check_modified(params: Params) -> None:
+    if math.isfinite(params["nobs"]):
+        return check_series(params)
+    process.check_growth(params)
+    process.check_autoregression(params)
+
+
+def _modified(name: str, limit: str, summary: str, formula: str) -> Statistic:
+    """Lags do not change the limit, which is that of another statistic or its own."""
+
+    def in_the_limit(params: Params) -> tuple[str, Params] | None:
+        same = {key: value for key, value in params.items() if key not in ("lags", "max_lags")}
+        return (limit, same) if math.isinf(params["nobs"]) else None
+
+    return Statistic(
+        name,
+        Family("procedures", _check_modified, limit_or_walk),
+        tail="left",
+        defaults={**_GLS, "nobs": math.inf},
+        trends=("c", "ct"),
+        lower_bound=0.0 if name == "dfgls_msb" else -math.inf,
+        same_as=in_the_limit,
+        nominal=lambda params: (limit, {key: params[key] for key in ("trend", "cbar")}),
+        summary=summary,
+        formula=formula,
+        source="Ng and Perron 2001",
+    )
+
 
 STATISTICS = [
     _adf(
@@ -130,6 +159,20 @@ STATISTICS = [
         summary="Point-optimal test with lags",
         formula="ers_pt; with lags, S(1)/(nobs + 1) gives way to the autoregressive "
         "long-run variance",
+    ),
+    _modified(
+        "dfgls_mza",
+        "dfgls_rho",
+        "Modified Z_α after GLS detrending",
+        "(E − s²)/2V, with V = Σuₜ₋₁²/N², E = u_N²/N and s² the autoregressive long-run variance",
+    ),
+    _modified("dfgls_mzt", "dfgls_tau", "Modified Z_t", "dfgls_mza × dfgls_msb"),
+    _modified("dfgls_msb", "dfgls_msb", "Modified Sargan-Bhargava test", "√(V/s²)"),
+    _modified(
+        "dfgls_mpt",
+        "ers_pt",
+        "Modified point-optimal test",
+        "(c̄²V − c̄E)/s² for trend c, and (c̄²V + (1 − c̄)E)/s² for ct",
     ),
     _corrected(
         "phillips_perron",

@@ -36,15 +36,16 @@ class UserProcess:
     def takes_root(self) -> bool:
         return bool({"c", "rho"} & self.code.defaults.keys())
 
-    def call_of(self, params: Params, dim: int) -> Call:
+    def call_of(self, params: Params, length: int, dim: int) -> Call:
         nobs = params["nobs"]
         c = (params["rho"] - 1) * nobs if "rho" in params else params.get("c", 0.0)
         known = {"c": c, "rho": 1 + c / nobs, **params}
-        return self.code.call(nobs + 1, dim, {key: known[key] for key in self.code.defaults})
+        return self.code.call(length, dim, {key: known[key] for key in self.code.defaults})
 
     def definition(self, cells: Sequence[Any]) -> Definition:
         distinct = {tuple(map(c.params.get, (*self.code.defaults, "dim"))): c for c in cells[::-1]}
-        calls = (self.call_of(c.params, c.columns) for c in some_of(list(distinct.values())))
+        chosen = some_of(list(distinct.values()))
+        calls = (self.call_of(c.params, c.length, c.columns) for c in chosen)
         return {**self.code.definition(calls, []), "defaults": self.defaults}
 
     def is_defined_by(self, saved: Definition) -> bool:

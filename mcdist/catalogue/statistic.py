@@ -30,9 +30,10 @@ class Family:
     check: Callable[[Params], None]  # raises unless the cell can be simulated
     routes: Callable[[Params], tuple[str, ...]]  # those that are valid, fastest first
     shared: tuple[str, ...] = SHARED  # cells that agree on these are drawn in one pass
+    limit_is_one_pass: bool = False  # whatever the other parameters
 
     def shares(self, params: Params) -> tuple[str, ...]:
-        return self.shared
+        return ("nobs",) if self.limit_is_one_pass and math.isinf(params["nobs"]) else self.shared
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,11 +60,12 @@ class Statistic:
     # Another statistic that this one is by definition, at some parameters.
     same_as: Callable[[Params], tuple[str, Params] | None] | None = None
     parsers: Mapping[str, Callable[[Any], Any]] = field(default_factory=lambda: PARSERS)
-    own: tuple[
-        str, ...
-    ] = ()  # a user's parameters, which mean what the user says, whatever their names
+    # A user's parameters, which mean what the user says, whatever their names.
+    own: tuple[str, ...] = ()
     # The series that it is a function of.
     columns: Callable[[Params], int] = lambda params: params.get("dim", 1)
+    # The values of a series that come before its first row.
+    presample: Callable[[Params], int] = lambda params: 1
 
     def __repr__(self) -> str:
         return f"<statistic {self.name}({', '.join(self.defaults)}), {self.tail} tail>"
@@ -203,6 +205,11 @@ class Cell:
     @property
     def columns(self) -> int:
         return self.statistic.columns(self.params)
+
+    @property
+    def length(self) -> int:
+        """Of each series, at finite nobs."""
+        return self.params["nobs"] + self.statistic.presample(self.params)
 
     def shared(self) -> Params:
         """The parameters that describe its paths, and so must agree within a pass."""

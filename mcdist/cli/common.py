@@ -35,6 +35,7 @@ Exact = Annotated[bool, typer.Option("--exact", help="Use numerical inversion, n
 Workers = Annotated[int | None, typer.Option(help="Threads; by default all cores.")]
 Seed = Annotated[int | None, typer.Option(help="By default one is chosen, and shown.")]
 Replications = Annotated[str | None, typer.Option(metavar="N", help="Such as 1000000 or 1e6.")]
+Sampling = Annotated[str | None, typer.Option(help="random (the default) or sobol.")]
 Alphas = Annotated[
     list[str] | None, typer.Option("--alpha", metavar="A", help="A level, or several: 0.01,0.05.")
 ]

@@ -8,6 +8,7 @@ from mcdist.cli.common import (
     Form,
     Format,
     Replications,
+    Sampling,
     Seed,
     TableFile,
     alphas,
@@ -23,6 +24,7 @@ def cv(
     exact: Exact = False,
     replications: Replications = None,
     seed: Seed = None,
+    sampling: Sampling = None,
     form: Format = Form.text,
 ) -> None:
     """Critical values, with their standard errors."""
@@ -30,7 +32,7 @@ def cv(
     from mcdist.lookup import distribution
 
     names, params = split_parameters(arguments)
-    drawn: dict[str, Any] = {"replications": replications, "seed": seed}
+    drawn: dict[str, Any] = {"replications": replications, "seed": seed, "sampling": sampling}
     nulls = [distribution(name, table=table, exact=exact, **drawn, **params) for name in names]
     rows = [row for null in nulls for row in critical_rows(null, alphas(alpha))]
     remarks = [f"From {source}." for source in dict.fromkeys(null.source for null in nulls)]

@@ -9,6 +9,7 @@ from mcdist.cli.common import (
     Form,
     Format,
     Replications,
+    Sampling,
     Seed,
     Workers,
     alphas,
@@ -29,6 +30,7 @@ def power(
     ] = None,
     replications: Replications = None,
     seed: Seed = None,
+    sampling: Sampling = None,
     exact: Exact = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the curves: PNG, SVG or PDF.")] = None,
     out: Annotated[Path | None, typer.Option(help="Keep the study as an HDF5 table.")] = None,
@@ -42,7 +44,7 @@ def power(
     from mcdist.power.curves import PowerCurves, power_config, power_curve
 
     names, params = split_parameters(arguments)
-    params["tail"] = tail
+    params |= {"tail": tail, "sampling": sampling}
     levels = alphas(alpha, default=[0.05])
     usual = "0:30:1" if catalogue.find(names[0]).alternative == "walk" else "-30:0:1"
     points = [point for point in (usual if c is None else c).split(",") if point.strip()]

@@ -7,6 +7,7 @@ from mcdist.cli.common import (
     Form,
     Format,
     Replications,
+    Sampling,
     Seed,
     TableFile,
     show,
@@ -21,6 +22,7 @@ def pvalue(
     exact: Exact = False,
     replications: Replications = None,
     seed: Seed = None,
+    sampling: Sampling = None,
     form: Format = Form.text,
 ) -> None:
     """P-values, in the statistic's own rejection tail."""
@@ -30,7 +32,7 @@ def pvalue(
     from mcdist.lookup.digits import pvalue_text
 
     (name, *texts), params = split_parameters(arguments)
-    drawn: dict[str, Any] = {"replications": replications, "seed": seed}
+    drawn: dict[str, Any] = {"replications": replications, "seed": seed, "sampling": sampling}
     if not texts:
         raise InputError(f"give the value of the statistic, as in `mcdist pvalue {name} -3.1`")
     values = [

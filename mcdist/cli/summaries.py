@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from mcdist.power.curves import PowerCurve
 
 _UNREMARKABLE = {"c": 0.0, "variance_ratio": 1.0, "max_lags": "auto", "failed": 0, **PROCESS}
+_UNREMARKABLE |= {"order": "auto", "dx": 1}
 _LATER = ("exogenous", "lags", "rho2", "drift")  # of Johansen's statistics, which once had none
 
 

@@ -10,7 +10,7 @@ from mcdist.report.formats import printable
 
 _TESTS = (
     "adf, dfgls, phillips_perron, kpss, persistence, engle_granger, phillips_ouliaris, johansen, "
-    "structural_break, zivot_andrews or bubbles"
+    "bounds, hegy, structural_break, zivot_andrews or bubbles"
 )
 
 
@@ -22,8 +22,12 @@ def test(
         list[str] | None, typer.Option(help="May be repeated; by default all.")
     ] = None,
     name: Annotated[str | None, typer.Option("--test", help=f"{_TESTS}.")] = None,
-    trend: Annotated[str | None, typer.Option(help="n, c (the default), ct or ctt.")] = None,
-    lags: Annotated[str | None, typer.Option(help="A number, or a rule such as aic.")] = None,
+    trend: Annotated[
+        str | None, typer.Option(help="n, c (the default), ct or ctt; for systems also rc, rct.")
+    ] = None,
+    lags: Annotated[
+        str | None, typer.Option(help="A number, a rule such as aic, or an ARDL order: 2,1,1.")
+    ] = None,
     max_lags: Annotated[int | None, typer.Option(help="The most that a rule may choose.")] = None,
     kernel: Annotated[
         str | None, typer.Option(help="bartlett, parzen or quadratic-spectral.")
@@ -65,6 +69,16 @@ def test(
     at: Annotated[str | None, typer.Option(help="A known break: its date or position.")] = None,
     window: Annotated[int | None, typer.Option(help="The fewest rows, for bubbles.")] = None,
     threshold: Annotated[str | None, typer.Option(help="Dates bubbles: sadf or bsadf.")] = None,
+    period: Annotated[int | None, typer.Option(help="For hegy; by default from the dates.")] = None,
+    no_dummies: Annotated[
+        bool, typer.Option("--no-dummies", help="For hegy: no seasonal dummies.")
+    ] = False,
+    exogenous: Annotated[
+        list[str] | None, typer.Option(help="For johansen: an exogenous column; may be repeated.")
+    ] = None,
+    no_drift: Annotated[
+        bool, typer.Option("--no-drift", help="For johansen: the data do not drift.")
+    ] = False,
     plot: Annotated[
         Path | None, typer.Option(help="Draw the dates found: PNG, SVG or PDF.")
     ] = None,
@@ -85,7 +99,8 @@ def test(
         "seed": seed,
     }
     given |= {"trim": trim, "max_breaks": max_breaks, "model": model, "at": at, "window": window}
-    given |= {"threshold": threshold}
+    given |= {"threshold": threshold, "period": period, "exogenous": len(exogenous or ()) or None}
+    given |= {key: False for key, off in (("dummies", no_dummies), ("drift", no_drift)) if off}
     options = {key: value for key, value in given.items() if value is not None}
     chosen = None if name is None else battery.find_test(name)
     battery.check_options(chosen, options)
@@ -95,8 +110,11 @@ def test(
         if not (chosen and hasattr(chosen.__annotations__["return"], "plot")):
             raise InputError("--plot goes with structural_break, zivot_andrews and bubbles")
         figures.check_target(plot)
-    flags = (column or (), time or (), by or (), missing or ())
+    columns = [*(column or ()), *(exogenous or ())]
+    flags = (columns, time or (), by or (), missing or ())
     data = DataFile(file, Options(sheet, decimal, *flags, close_gaps, log, diff))
+    if exogenous and not (column and len(set(data.names)) == len(columns)):
+        raise InputError("--exogenous needs --column for the other series, each named once")
     for note in (data.summary(), *dict.fromkeys(data.notes)):
         tell(f"note: {note}")
     groups = [[(each, part)] for part in data.parts for each in data.names]

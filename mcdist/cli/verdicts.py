@@ -27,7 +27,7 @@ def _row(result: TestResult) -> dict[str, Any]:
         "pvalue": result.pvalue_text,
         **{f"{level:.0%}": value for level, value in result.critical_values.items()},
         "reject": "yes" if result.reject else "no",
-        **{name.lower().replace(" ", "_"): text for name, text in result._findings()},
+        **result._columns(),
     }
 
 

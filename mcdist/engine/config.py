@@ -21,6 +21,7 @@ from mcdist.errors import FileError, InputError, one_line, unknown
 from mcdist.store.files import PathLike, as_path
 
 METHODS = ("auto", "walk", "spectral")
+SAMPLINGS = ("random", "sobol")
 GRID_KEYS = ("statistics", "replications")  # a grid's own settings; its other keys are parameters
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
@@ -82,6 +83,10 @@ def _precision(given: Any) -> float:
     return values.bounded("precision", given, 1e-12, 1e12)
 
 
+def _sampling(given: Any) -> str:
+    return values.choice("sampling", given, SAMPLINGS)
+
+
 def _parsed(parse: Callable[[Any], Any]) -> Any:
     return pydantic.BeforeValidator(lambda given: None if given is None else parse(given))
 
@@ -127,6 +132,7 @@ class Config(_Section):
     max_replications: Annotated[int, _parsed(parse_replications)] = 10**10
     seed: Annotated[int | None, _parsed(parse_seed)] = None
     method: Annotated[str, _parsed(lambda given: values.choice("method", given, METHODS))] = "auto"
+    sampling: Annotated[str, _parsed(_sampling)] = "random"
     keep_tallies: bool = False
     checkpoint_seconds: Annotated[
         float, _parsed(lambda given: values.bounded("checkpoint_seconds", given, 0, 30))
@@ -192,6 +198,12 @@ def _check_counts(config: Config) -> None:
     in_grids = any("replications" in grid for grid in config.grid)
     if config.precision and (config.replications or in_grids):
         raise InputError("give replications or precision, not both")
+    counts = [grid.get("replications", config.replications or 0) for grid in config.grid]
+    most = config.max_replications if config.precision else max(counts)
+    if config.sampling == "sobol" and most > limits.MAX_SOBOL_REPLICATIONS:
+        raise InputError(
+            f"Sobol sampling takes at most {limits.MAX_SOBOL_REPLICATIONS:,} replications"
+        )
     if config.power and in_grids:
         raise InputError("a power study has one number of replications: give it at the top")
     if config.power and config.power.critical_value is not None and len(config.power.alpha) > 1:

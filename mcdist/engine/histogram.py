@@ -12,6 +12,8 @@ from mcdist.arrays import Floats
 from mcdist.store.state import Bins, Counts
 
 HALF = 1 << 14  # bins on each side of the anchor
+SCRAMBLES = 32  # under Sobol sampling; replication r belongs to scramble r mod this
+GROUP = 16  # bins that are counted together for each scramble: one row of lanes
 PILOT = 2048  # the first replications, from which the bins are chosen
 
 
@@ -82,6 +84,32 @@ class Histogram:
         inside = (x - self._edges[i]) / (self._edges[i + 1] - self._edges[i])
         share = inside + self._tilt[i] * inside * (inside - 1)
         return float(self._below[i] + share * (self._below[i + 1] - self._below[i]))
+
+    def scatter(self, x: float | Floats) -> Floats:
+        """As (x, scramble): each scramble's error in the cdf, over that of independent draws.
+
+        It is taken at the nearest edge of a group of bins.
+        """
+        edges, errors = self._scatter
+        after = np.clip(np.searchsorted(edges, x), 1, len(edges) - 1)
+        return errors[after - (x - edges[after - 1] < edges[after] - x)]
+
+    @property
+    def is_scrambled(self) -> bool:
+        return self._counts.by_scramble is not None
+
+    @cached_property
+    def _scatter(self) -> tuple[Floats, Floats]:
+        groups = self._counts.by_scramble
+        assert groups is not None
+        below = np.pad(np.cumsum(groups.values, axis=0), [(1, 0), (0, 0)])
+        shares, sizes = below / np.maximum(below[-1], 1), below[-1]
+        mean = shares.mean(axis=1, keepdims=True)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            errors = (shares - mean) * np.sqrt(sizes / (mean * (1 - mean)))
+        # With no draw beyond an edge nothing is known, so it counts as for independent draws.
+        errors = np.where(np.isnan(errors), np.resize([1.0, -1.0], len(sizes)), errors)
+        return _edges(groups.bins, GROUP * (groups.offset + np.arange(len(below)))), errors
 
     def rejection_rate(self, critical_value: float, tail: str) -> float:
         if tail == "left":

@@ -18,7 +18,7 @@ import numpy as np
 from mcdist import catalogue, limits
 from mcdist.arrays import Floats, round_up
 from mcdist.catalogue import Cell
-from mcdist.engine.histogram import HALF
+from mcdist.engine.histogram import GROUP, HALF, SCRAMBLES
 from mcdist.errors import InputError
 from mcdist.kernels import Key, Sampler
 from mcdist.store.state import Bins, Counts, Span
@@ -36,12 +36,31 @@ class Job:
     source: tuple[tuple[str, Any], ...]
     cells: tuple[Cell, ...]
     tokens: tuple[str, ...] = ()  # cells compare by name, which a user may give to new code
+    is_sobol: bool = False  # in its tallies; draws that are kept are always independent
 
     def key(self, seed: int) -> Key:
         """Each nobs has its own normals, so that a response surface has independent errors."""
-        digest = hashlib.sha256(f"{seed}/{dict(self.source)['nobs']}".encode()).digest()
-        first, second = struct.unpack_from("<II", digest)
-        return first, second
+        return _key(self._name(seed))
+
+    def scrambles(self, seed: int) -> list[Key]:
+        return _scrambles(self._name(seed), max(cell.columns for cell in self.cells))
+
+    def _name(self, seed: int) -> str:
+        return f"{seed}/{dict(self.source)['nobs']}"
+
+
+def _key(name: str) -> Key:
+    return Key(*struct.unpack_from("<II", hashlib.sha256(name.encode()).digest()))
+
+
+@functools.lru_cache(maxsize=16)
+def _scrambles(name: str, series: int) -> list[Key]:
+    from mcdist.kernels.random.sobol import MOST_SERIES, nets
+
+    return [
+        _key(f"{name}/{i}")._replace(net=net, series=min(series, MOST_SERIES))
+        for i, net in enumerate(nets(name, SCRAMBLES))
+    ]
 
 
 def _check_source(cell: Cell) -> None:
@@ -55,7 +74,10 @@ def _check_source(cell: Cell) -> None:
 
 
 def lone_job(
-    cell: Cell, method: str, token_of: Callable[[Any], str] = lambda code: code.token
+    cell: Cell,
+    method: str,
+    token_of: Callable[[Any], str] = lambda code: code.token,
+    sampling: str = "random",
 ) -> Job:
     """Checks that the cell can be simulated, and by that method."""
     drawn = replace(catalogue.underlying(cell), thinning=cell.thinning)
@@ -71,6 +93,11 @@ def lone_job(
         routes = family.routes(drawn.params)
         if method not in ("auto", *routes):
             raise InputError(f"method {method!r} cannot draw this; use {routes[0]!r} or 'auto'")
+        if sampling == "sobol" and drawn.shared().get("innovations", "normal") != "normal":
+            raise InputError(
+                "Sobol points give the coarse shape of normal errors, which other innovations "
+                'do not keep; use sampling "random"'
+            )
     except InputError as error:
         raise InputError(f"{cell}: {error}") from None
     # A default left unsaid, so that statistics that lack the parameter share the pass.
@@ -79,10 +106,12 @@ def lone_job(
         for name, value in drawn.shared().items()
         if name in ("nobs", "dim") or value != drawn.statistic.default(name, drawn.params)
     )
-    route = routes[0] if method == "auto" else method
+    is_sobol = sampling == "sobol"
+    best = "spectral" if is_sobol and "spectral" in routes else routes[0]
+    route = best if method == "auto" else method
     # A process of one series cannot serve a pass over several dimensions.
     paths = (drawn.statistic.paths, drawn.source and (token_of(drawn.source), drawn.columns))
-    return Job(family.name, route, paths, source, (drawn,), (token_of(drawn.statistic),))
+    return Job(family.name, route, paths, source, (drawn,), (token_of(drawn.statistic),), is_sobol)
 
 
 def combine(lone_jobs: Sequence[Job]) -> list[Job]:
@@ -111,7 +140,7 @@ def forget_samplers() -> None:
     _sampler.cache_clear()
 
 
-def _batches(job: Job, seed: int, span: Span) -> Iterator[tuple[Floats, int]]:
+def _batches(job: Job, key: Key, span: Span) -> Iterator[tuple[Floats, int]]:
     """Each batch of draws as (cell, replication), and how many of them lie within the span."""
     from mcdist.kernels.simd.lanes import WIDTH, aligned
 
@@ -119,20 +148,24 @@ def _batches(job: Job, seed: int, span: Span) -> Iterator[tuple[Floats, int]]:
         sampler = _sampler(job)
     # An odd number of blocks keeps the rows from sharing cache sets.
     size = round_up(max(_BATCH_VALUES // len(job.cells), 4096), 2 * WIDTH) + WIDTH
-    key, out = job.key(seed), np.empty((0, 0))
-    for first in range(*span, size):
+    # Sobol points come in whole blocks, so a span that starts inside one drops its first few.
+    skipped, out = span[0] % WIDTH if key.series else 0, np.empty((0, 0))
+    for first in range(span[0] - skipped, span[1], size):
         used = min(size, span[1] - first)
         if out.shape[1] != round_up(used, WIDTH):
             out = aligned(len(job.cells), round_up(used, WIDTH))
         sampler(key, first, out)
-        yield out, used
+        if skipped:
+            out[:, :-skipped] = out[:, skipped:]
+        yield out, used - skipped
+        skipped = 0
 
 
 def draw_chunk(job: Job, seed: int, span: Span) -> tuple[Floats, float]:
     """The draws as (cell, replication), and the seconds that they took."""
     started = time.perf_counter()
     draws, position = np.empty((len(job.cells), span[1] - span[0])), 0
-    for batch, used in _batches(job, seed, span):
+    for batch, used in _batches(job, job.key(seed), span):
         draws[:, position : position + used] = batch[:, :used]
         position += used
     return draws, time.perf_counter() - started
@@ -142,17 +175,26 @@ def tally_chunk(
     job: Job, seed: int, span: Span, bins: Sequence[Bins]
 ) -> tuple[list[Counts], float]:
     """The counts of each cell, and the seconds that they took."""
-    from mcdist.kernels.counting import AllBins, count
+    from mcdist.kernels.counting import AllBins, add_groups, count
 
     started = time.perf_counter()
     slots = np.zeros((len(bins), 2 * HALF + 1), np.uint32)
     layout = AllBins(*map(np.array, zip(*bins, strict=True)))
-    for batch, used in _batches(job, seed, span):
-        count(batch, used, layout, slots)
+    keys = job.scrambles(seed) if job.is_sobol else [job.key(seed)]
+    so_far = np.zeros((len(keys), len(bins), 2 * HALF // GROUP * job.is_sobol), np.uint32)
+    for i, key in enumerate(keys):
+        first, stop = (-((i - end) // len(keys)) for end in span)
+        for batch, used in _batches(job, key, (first, stop)):
+            count(batch, used, layout, slots)
+        if job.is_sobol:
+            add_groups(slots, so_far[i])
     counts = []
-    for own, row in zip(bins, slots, strict=True):
+    for j, (own, row) in enumerate(zip(bins, slots, strict=True)):
         occupied = row[:-1] != 0
         low, high = int(occupied.argmax()), 2 * HALF - int(occupied[::-1].argmax())
         window: Any = row[low : high if occupied[low] else low].copy()
         counts.append(Counts(own, low, window, int(row[-1])))
+        if job.is_sobol:
+            groups = so_far[:, j, low // GROUP : -(-high // GROUP)].T
+            counts[j].by_scramble = Counts(own, low // GROUP, np.diff(groups, prepend=np.uint32(0)))
     return counts, time.perf_counter() - started

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -46,7 +46,10 @@ class Plan:
         return {
             "stream": STREAM,
             "seed": str(seed),
-            "passes": [f"{len(job.cells)} from {job.cells[0]} by {job.route}" for job in self.jobs],
+            "passes": [
+                f"{len(job.cells)} from {job.cells[0]} by {job.route}" + ", Sobol" * job.is_sobol
+                for job in self.jobs
+            ],
             "results": [entry["label"] for entry in self.layout["entries"]],
             "definitions": {statistic.name: statistic.fingerprint for statistic in used},
             "code": code,
@@ -151,6 +154,14 @@ def make_plan(config: Config, null_burns_in: bool = True) -> Plan:
     return plan
 
 
+def plan_cells(cells: Sequence[Cell], config: Config) -> Plan:
+    """For cells that no one grid describes. They share passes wherever they can."""
+    plan = Plan([], [], {"statistics": {}, "entries": []})
+    entries = [(cell, {"columns": cell}) for cell in cells]
+    _add_entries(plan, entries, config, config.replications or DEFAULT_REPLICATIONS)
+    return plan
+
+
 def _check_alphas(alphas: list[float], replications: int) -> None:
     rarest = min(min(alpha, 1 - alpha) for alpha in alphas)
     if rarest * replications < _FEWEST_REJECTIONS:
@@ -166,7 +177,7 @@ def _add_entries(
     token_of = functools.cache(lambda code: code.token)  # a user's takes some work
     lone = {
         cell: [
-            lone_job(replace(cell, thinning=thinning), config.method, token_of)
+            lone_job(replace(cell, thinning=thinning), config.method, token_of, config.sampling)
             for thinning, _ in cell.statistic.grids(cell)
         ]
         for cell in dict.fromkeys(cell for _, roles in entries for cell in roles.values())

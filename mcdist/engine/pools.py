@@ -146,10 +146,11 @@ def completed(pool: Pool, tasks: Iterator[Task], tick: Callable[[], None]) -> It
 class Pace:
     """Cuts a job's replications into chunks of the pool's preferred length, as measured."""
 
-    _FIRST, _UNIT = 16, 16
+    _BLOCK = 16
 
-    def __init__(self, pool: Pool, most: int) -> None:
-        self._pool, self._most, self._size = pool, most, self._FIRST
+    def __init__(self, pool: Pool, most: int, scrambles: int = 1) -> None:
+        self._pool, self._most = pool, most
+        self._size = self._unit = self._BLOCK * scrambles
 
     def observe(self, replications: int, seconds: float) -> None:
         fitting = replications * self._pool.chunk_seconds / max(seconds, 1e-6)
@@ -161,6 +162,6 @@ class Pace:
             size = self._size
             if is_last:
                 size = min(size, max((stop - start) // (2 * self._pool.workers()), size // 32))
-            end = min(stop, start + max(size // self._UNIT, 1) * self._UNIT)
+            end = min(stop, start + max(size // self._unit, 1) * self._unit)
             yield start, end
             start = end

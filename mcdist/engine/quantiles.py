@@ -16,6 +16,7 @@ _STEP = 0.05  # between probabilities, on the probit scale
 _ROUND_LEVELS = (1e-6, 1e-5, 1e-4, 5e-4, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25)
 _FEWEST_BEYOND = 10  # draws beyond the outermost quantile
 _NEIGHBOURS = 200
+_SMOOTHING = 0.12  # on the probit scale
 
 
 def probabilities(replications: int) -> Floats:
@@ -39,6 +40,19 @@ def _standard_errors(histogram: Histogram, p: Floats) -> Floats:
     return slope / density * np.sqrt(p * (1 - p) / histogram.size)
 
 
+def _scrambled_share(
+    histograms: Sequence[Histogram], weights: Sequence[float], by_grid: Floats, p: Floats
+) -> Floats:
+    """The standard error over that of independent draws.
+
+    The scrambles are few, but that share is smooth in p, so its neighbours steady it.
+    """
+    parts = zip(histograms, weights, by_grid, strict=True)
+    errors = np.sum([weight * each.scatter(q) for each, weight, q in parts], axis=0)
+    near = np.exp(-((np.subtract.outer(ndtri(p), ndtri(p)) / _SMOOTHING) ** 2) / 2)
+    return np.sqrt(near @ errors.var(axis=1, ddof=1) / near.sum(axis=1))
+
+
 def grid_disagreement(fine: Floats, coarse: Floats) -> list[list[float]]:
     """At some probabilities, how far a draw on the thinned grid strays from its partner.
 
@@ -60,10 +74,13 @@ def _estimate(state: State, entry: Params, p: Floats) -> Quantiles:
     )
     by_grid = np.array([histogram.quantile(p[supported]) for histogram in histograms])
     quantile, stderr = by_grid[0], _standard_errors(histograms[0], p[supported])
+    if histograms[0].is_scrambled:
+        stderr = stderr * _scrambled_share(histograms, entry["weights"], by_grid, p[supported])
     if len(histograms) > 1:
         quantile = np.asarray(entry["weights"]) @ by_grid
         # Noise can put extrapolated neighbours out of order; sorting them only brings them closer.
         quantile[np.isfinite(quantile)] = np.sort(quantile[np.isfinite(quantile)])
+    if len(histograms) > 1 and not histograms[0].is_scrambled:
         spread = np.sqrt(p * (1 - p) * size)[supported]
         stray = np.interp(p[supported], *entry["disagreement"])
         with np.errstate(divide="ignore", invalid="ignore"):

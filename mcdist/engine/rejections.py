@@ -5,7 +5,8 @@ normals. To first order its error is the mean of
 
     1{the alternative rejects} − r·1{the null rejects},   r = dP/dα,
 
-whose variance needs the correlation of the two events. That comes from the pilot draws.
+whose variance needs the correlation of the two events. That comes from the pilot draws. Under
+Sobol sampling the same mean is taken in each scramble.
 """
 
 import math
@@ -55,6 +56,16 @@ def correlations(entry: Params, tail: str, pilot: Callable[[Sequence[int]], Floa
     return matrices
 
 
+def _scatter(histogram: Histogram, bar: float, tail: str) -> Floats:
+    """Each scramble's error in the rejection rate, over that of independent draws."""
+    if tail != "both":
+        return histogram.scatter(bar) * (1 if tail == "left" else -1)
+    ends = np.array([histogram.cdf(-bar), histogram.cdf(bar)])
+    rate = np.clip(1 - np.ptp(ends), 1 / histogram.size, 1 - 1 / histogram.size)
+    sizes = np.sqrt(ends * (1 - ends) / (rate * (1 - rate)))
+    return (sizes * [1, -1]) @ histogram.scatter(np.array([-bar, bar]))
+
+
 def _rate(
     entry: Params,
     tail: str,
@@ -65,7 +76,7 @@ def _rate(
     """The rate, its standard error and the critical value."""
     alpha, size = entry["alpha"], pairs[0][0].size
     reach = min(alpha, 1 - alpha) * min(0.5, 2 * (size * min(alpha, 1 - alpha)) ** (-1 / 3))
-    rate, critical_value, loadings = 0.0, 0.0, []
+    rate, critical_value, loadings, scatters = 0.0, 0.0, [], []
     for weight, (counted, reference) in zip(entry["weights"], pairs, strict=True):
         levels = (alpha, alpha - reach, alpha + reach)
         bars = [reference.critical_value(a, tail) if given is None else given for a in levels]
@@ -74,10 +85,13 @@ def _rate(
         spread = math.sqrt(max(own * (1 - own), 1 / size))
         slope = (above - below) / (2 * reach)
         loadings += [weight * spread, -weight * slope * math.sqrt(alpha * (1 - alpha))]
+        if counted.is_scrambled:
+            scatters += [_scatter(each, bars[0], tail) for each in (counted, reference)]
         rate, critical_value = rate + weight * own, critical_value + weight * bars[0]
     if given is None and all(counted is reference for counted, reference in pairs):
         return alpha, 0.0, critical_value
-    variance = max(float(np.asarray(loadings) @ correlation @ loadings), 1 / size)
+    covariance = np.cov(scatters) if scatters else correlation
+    variance = max(float(np.asarray(loadings) @ covariance @ loadings), 1 / size)
     return min(max(rate, 0.0), 1.0), math.sqrt(variance / size), critical_value
 
 

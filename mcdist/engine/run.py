@@ -13,6 +13,7 @@ from mcdist.catalogue.values import flag
 from mcdist.engine import tabulation
 from mcdist.engine.checkpoints import Checkpoints, Interrupted, caught_signals, difference
 from mcdist.engine.config import Config, load_config
+from mcdist.engine.histogram import SCRAMBLES
 from mcdist.engine.jobs import tally_chunk
 from mcdist.engine.pilot import run_pilot
 from mcdist.engine.plan import Plan, make_plan
@@ -137,7 +138,7 @@ class _Run:
         self.config, self.plan, self.shard = config, plan, shard
         self.target, self.pool = target, pool
         self.checkpoints = Checkpoints(target, config.checkpoint_seconds) if target else None
-        self.paces = [Pace(pool, _LARGEST_CHUNK) for _ in plan.jobs]
+        self.paces = [Pace(pool, _LARGEST_CHUNK, SCRAMBLES**job.is_sobol) for job in plan.jobs]
         self.state: State | None = None
         self.signals: list[int] = []
         self.done = self.total = 0

@@ -11,6 +11,7 @@ from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, PARSERS, TRE
 from mcdist.catalogue.values import choice
 from mcdist.errors import InputError
 from mcdist.inference import cautions
+from mcdist.inference.bounds import bounds
 from mcdist.inference.breaks import structural_break
 from mcdist.inference.broken_trend import zivot_andrews
 from mcdist.inference.bubbles import bubbles
@@ -18,6 +19,7 @@ from mcdist.inference.decomposition import persistence
 from mcdist.inference.inputs import one_series
 from mcdist.inference.residual import engle_granger, phillips_ouliaris
 from mcdist.inference.results import TestResult
+from mcdist.inference.seasonal import hegy
 from mcdist.inference.single import adf, dfgls, kpss, phillips_perron
 from mcdist.inference.systems import johansen
 from mcdist.timeline.axis import Dated
@@ -31,10 +33,11 @@ ON_ONE_SERIES: tuple[Test, ...] = (
     persistence,
     zivot_andrews,
     bubbles,
+    hegy,
 )
-_ON_RESIDUALS: tuple[Test, ...] = (engle_granger, phillips_ouliaris)
+_REGRESSIONS: tuple[Test, ...] = (engle_granger, phillips_ouliaris, bounds)
 _TESTS: dict[str, Any] = {
-    test.__name__: test for test in (*ON_ONE_SERIES, *_ON_RESIDUALS, johansen, structural_break)
+    test.__name__: test for test in (*ON_ONE_SERIES, *_REGRESSIONS, johansen, structural_break)
 }
 _SHORT_NAMES = {
     "pp": "phillips_perron",
@@ -43,6 +46,7 @@ _SHORT_NAMES = {
     "df_gls": "dfgls",
     "za": "zivot_andrews",
     "gsadf": "bubbles",
+    "ardl": "bounds",
 }
 
 
@@ -62,6 +66,7 @@ def check_options(test: Test | None, options: Mapping[str, Any]) -> None:
     for name in options:
         if not any(name in _accepted(each, options) for each in tests):
             flag = (options[name] if name == "null" else name).replace("_", "-")
+            flag = f"no-{flag}" if options[name] is False else flag
             raise InputError(f"{test.__name__ if test else 'the battery'} has no option --{flag}")
     usual = inspect.signature(tests[0]).parameters.get("null")
     is_table = options.get("null", usual and usual.default) == "table"
@@ -80,8 +85,11 @@ def run_test(test: Test, series: Dated, options: Mapping[str, Any]) -> Any:
         return test(series.columns(slice(1)), x, **options)
     if len(series.names) < 2:
         raise InputError(f"{test.__name__} needs at least two series")
-    if test in _ON_RESIDUALS:
+    if test in _REGRESSIONS:
         return test(series.columns(slice(1)), series.columns(slice(1, None)), **options)
+    if count := options.get("exogenous"):  # they are the last columns
+        options = {**options, "exogenous": series.columns(slice(-count, None))}
+        series = series.columns(slice(-count))
     return test(series, **options)
 
 

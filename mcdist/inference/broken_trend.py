@@ -63,8 +63,9 @@ def t_ratios(y: Floats, lags: int, model: str, noise: float) -> Floats:
 def _position(at: Any, labels: list[Any]) -> int:
     """A label wins over a position, so that 1929 is a year where the series has years."""
     texts = list(map(date_text, labels))
-    if date_text(at) in texts:
-        return texts.index(date_text(at)) + 1
+    *plain, wanted = ("".join(filter(str.isalnum, t)).lower() for t in (*texts, date_text(at)))
+    if wanted in plain:
+        return plain.index(wanted) + 1
     if not str(at).isdigit():
         raise InputError(
             f"at must be a position, or a date such as {texts[len(texts) // 2]}, not {at!r:.60}"

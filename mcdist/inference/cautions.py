@@ -34,6 +34,18 @@ def drifts(y: Floats) -> bool:
     return _mean_ratio(np.diff(y)) > _CLEAR
 
 
+def on_drift(series: Floats, is_assumed: bool) -> list[str]:
+    """For Johansen's table with a free constant."""
+    if any(map(drifts, series.T)) == is_assumed:
+        return []
+    return [
+        "trend c assumes that the data drift, and these show no drift, so it finds too high a "
+        "rank too often; use trend rc"
+        if is_assumed
+        else "this table assumes that the data do not drift, but they do; use trend rct"
+    ]
+
+
 def has_slope(y: Floats) -> bool:
     """Valid only for a series that is stationary about its trend."""
     time = np.arange(len(y)) - (len(y) - 1) / 2

@@ -17,7 +17,7 @@ from mcdist.catalogue import Cell
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.values import choice, probability, whole
-from mcdist.errors import NoTableError
+from mcdist.errors import InputError, NoTableError
 from mcdist.inference import least_squares
 from mcdist.inference.augmented import best_order, lagged
 from mcdist.lookup import Distribution, distribution, simulated
@@ -60,6 +60,17 @@ class Request(NamedTuple):
     def simulate(self, cells: Sequence[Cell], model: Fitted | None = None) -> list[Distribution]:
         drawn = [cell.changed(process=model) for cell in cells]
         return simulated(drawn, self.replications or USUAL_REPLICATIONS, self.seed)
+
+    def serves(self, cell: Cell, nobs: int) -> bool:
+        """Whether a further form has a null here. The main test stands without it."""
+        try:
+            cell.check()
+            if self.null == "table":
+                name, params = nominal(cell, nobs)
+                distribution(name, **params)
+        except (InputError, NoTableError):
+            return False
+        return True
 
     def distributions(
         self, cells: Sequence[Cell], wild: Callable[[], Fitted | None], nobs: int, notes: list[str]

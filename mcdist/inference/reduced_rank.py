@@ -89,7 +89,7 @@ class ErrorCorrection:
         vectors[: len(data.names)] /= data.scales[:, None]
         return vectors / vectors[0]
 
-    def under_rank(self, rank: int, is_wild: bool) -> Fitted | None:
+    def under_rank(self, rank: int, is_wild: bool, drifts: bool) -> Fitted | None:
         """The model at that rank (Cavaliere, Rahbek and Taylor 2012); None if it explodes."""
         free, exogenous, past, levels, changes = self._columns
         beta, first, count = self._beta[:, :rank], self._lags + 1, len(self._data.names)
@@ -101,7 +101,8 @@ class ErrorCorrection:
             own = relations if i < len(changes) else []  # exogenous series do not adjust
             residuals[first:, i], slopes = least_squares.residuals(change, [*past, *free, *own])
             gamma, on_free, loadings = np.split(slopes, [len(past), len(past) + len(free)])
-            pi = beta[:, : len(own)] @ loadings
+            # With no drift, all that the free terms could add is what the test does not see.
+            on_free, pi = on_free * drifts, beta[:, : len(own)] @ loadings
             for slope, term in zip([*on_free, *pi[count:]], [*free, *levels[count:]], strict=True):
                 fixed[first:, i] += slope * term
             in_levels[0, i] = np.eye(count)[i] + pi[:count]

@@ -22,6 +22,7 @@ from mcdist.inference.single import adf
 from mcdist.timeline.axis import Dated
 
 TERM_NAMES = ("(constant)", "(trend)", "(trend²)")
+_RATIOS = {"po_u": "pu", "po_z": "pz"}
 Compute = Callable[[Floats, Params, float], statistics.Computed]
 
 
@@ -94,9 +95,13 @@ def _run(
         )
 
     cells = {name: catalogue.find(name).cell(params) for name in found}
+    if not has_lags and request.serves(catalogue.find("po_u").cell(params), nobs):
+        with contextlib.suppress(np.linalg.LinAlgError):  # one series is the lag of another
+            found |= statistics.residual_ratios(data.values, params, lags)
+            cells |= {name: catalogue.find(name).cell(params) for name in _RATIOS}
     laws = request.distributions(list(cells.values()), wild, nobs, data.notes)
     by_form = {
-        (form := name.removeprefix(main).strip("_")): TestResult(
+        (form := _RATIOS.get(name, name.removeprefix(main).strip("_"))): TestResult(
             test=f"{title} ({form})" if form else title,
             series=f"{data.names[0]} on {', '.join(data.names[1:])}",
             null="the series are not cointegrated",
@@ -213,7 +218,8 @@ def phillips_ouliaris(
     Returns
     -------
     TestResult
-        It rejects where the series are cointegrated. Its `others` hold Z_α, as "rho".
+        It rejects where the series are cointegrated. Its `others` hold Z_α as "rho", and the
+        variance ratios "pu" and "pz".
 
     Examples
     --------

@@ -21,6 +21,8 @@ TREND_WORDS = {
     "c": "a constant",
     "ct": "a constant and a linear trend",
     "ctt": "a constant and a quadratic trend",
+    "rc": "a constant in the long-run relation only",
+    "rct": "a constant, and a trend in the long-run relation",
 }
 
 
@@ -130,20 +132,31 @@ class TestResult:
         """Further rows to print."""
         return []
 
+    def _columns(self) -> dict[str, Any]:
+        """The same, for a row of a table."""
+        return {name.lower().replace(" ", "_"): text for name, text in self._findings()}
+
+    def _pvalue_words(self) -> str:
+        return self.pvalue_text
+
+    def _critical_words(self, level: float) -> str:
+        return f"{self.critical_values[level]:.4f}"
+
     def _lines(self) -> str:
-        levels = "   ".join(f"{a:.0%}: {value:.4f}" for a, value in self.critical_values.items())
+        levels = "   ".join(f"{level:.0%}: {self._critical_words(level)}" for level in LEVELS)
         rows = [
             ("Null", self.null),
             ("Trend", f"{self.trend} ({TREND_WORDS[self.trend]})"),
             ("Lags", f"{self.lags} ({self.lag_rule})"),
             ("Observations", str(self.nobs)),
             ("Statistic", f"{self.statistic:.4f}"),
-            ("P-value", self.pvalue_text),
+            ("P-value", self._pvalue_words()),
             ("Critical values", levels),
             ("Distribution", describe(self.distribution)),
         ]
         for name, other in self.others.items():
-            rows.append((f"Form {name}", f"{other.statistic:.4f} (p-value {other.pvalue_text})"))
+            words = f"{other.statistic:.4f} (p-value {other._pvalue_words()})"
+            rows.append((f"Form {name}", words))
         if self.coefficients:
             terms = (f"{name} {value:.6g}" for name, value in self.coefficients.items())
             rows.append(("Coefficients", ", ".join(terms)))

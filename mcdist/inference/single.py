@@ -47,7 +47,8 @@ class _Test:
 _ADF = _Test(
     "Augmented Dickey-Fuller test", "adf", statistics.adf, ("rho", "phi1", "phi2", "phi3"), True
 )
-_DFGLS = _Test("DF-GLS test", "dfgls", statistics.dfgls, ("pt",), has_belt=True)
+_MODIFIED = ("mza", "mzt", "msb", "mpt")
+_DFGLS = _Test("DF-GLS test", "dfgls", statistics.dfgls, ("pt", *_MODIFIED), has_belt=True)
 _PHILLIPS_PERRON = _Test(
     "Phillips-Perron test", "phillips_perron", statistics.phillips_perron, ("rho",)
 )
@@ -99,6 +100,7 @@ def _run(test: _Test, y: Any, given: Params, request: Request) -> TestResult:
             return nulls.wild_walks([values], terms, [lost])
         return nulls.wild_noise(detrended(values, terms))
 
+    cells = {f: c for f, c in cells.items() if f not in _MODIFIED or request.serves(c, nobs)}
     laws = request.distributions(list(cells.values()), wild, nobs, data.notes)
     null, alternative = (_UNIT_ROOT, STATIONARY[trend])[:: 1 if has_root else -1]
     by_form = {
@@ -211,7 +213,7 @@ def dfgls(
     Returns
     -------
     TestResult
-        Its `others` hold the point-optimal test, "pt".
+        Its `others` hold the point-optimal test "pt", and Ng and Perron's four.
 
     Examples
     --------

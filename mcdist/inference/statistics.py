@@ -54,7 +54,15 @@ def dfgls(y: Floats, params: Params, noise: float) -> Computed:
     lags = _chosen(least_squares.detrended(y, terms), 0, params, noise)
     fit = augmented.fit(u, 0, lags, noise)
     point_optimal = (at_root - root * at_one) / (fit.long_run if lags else at_one / len(y))
-    return Computed(lags, {"dfgls": fit.tau, "dfgls_pt": point_optimal})
+    v = float(u[:-1] @ u[:-1]) / (len(u) ** 2 * fit.long_run)
+    e, cbar = float(u[-1]) ** 2 / (len(u) * fit.long_run), params["cbar"]
+    modified = {
+        "dfgls_mza": (e - 1) / (2 * v),
+        "dfgls_mzt": (e - 1) / (2 * math.sqrt(v)),
+        "dfgls_msb": math.sqrt(v),
+        "dfgls_mpt": cbar * cbar * v + (terms - 1 - cbar) * e,
+    }
+    return Computed(lags, {"dfgls": fit.tau, "dfgls_pt": point_optimal, **modified})
 
 
 def phillips_perron(y: Floats, params: Params, noise: float) -> Computed:
@@ -84,3 +92,24 @@ def phillips_ouliaris(u: Floats, params: Params, noise: float) -> Computed:
     return Computed(
         fit.variances.lags, {"phillips_ouliaris": z_t, "phillips_ouliaris_rho": length * slope}
     )
+
+
+def residual_ratios(z: Floats, params: Params, lags: int) -> dict[str, float]:
+    """Of the series themselves, the dependent one first, at a bandwidth that is already chosen."""
+    terms, length = terms_of(params), len(z)
+    series = list((z - z[0] * bool(terms)).T[::-1])
+    trend = least_squares.trend_terms(length, terms)
+    past = [column[:-1] for column in (*trend, *series)]
+    xi = np.column_stack([least_squares.residuals(column[1:], past)[0] for column in series])
+    omega, steps = xi.T @ xi, np.diff(series).std(axis=1)
+    if np.linalg.svd(xi / steps, compute_uv=False)[-1] < 1e-7 * math.sqrt(length):
+        raise np.linalg.LinAlgError
+    for lag, weight in enumerate(long_run.weights(params["kernel"], lags, len(xi)), 1):
+        products = xi[lag:].T @ xi[:-lag]
+        omega += weight * (products + products.T)
+    residual = least_squares.triangle([*trend, *series])[-1, -1]
+    inverse = np.linalg.inv(least_squares.triangle([*trend, *(z - z[0]).T[::-1]])[terms:, terms:])
+    return {
+        "po_u": length / float(np.linalg.inv(omega)[-1, -1] * residual**2),
+        "po_z": length * float(np.trace(inverse.T @ omega @ inverse)),
+    }

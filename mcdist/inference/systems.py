@@ -10,6 +10,7 @@ import numpy as np
 from mcdist import catalogue, limits
 from mcdist.arrays import Floats
 from mcdist.catalogue.johansen import CASES, most_lags, regressors
+from mcdist.catalogue.values import flag
 from mcdist.errors import McdistWarning
 from mcdist.inference import cautions
 from mcdist.inference.inputs import prepare
@@ -136,6 +137,8 @@ def johansen(
     trend: str = "c",
     lags: int | str = 1,
     *,
+    exogenous: Any = None,
+    drift: bool = True,
     max_lags: int | None = None,
     alpha: float = 0.05,
     null: str = "table",
@@ -152,6 +155,10 @@ def johansen(
         Johansen's cases 1 to 5. The default assumes that the data drift; if they do not, use "rc".
     lags : int or {"aic", "bic"}
         The lagged differences, one fewer than the order in levels, or the rule that chooses them.
+    exogenous : array_like, optional
+        Further I(1) series, which enter the relations but do not adjust to them.
+    drift : bool
+        False if the data have no trend beyond the one that "c" or "ct" takes out of the levels.
     max_lags : int, optional
         The most that a rule may choose; by default Schwert's number.
     alpha : float
@@ -178,17 +185,21 @@ def johansen(
     1
     """
     request = Request.of(alpha, null, replications, seed)
-    prepared = prepare({"data": data}, limits.MIN_NOBS + 1)
-    length, dim = prepared.values.shape
-    given = {"trend": trend, "dim": dim, "lags": lags, "max_lags": max_lags, "nobs": length - 1}
+    inputs = {"data": data} | ({} if exogenous is None else {"exogenous": exogenous})
+    prepared, drifts = prepare(inputs, limits.MIN_NOBS + 1), flag("drift", drift)
+    length, dim, further = len(prepared.values), prepared.widths[0], sum(prepared.widths[1:])
+    limit: dict[str, Any] = {"trend": trend, "exogenous": further}
+    limit |= {} if drifts else {"drift": 0.0}
+    given = {**limit, "dim": dim, "lags": lags, "max_lags": max_lags, "nobs": length - 1}
     params = catalogue.find("johansen_trace").cell(given).params
     trend, rule, most = params["trend"], params["lags"], most_lags(params, length, dim)
     used = choose_lags(prepared, dim, trend, rule, most) if isinstance(rule, str) else most
     model, notes = ErrorCorrection(prepared, dim, trend, used), prepared.notes
 
-    limit: dict[str, Any] = {"trend": trend}
+    if further:
+        notes.append(f"exogenous: {', '.join(prepared.names[dim:])}")
     if request.null == "table":
-        count = regressors(trend, dim, 0, used)
+        count = regressors(trend, dim, further, used)
         if model.nobs < _OBSERVATIONS_PER_COEFFICIENT * count:
             notes.append(
                 f"the sample is short for {dim} series: {model.nobs} observations for {count} "
@@ -196,14 +207,11 @@ def johansen(
                 '--simulate (null="simulate") allows for that'
             )
             warnings.warn(notes[-1], McdistWarning, stacklevel=2)
-        if trend == "c" and not any(map(cautions.drifts, prepared.values.T)):
-            notes.append(
-                "trend c assumes that the data drift, and these show no drift, so it finds too "
-                "high a rank too often; use trend rc"
-            )
+        if trend == "c":
+            notes += cautions.on_drift(prepared.values, bool(params["drift"]))
     by_rank = []
     for rank in range(dim):
-        fitted = request.null != "table" and model.under_rank(rank, request.null == WILD)
+        fitted = request.null != "table" and model.under_rank(rank, request.null == WILD, drifts)
         if fitted:
             # Given outright, since the usual number depends on how many series there are.
             same = {

@@ -9,8 +9,21 @@ cell i of replication `first + j`; the width of `out` is a multiple of `lanes.WI
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from mcdist.arrays import Floats
 
-Key = tuple[int, int]
+
+class Key(NamedTuple):
+    """All that makes the normals: Philox's key and, under Sobol sampling, one scramble's points."""
+
+    low: int
+    high: int
+    net: NDArray[np.uint32] = np.empty((0, 0), np.uint32)  # as random/sobol.py lays it out
+    series: int = 0  # that share the points' dimensions; with none, every normal is random
+
+
 Sampler = Callable[[Key, int, Floats], None]

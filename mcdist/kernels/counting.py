@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mcdist.arrays import Floats, Ints
 from mcdist.kernels.simd.compiling import kernel
-from mcdist.kernels.simd.lanes import WIDTH, convert, fabs, if_less, reinterpret, rows, splat
+from mcdist.kernels.simd.lanes import WIDTH, convert, fabs, if_less, lane, reinterpret, rows, splat
 
 _MANTISSA = 2.0**52  # adding it leaves a small whole number in the low bits
 
@@ -47,3 +47,15 @@ def count(draws: Floats, used: int, bins: AllBins, counts: NDArray[np.uint32]) -
                 rows(slots)[block] = convert(reinterpret(slot + _MANTISSA, np.uint64), np.uint32)
             for i in range(size):
                 tally[slots[i]] += 1
+
+
+@kernel
+def add_groups(counts: NDArray[np.uint32], groups: NDArray[np.uint32]) -> None:
+    """Each row's counts, in groups of WIDTH bins."""
+    for row in range(len(counts)):
+        fine, coarse = counts[row], groups[row]
+        for group in range(len(coarse)):
+            total, values = np.uint32(0), rows(fine)[group]
+            for i in range(WIDTH):
+                total = np.uint32(total + lane(values, i))
+            coarse[group] = total

@@ -37,6 +37,7 @@ def distribution(
     exact: bool = False,
     replications: int | None = None,
     seed: int | None = None,
+    sampling: str | None = None,
     **params: Any,
 ) -> Distribution:
     """The distribution of a statistic, from the first table that covers these parameters.
@@ -53,6 +54,8 @@ def distribution(
         Simulate this many draws now, in place of any table.
     seed : int, optional
         Of those draws; by default one is chosen.
+    sampling : {"random", "sobol"}, optional
+        How they are drawn; "sobol" reaches the same error sooner.
     **params
         The statistic's parameters, such as `trend` and `nobs`. With no `nobs`, the limit.
 
@@ -70,10 +73,13 @@ def distribution(
     exact = flag("exact", exact)
     if exact + (table is not None) + (replications is not None) > 1:
         raise InputError("give only one of table, exact and replications")
+    if sampling is not None and is_users("sampling", name, table, params):
+        params, sampling = {**params, "sampling": sampling}, None
     if replications is not None:
-        return simulated([catalogue.distribution_cell(name, params)], replications, seed)[0]
-    if seed is not None:
-        raise InputError("seed goes with replications")
+        cell = catalogue.distribution_cell(name, params)
+        return simulated([cell], replications, seed, sampling)[0]
+    if seed is not None or sampling is not None:
+        raise InputError(f"{'sampling' if seed is None else 'seed'} goes with replications")
     arguments = name, sources(table), exact, tuple(params.items())
     try:
         hash(arguments)
@@ -91,21 +97,35 @@ def distribution(
     return found
 
 
-def simulated(cells: Sequence[Cell], replications: int, seed: int | None) -> list[Distribution]:
-    """Of cells that differ in their statistic alone, from one run."""
-    from mcdist.engine.run import simulate
+def is_users(
+    key: str, name: str | Statistic, table: PathLike | Table | None, params: Params
+) -> bool:
+    """Whether a keyword of ours is also a parameter of a user's code, whose meaning then wins."""
+    own = find_statistic(name, sources(table)).own
+    return key in (*own, *getattr(params.get("process"), "defaults", ()))
 
-    grid = {name: [value] for name, value in cells[0].arguments.items()}
+
+def simulated(
+    cells: Sequence[Cell], replications: int, seed: int | None, sampling: str | None = None
+) -> list[Distribution]:
+    """From one run."""
+    from mcdist.engine.config import load_config
+    from mcdist.engine.plan import plan_cells
+    from mcdist.engine.run import run_plan
+
     statistics = [cell.statistic for cell in cells]
-    table = simulate(
-        {"statistics": statistics, "grid": grid, "replications": replications, "seed": seed}
-    )
-    source = f"{int(table.config['replications']):,} simulations with seed {table.seed}"
-    blocks = [table.blocks[cell.name] for cell in cells]
-    return [
-        Tabulated(replace(cell, source=None), source, block, block_rows(block, 0))
-        for cell, block in zip(cells, blocks, strict=True)
-    ]
+    settings: dict[str, Any] = {"replications": replications, "seed": seed}
+    settings |= {} if sampling is None else {"sampling": sampling}
+    config = load_config({"statistics": statistics, **settings})
+    table = run_plan(config, plan_cells(cells, config), progress=True)
+    kind = "Sobol " * (config.sampling == "sobol")
+    source = f"{config.replications:,} {kind}simulations with seed {table.seed}"
+    found: list[Distribution] = []
+    for cell in cells:
+        block = table.blocks[cell.name]
+        row = block_rows(block, block.parameters.index(dict(cell.params)))
+        found.append(Tabulated(replace(cell, source=None), source, block, row))
+    return found
 
 
 def check_definition(statistic: Statistic | UserProcess, source: str, saved: Params | None) -> None:

@@ -22,7 +22,7 @@ from mcdist.catalogue.values import choice, flag, probability, show
 from mcdist.engine.config import expand
 from mcdist.engine.plan import critical_source, study_cells
 from mcdist.errors import InputError, McdistWarning
-from mcdist.lookup import distribution
+from mcdist.lookup import distribution, is_users
 from mcdist.store.table import CRITICAL_SOURCE, POWER_RESULTS, Row, Table
 
 if TYPE_CHECKING:
@@ -236,14 +236,17 @@ def power_config(
     """The study behind `power_curve`, with no count of replications yet."""
     if "rho" in params:
         raise InputError("a power curve runs over c; the root is 1 + c/nobs")
-    # A statistic's own parameter of that name keeps its meaning.
-    is_own = any("tail" in catalogue.find(name).own for name in names)
-    tail = None if is_own or params.get("tail") is None else choice("tail", params["tail"], TAILS)
-    params = {name: value for name, value in params.items() if is_own or name != "tail"}
     grid = {name: [value] for name, value in params.items() if value is not None}
+    # A user's own parameter of either name keeps its meaning.
+    ours: dict[str, Any] = {
+        key: grid.pop(key)[0]
+        for key in ("tail", "sampling")
+        if key in grid and not any(is_users(key, name, None, params) for name in names)
+    }
+    tail = choice("tail", ours.pop("tail"), TAILS) if "tail" in ours else None
     points = [PARSERS["c"](value) for value in expand("c", c)]
     study = {"alpha": [probability("alpha", alpha) for alpha in alphas], "c": points, "tail": tail}
-    return {"statistics": list(names), "grid": grid, "power": study}
+    return {"statistics": list(names), "grid": grid, "power": study, **ours}
 
 
 @overload
@@ -257,6 +260,7 @@ def power_curve(
     seed: int | None = ...,
     exact: bool = ...,
     method: str = ...,
+    sampling: str | None = ...,
     workers: int | None = ...,
     **params: Any,
 ) -> PowerCurve: ...
@@ -271,6 +275,7 @@ def power_curve(
     seed: int | None = ...,
     exact: bool = ...,
     method: str = ...,
+    sampling: str | None = ...,
     workers: int | None = ...,
     **params: Any,
 ) -> PowerCurves: ...
@@ -284,6 +289,7 @@ def power_curve(
     seed: int | None = None,
     exact: bool = False,
     method: str = "auto",
+    sampling: str | None = None,
     workers: int | None = None,
     **params: Any,
 ) -> PowerCurve | PowerCurves:
@@ -309,6 +315,8 @@ def power_curve(
         Use numerical inversion in place of simulated values.
     method : {"auto", "walk", "spectral"}
         How paths are drawn; by default the fastest way that is valid.
+    sampling : {"random", "sobol"}, optional
+        How they are drawn; "sobol" reaches the same error sooner.
     workers : int, optional
         Threads; by default one for each core.
     **params
@@ -328,10 +336,12 @@ def power_curve(
     name = list(name.values()) if isinstance(name, Outputs) else name
     is_list = isinstance(name, list | tuple)
     statistics = [catalogue.find(each) for each in expand("the list of tests", name)]
-    config = power_config(statistics, c, [alpha], params | {"tail": tail})
+    config = power_config(statistics, c, [alpha], params | {"tail": tail, "sampling": sampling})
     points, level = config["power"]["c"], config["power"]["alpha"][0]
     definitions: Params = {statistic.name: {} for statistic in statistics}
     if flag("exact", exact):
+        if "sampling" in config:
+            raise InputError("exact simulates nothing, so sampling does not apply")
         seed, rows = (
             None,
             [

@@ -15,7 +15,7 @@ from mcdist import limits
 from mcdist.errors import FileError, McdistError, one_line
 
 FORMAT = "mcdist"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which added the tallies of each scramble; version 1 is read as it is
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _DAMAGE = (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError, OverflowError)
 _MOST_OBJECTS = 100_000

@@ -1,6 +1,7 @@
 """The state of a run, as kept in checkpoints, in shards, and in tables that keep tallies."""
 
 import hashlib
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -28,17 +29,23 @@ class Counts:
     offset: int = 0
     values: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     failed: int = 0  # draws that were not finite
+    # Under Sobol sampling, the same draws as (group of bins, scramble).
+    by_scramble: "Counts | None" = None
 
     def add(self, other: "Counts") -> None:
         self.failed += other.failed
         if not len(other.values):
             return
+        if other.by_scramble:
+            self.by_scramble = self.by_scramble or Counts(self.bins)
+            self.by_scramble.add(other.by_scramble)
         if not len(self.values):
-            self.offset = other.offset
+            self.offset, self.values = other.offset, np.zeros(other.values.shape, np.int64)
         before = max(self.offset - other.offset, 0)
         after = max(other.offset + len(other.values) - self.offset - len(self.values), 0)
         if before or after:
-            self.offset, self.values = self.offset - before, np.pad(self.values, (before, after))
+            margins = [(before, after), (0, 0)][: self.values.ndim]
+            self.offset, self.values = self.offset - before, np.pad(self.values, margins)
         self.values[other.offset - self.offset :][: len(other.values)] += other.values
 
 
@@ -76,14 +83,17 @@ def _digest(description: bytes, counts: Ints) -> str:
     return hashlib.sha256(description + counts.astype("<i8").tobytes()).hexdigest()
 
 
+def _described(column: Counts) -> list[Any]:
+    groups = column.by_scramble
+    further = [groups.offset, *groups.values.shape] if groups else []
+    return [*column.bins, column.offset, len(column.values), column.failed, *further]
+
+
 def put_state(file: h5py.File, state: State) -> None:
     group = file.create_group("tallies")
-    columns = [
-        [[*column.bins, column.offset, len(column.values), column.failed] for column in job]
-        for job in state.columns
-    ]
-    description = {**vars(state), "columns": columns}
-    counts = np.concatenate([column.values for job in state.columns for column in job])
+    description = {**vars(state), "columns": [list(map(_described, job)) for job in state.columns]}
+    parts = (part for job in state.columns for each in job for part in (each, each.by_scramble))
+    counts = np.concatenate([part.values.ravel() for part in parts if part])
     hdf.put_json(group, "state", description)
     hdf.put(group, "counts", counts)
     hdf.set_attributes(group, {"sha256": _digest(group["state"][0], counts)})
@@ -96,9 +106,16 @@ def _get_state(group: h5py.Group) -> State:
     state, position = State(**hdf.get_json(group, "state")), 0
     for job in state.columns:
         listed: list[Any] = job
-        for i, (anchor, floor, shift, offset, length, failed) in enumerate(listed):
+        for i, (anchor, floor, shift, offset, length, failed, *further) in enumerate(listed):
             job[i] = Counts(Bins(anchor, floor, shift), offset, counts[position:][:length], failed)
             position += length
+            if further:
+                first, *shape = further
+                groups = counts[position:][: math.prod(shape)].reshape(shape)
+                job[i].by_scramble, position = (
+                    Counts(job[i].bins, first, groups),
+                    position + groups.size,
+                )
     state.done = [[(start, stop) for start, stop in job] for job in state.done]
     state.shard = state.shard and (state.shard[0], state.shard[1])
     return state

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtr
 
 from mcdist import catalogue, exact, limits
 from mcdist.arrays import Floats
-from mcdist.catalogue import Cell
 from mcdist.engine.config import load_config
 from mcdist.engine.estimate import estimate
+from mcdist.engine.histogram import SCRAMBLES
 from mcdist.engine.plan import DEFAULT_REPLICATIONS
 from mcdist.engine.pools import worker_count
 from mcdist.engine.run import simulate
 from mcdist.errors import ConvergenceError, InputError
-from mcdist.lookup.tabulated import cells_of
+from mcdist.lookup.tabulated import StoredCell, cells_of
 from mcdist.power.curves import exact_row
 from mcdist.store.table import POWER_RESULTS, Block, Row, Table
 
@@ -25,6 +25,8 @@ _LEVELS = np.array([0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.
 _FEWEST_BEYOND = 100  # draws, for a discrepancy to be close to normal
 _FALSE_ALARMS = 1e-4  # the chance that a sound table fails
 _SUSPICIOUS_RMS = 1.5
+_KEPT = ("method", "sampling", "power")
+_NO_REFEREE = "nothing: its code is not in the table"
 _MOST_LOOKS = 5
 _FRESH = 0x5DEECE66D  # turns the table's seed into another
 
@@ -47,21 +49,42 @@ def _checked(block: Block, i: int, replications: float) -> tuple[Floats, Floats]
     return block.probability[chosen], block.quantile[i, chosen]
 
 
-def _against_exact(cell: Cell, block: Block, i: int) -> Finding | None:
+def _is_scrambled(table: Table) -> bool:
+    return table.config.get("sampling") == "sobol"
+
+
+def _errors(table: Table, stored: StoredCell, p: Floats) -> Floats:
+    """Standard errors in probability."""
+    if not _is_scrambled(table):
+        return np.sqrt(p * (1 - p) / stored.block.replications[stored.row])
+    law = stored.distribution
+    return law.stderr(p) * law.pdf(law.ppf(p))
+
+
+def _as_normal(table: Table, ratios: Floats) -> Floats:
+    """An error that comes from a few scrambles gives a t-ratio, whose tails are heavier."""
+    if not _is_scrambled(table):
+        return ratios
+    return -np.sign(ratios) * ndtri(stdtr(SCRAMBLES - 1, -np.abs(ratios)))
+
+
+def _against_exact(table: Table, stored: StoredCell) -> Finding | None:
+    cell, block, i, _ = stored
     if exact.unavailable(catalogue.underlying(cell)):
         return None
-    size, cdf = block.replications[i], exact.cdf_of(catalogue.underlying(cell))
-    p, quantiles = _checked(block, i, size)
+    cdf = exact.cdf_of(catalogue.underlying(cell))
+    p, quantiles = _checked(block, i, block.replications[i])
     try:
         errors = np.array([cdf(q) for q in quantiles]) - p
     except ConvergenceError:
         return None
-    return Finding(cell.name, "exact", str(cell), errors / np.sqrt(p * (1 - p) / size))
+    ratios = errors / _errors(table, stored, p)
+    return Finding(cell.name, "exact", str(cell), _as_normal(table, ratios))
 
 
 def _fresh_table(table: Table, names: set[str], seconds: float, workers: int | None) -> Table:
     """The table's own config on other normals, cut down to fit the time. It runs no user's code."""
-    kept: Row = {key: value for key, value in table.config.items() if key in ("method", "power")}
+    kept: Row = {key: value for key, value in table.config.items() if key in _KEPT}
     most = max(
         [row["replications"] for row in table.power]
         + [b.replications.max() for b in table.blocks.values()]
@@ -94,26 +117,27 @@ def _fresh_table(table: Table, names: set[str], seconds: float, workers: int | N
 
 def _quantile_findings(table: Table, seconds: float, workers: int | None) -> Iterator[Finding]:
     left = []
-    for cell, block, i, _ in cells_of(table):
-        if not catalogue.is_built_in(cell.statistic) or "process" in cell.params:
-            yield Finding(cell.name, "nothing: its code is not in the table", "", np.empty(0))
-        elif finding := _against_exact(cell, block, i):
+    for stored in cells_of(table):
+        if not catalogue.is_built_in(stored.cell.statistic) or "process" in stored.cell.params:
+            yield Finding(stored.cell.name, _NO_REFEREE, "", np.empty(0))
+        elif finding := _against_exact(table, stored):
             yield finding
         else:
-            left.append((cell, block, i))
+            left.append(stored)
     if not left:
         return
-    fresh = _fresh_table(table, {cell.name for cell, _, _ in left}, seconds, workers)
-    others = {cell: (block.replications[i], null) for cell, block, i, null in cells_of(fresh)}
-    for cell, block, i in left:
-        if cell not in others:
+    fresh = _fresh_table(table, {stored.cell.name for stored in left}, seconds, workers)
+    others = {stored.cell: stored for stored in cells_of(fresh)}
+    for stored in left:
+        cell, block, i, _ = stored
+        if (other := others.get(cell)) is None:
             raise InputError(f"{table.path} holds {cell}, which its own config does not make")
-        size, (other_size, null) = block.replications[i], others[cell]
-        p, quantiles = _checked(block, i, min(size, other_size))
-        errors = (null.cdf(quantiles) - p) / np.sqrt(p * (1 - p) * (1 / size + 1 / other_size))
-        yield Finding(
-            cell.name, "a fresh sample", str(cell), errors, math.sqrt(1 + size / other_size)
-        )
+        fewer = min(block.replications[i], other.block.replications[other.row])
+        p, quantiles = _checked(block, i, fewer)
+        own = _errors(table, stored, p)
+        both = np.hypot(own, _errors(fresh, other, p))
+        ratios = _as_normal(table, (other.distribution.cdf(quantiles) - p) / both)
+        yield Finding(cell.name, "a fresh sample", str(cell), ratios, float(np.median(both / own)))
 
 
 def _power_findings(table: Table, seconds: float, workers: int | None) -> Iterator[Finding]:
@@ -125,7 +149,7 @@ def _power_findings(table: Table, seconds: float, workers: int | None) -> Iterat
     for row in table.power:
         name, params = row["statistic"], dict(place(row))
         if name not in built_in or "process" in row:
-            yield Finding(name, "nothing: its code is not in the table", "", np.empty(0))
+            yield Finding(name, _NO_REFEREE, "", np.empty(0))
             continue
         del params["statistic"], params["alpha"]
         tail = params.pop("tail", None)
@@ -140,7 +164,7 @@ def _power_findings(table: Table, seconds: float, workers: int | None) -> Iterat
         # Rare events are far from normal, so no error counts as less than a few draws.
         own = max(row["stderr"], 3 / row["replications"])
         error = math.hypot(own, other["stderr"], 3 / other.get("replications", math.inf))
-        discrepancy = np.array([(row["power"] - other["power"]) / error])
+        discrepancy = _as_normal(table, np.array([(row["power"] - other["power"]) / error]))
         yield Finding(name, against, str(statistic.cell(params)), discrepancy, error / own)
 
 

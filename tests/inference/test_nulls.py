@@ -96,3 +96,27 @@ for test in ([], ["--test", "johansen"], ["--test", "phillips_ouliaris"]):
 print("numba" in sys.modules)
 """
     assert python(code).splitlines()[-1] == "False"
+
+
+@pytest.mark.filterwarnings("ignore:the sample is short")
+def test_johansen_takes_its_table_from_exogenous_and_drift(cli):
+    y = random_walk(200, 1, 3)
+    for options, params in [
+        ({"drift": False}, {"drift": 0}),
+        ({"exogenous": y[:, 2]}, {"exogenous": 1}),
+    ]:
+        table = mcdist.johansen(y[:, :2], **options)
+        expected = mcdist.pvalue("johansen_trace", table.trace[0], dim=2, **params)
+        assert table.trace_pvalues[0] == expected
+        simulated = mcdist.johansen(y[:, :2], null="simulate", seed=1, **options)
+        assert simulated.trace_pvalues[0] == pytest.approx(expected, abs=0.04)
+    words = "test --test johansen --column realcons --exogenous realgdp --log --format json"
+    [result] = cli(words, MACRO).json()
+    assert (result["series"], len(result["vectors"])) == (["log(realcons)"], 2)
+    assert "use trend rct" in result["notes"][-1]
+
+
+def test_a_form_that_the_sample_cannot_bear_is_left_out():
+    y = random_walk(22, 1, 12)
+    assert list(mcdist.phillips_ouliaris(y[:, 0], y[:, 1:]).others) == ["rho"]
+    assert list(mcdist.phillips_ouliaris(y[:, 0], y[:, 1]).others) == ["rho", "pu", "pz"]

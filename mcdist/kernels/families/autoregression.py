@@ -44,7 +44,7 @@ def _walk(
     shrink = 1 / max(abs(rho), 1.0)
     for block in range(blocks):
         replication = first + block * WIDTH
-        y, scale = first_value(process, state, key, replication, 0), 1.0
+        y, scale = first_value(process, state, key, replication, 0, nobs), 1.0
         square = cross = energy = m0 = m1 = m2 = d0 = d1 = d2 = splat(0.0)
         for position in range(0, nobs, BLOCK):
             count = min(BLOCK, nobs - position)

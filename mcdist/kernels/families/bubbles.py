@@ -8,6 +8,9 @@ sums of squares and products of the level and the change. On m rows with k regre
 
 which orders the windows as τ does, and needs no root. With no lags, and x the level less the
 window's last value, ΣΔy = −x and Σ x·Δy = −(x² + ΣΔy²)/2 at its first row.
+
+A window beats the largest so far, B > 0, only if C·|C|·(1 + (m − k)/B) > V·D. That needs no
+division, so gsadf screens each end by it first. In a scattered order, few ends pass.
 """
 
 from collections.abc import Hashable, Sequence
@@ -16,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcdist.arrays import Floats
+from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.bubbles import window_of
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
@@ -27,6 +30,7 @@ from mcdist.kernels.simd.compiling import inline, kernel, never_inline, routine
 from mcdist.kernels.simd.functions import larger
 from mcdist.kernels.simd.lanes import (
     PART,
+    PARTS,
     WIDTH,
     Lanes,
     Rows,
@@ -34,23 +38,24 @@ from mcdist.kernels.simd.lanes import (
     fabs,
     fma,
     if_less,
+    lane,
     regrouped,
     rows,
     scratch,
     splat,
+    splat_part,
     sqrt,
 )
 from mcdist.kernels.simd.matrices import add_outer, clear, eliminate
 
-_PART = max(PART, 8)  # a whole cache line of each value
-_PARTS = WIDTH // _PART
-_ROUNDING = 1e-15
+_ROUNDING, _MARGIN = 1e-15, 1e-8
 
 
 class _Settings(NamedTuple):
     lags: int
     window: int
     per_row: Floats  # 1/m
+    scattered: Ints  # the last values of the windows
     has_all: bool  # whether gsadf is wanted
     has_forward: bool
     has_backward: bool
@@ -63,27 +68,71 @@ def _signed_square(variation: Lanes, cross: Lanes, change: Lanes, freedom: float
     return cross * fabs(cross) * freedom / fma(-cross, cross, both * (1 + _ROUNDING))
 
 
+@inline
+def _back(settings: _Settings, y: Rows, stride: int, last: int) -> Lanes:
+    """With no lags, the largest τ·|τ| of the windows that end here, in one part of the lanes."""
+    end = y[last * stride]
+    x = total = square = energy = splat_part(0.0)
+    most = splat_part(-np.inf)
+    for count in range(1, last + 1):
+        following, x = x, y[(last - count) * stride] - end
+        step = following - x
+        total, square, energy = total + x, fma(x, x, square), fma(step, step, energy)
+        if count >= settings.window:
+            mean = total * settings.per_row[count]
+            cross = fma(mean, x, fma(x, x, energy) * -0.5)
+            change = fma(x * -settings.per_row[count], x, energy)
+            variation = fma(-mean, total, square)
+            most = larger(most, _signed_square(variation, cross, change, count - 2.0))
+    return most
+
+
 @routine
 def _back_without_lags(settings: _Settings, series: Rows, last: int) -> Lanes:
     never_inline()
     found = scratch(1, np.float64)
-    for part in range(_PARTS):
-        y = regrouped(series, _PART) + part
-        end = y[last * _PARTS]
-        x = total = square = energy = end - end
-        most = x - np.inf
-        for count in range(1, last + 1):
-            following, x = x, y[(last - count) * _PARTS] - end
-            step = following - x
-            total, square, energy = total + x, fma(x, x, square), fma(step, step, energy)
-            if count >= settings.window:
-                mean = total * settings.per_row[count]
-                cross = fma(mean, x, fma(x, x, energy) * -0.5)
-                change = fma(x * -settings.per_row[count], x, energy)
-                most = larger(
-                    most, _signed_square(fma(-mean, total, square), cross, change, count - 2.0)
-                )
-        regrouped(found, _PART)[part] = most
+    for part in range(PARTS):
+        regrouped(found, PART)[part] = _back(settings, regrouped(series, PART) + part, PARTS, last)
+    return found[0]
+
+
+@routine
+def _may_beat(settings: _Settings, pairs: Rows, last: int, best: Lanes) -> bool:
+    """`pairs` holds each value, and then half the square of the step that leaves it."""
+    never_inline()
+    end, rise, per_row = pairs[2 * last], (0.5 + _MARGIN) / best, settings.per_row
+    total = square = half = lead = splat_part(0.0)
+    for count in range(1, settings.window):
+        x = pairs[2 * (last - count)] - end
+        total, square, half = total + x, fma(x, x, square), half + pairs[2 * (last - count) + 1]
+    factor = rise * (settings.window - 2) + (0.5 + _MARGIN)  # both sides are halved
+    for count in range(np.uint64(settings.window), np.uint64(last + 1)):
+        at = pairs + 2 * (last - np.int64(count))
+        x = at[0] - end
+        total, square, half = total + x, fma(x, x, square), half + at[1]
+        mean = total * per_row[count]
+        cross = fma(x, fma(x, -0.5, mean), -half)
+        change = fma(x * (-0.5 * per_row[count]), x, half)
+        lead = larger(lead, fma(fma(mean, total, -square), change, cross * fabs(cross) * factor))
+        factor += rise
+    is_beaten = False
+    for i in range(PART):
+        is_beaten |= lane(lead, i) > 0 or lane(best, i) <= 0
+    return is_beaten
+
+
+@routine
+def _anywhere_without_lags(settings: _Settings, series: Rows, work: Rows) -> Lanes:
+    found, pairs, points = scratch(1, np.float64), regrouped(work, PART), len(settings.per_row)
+    for part in range(PARTS):
+        y, best = regrouped(series, PART) + part, splat_part(-np.inf)
+        for t in range(points):
+            step = y[min(t + 1, points - 1) * PARTS] - y[t * PARTS]
+            pairs[2 * t], pairs[2 * t + 1] = y[t * PARTS], step * step * 0.5
+        for i in range(len(settings.scattered)):
+            if _may_beat(settings, pairs, settings.scattered[i], best):
+                best = larger(best, _back(settings, pairs, 2, settings.scattered[i]))
+        regrouped(found, PART)[part] = best
     return found[0]
 
 
@@ -126,8 +175,13 @@ def _kernel(settings: _Settings, paths: Floats, memory: Floats, out: Floats) -> 
             forward = larger(forward, _take_row(settings, y, t, y[first - 1], t - first + 1, work))
             if settings.form[t] >= 0:
                 put(out, block, settings.form[t], _root(forward))
+        if settings.has_all and not settings.lags:
+            anywhere = _anywhere_without_lags(settings, y, work)
         for last in range(first + settings.window - 1, points):
-            if not (settings.has_all or (settings.has_backward and settings.form[last] >= 0)):
+            if not (
+                (settings.has_all and settings.lags > 0)
+                or (settings.has_backward and settings.form[last] >= 0)
+            ):
                 continue
             if settings.lags:
                 backward = splat(-np.inf)
@@ -155,9 +209,13 @@ def _procedure(cells: Sequence[Cell], cell: Cell) -> Procedure:
     form[np.array(ends) - 1] = 1 + 2 * np.arange(len(ends))
     per_row = 1 / np.maximum(np.arange(points), 1)
     wanted = "gsadf" in names, "sadf" in names, "bsadf" in names
-    settings = _Settings(cell.params["lags"], window_of(cell.params), per_row, *wanted, form)
+    window = window_of(cell.params)
+    scattered = window + np.argsort(np.arange(points - window) * (5**0.5 - 1) / 2 % 1)
+    settings = _Settings(cell.params["lags"], window, per_row, scattered, *wanted, form)
     forms = [("gsadf", 0), *((name, end) for end in ends for name in ("sadf", "bsadf"))]
-    return Procedure(_kernel, settings, partial(aligned, size * (size + 2), WIDTH), forms)
+    return Procedure(
+        _kernel, settings, partial(aligned, size * (size + 2) + 2 * points, WIDTH), forms
+    )
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:

@@ -8,6 +8,9 @@ with h = 1/N and D = ΣΔu²,
     eg_rho = (1 − h)U/V,   eg_tau = U/√(V·s²),   s² = (D − hU²/V)/(1 − 2h).
 
 Both reject in the left tail. In the limit h = 0 and D = κ′κ.
+
+The limits of Phillips and Ouliaris's ratios come from the same rows: po_u is the square of the last
+entry of κ, and po_z is the sum of κ′κ over the rows up to d.
 """
 
 from collections.abc import Sequence
@@ -32,12 +35,14 @@ class _Targets(NamedTuple):
 
     eg_tau: Ints
     eg_rho: Ints
+    po_u: Ints
+    po_z: Ints
 
 
 @stepping
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     dim, points = max(cell.params["dim"] for cell in cells), source["nobs"] + 1
-    targets = _Targets(*np.full((2, len(TRENDS), dim), -1))
+    targets = _Targets(*np.full((4, len(TRENDS), dim), -1))
     for i, cell in enumerate(cells):
         terms = TRENDS.index(cell.params["trend"])
         getattr(targets, cell.name)[terms, cell.params["dim"] - 1] = i
@@ -83,7 +88,7 @@ def _draw(
     first: int,
     out: Floats,
 ) -> None:
-    for_tau, for_rho = targets.eg_tau, targets.eg_rho
+    for_tau, for_rho, for_u, for_z = targets
     x, blocks = walks.views(memory, for_tau.shape[1]), out.shape[1] // WIDTH
     size = x.size
     identity, factor, inverse = x.spare, x.spare + size * size, x.spare + 2 * size * size
@@ -96,9 +101,18 @@ def _draw(
                 m = x.levels + (terms - 1) * size
                 for i in range(x.dim):
                     add_multiple(x.gram + i * size, -m[i], m, i + 1)
-            if max(for_tau[terms].max(), for_rho[terms].max()) < 0:
+            for_ratios = max(for_u[terms].max(), for_z[terms].max())
+            if max(for_tau[terms].max(), for_rho[terms].max(), for_ratios) < 0:
                 continue
             whiten(x.gram, identity, x.dim, size, factor, inverse)
+            trace = splat(0.0)
+            for i in range(x.dim if for_ratios >= 0 else 0):
+                kappa = inverse + i * size
+                trace += dot(kappa, kappa, i + 1)
+                if for_u[terms, i] >= 0:
+                    rows(out)[for_u[terms, i] * blocks + block] = kappa[i] * kappa[i]
+                if for_z[terms, i] >= 0:
+                    rows(out)[for_z[terms, i] * blocks + block] = trace
             for i in range(x.dim):
                 if max(for_tau[terms, i], for_rho[terms, i]) < 0:
                     continue

@@ -6,6 +6,7 @@ With N values, n = N − 1, and the regressions of `augmented` and `corrected`:
     dfgls             τ with no terms after GLS detrending at ā = 1 + cbar/N; its lags are chosen
                       after least-squares detrending, which keeps its power (Perron and Qu 2007)
     dfgls_pt          [S(ā) − ā·S(1)]/s², with S the GLS sums of squares
+    dfgls_m...        Ng and Perron's four, from V = Σu²/N² before the last value, E = u_N²/N and s²
     phillips_perron   Z_t = [(ρ̂ − 1)·√(1 − k/n) − δ]·√(V/λ²),   Z_α = n(ρ̂ − 1 − δ),
                       with δ = n(λ² − γ₀)/2V, V the level's variation and k the regressors
     kpss_test         ΣS_t²/(N²λ²), with S the partial sums of the residuals
@@ -19,6 +20,7 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
+from mcdist.kernels.families import unit_root
 from mcdist.kernels.families.stationarity import WALK_SUBSTREAM
 from mcdist.kernels.paths import sources
 from mcdist.kernels.paths.process import describe
@@ -73,13 +75,18 @@ def _dfgls_kernel(settings: _Gls, paths: Floats, memory: Floats, out: Floats) ->
         has_changes = model.rule >= 0 and not has_slope  # two constants leave the same changes
         core.accumulate(model.design, work, model.design.of_changes * has_changes)
         fit = augmented.fit(model, work, lags)
-        at_root, at_one = u[0] * u[0], splat(0.0)
+        at_root, at_one, variation = u[0] * u[0], splat(0.0), splat(0.0)
         rise = (u[points - 1] - u[0]) * (has_slope / (points - 1))
         for t in range(1, points):
             quasi, change = fma(u[t - 1], -root, u[t]), u[t] - u[t - 1] - rise
             at_root, at_one = fma(quasi, quasi, at_root), fma(change, change, at_one)
+            variation = fma(u[t - 1], u[t - 1], variation)
         variance = if_less(0.0, lags, fit.long_run, at_one * (1 / points))
-        put_all(out, block, (fit.tau, (at_root - root * at_one) / variance))
+        point_optimal, cbar = (at_root - root * at_one) / variance, settings.cbar
+        v = variation / (fit.long_run * (1.0 * points * points))
+        e = u[points - 1] * u[points - 1] / (fit.long_run * points)
+        mza, mpt = (e - 1.0) / (2 * v), cbar * cbar * v + (has_slope - cbar) * e
+        put_all(out, block, (fit.tau, point_optimal, mza, mza * sqrt(v), sqrt(v), mpt))
 
 
 def _dfgls(cell: Cell) -> Procedure:
@@ -88,7 +95,8 @@ def _dfgls(cell: Cell) -> Procedure:
     trends = (core.detrending(points, _terms(cell), root) for root in (0.0, 1 + cbar / points))
     settings = _Gls(model, next(trends), next(trends), cbar)
     memory = partial(core.workspace, model.design, points)
-    return Procedure(_dfgls_kernel, settings, memory, ("dfgls", "dfgls_pt"))
+    forms = ("dfgls", "dfgls_pt", "dfgls_mza", "dfgls_mzt", "dfgls_msb", "dfgls_mpt")
+    return Procedure(_dfgls_kernel, settings, memory, forms)
 
 
 class _Tapered(NamedTuple):
@@ -158,6 +166,8 @@ def noise_and_walk(source: Params) -> sources.Fill:
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
+    if route == "spectral":
+        return unit_root.sampler(source, cells, route)
     if cells[0].statistic.alternative == "walk":
         groups = sources.series_in_lanes(cells[0], source["nobs"], noise_and_walk(source))
     else:

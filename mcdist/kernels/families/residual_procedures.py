@@ -43,15 +43,21 @@ def levels(cell: Cell) -> Levels:
 
 
 @routine
-def residuals(model: Levels, work: core.Work, paths: Rows) -> Rows:
-    design, last = model.design, len(model.columns) - 1
+def factorize(model: Levels, work: core.Work, paths: Rows, is_centred: bool) -> None:
+    design = model.design
     for j in range(model.dim):
         y, target = paths + j * design.points, core.series(design, work, j)
-        origin = y[0] if len(design.fixed) else splat(0.0)
+        origin = y[0] if is_centred else splat(0.0)
         for t in range(design.points):
             target[t] = y[t] - origin
     core.accumulate(design, work, 0)
     core.factorize(design, work, model.columns, splat(0.0))
+
+
+@routine
+def residuals(model: Levels, work: core.Work, paths: Rows) -> Rows:
+    design, last = model.design, len(model.columns) - 1
+    factorize(model, work, paths, len(design.fixed) > 0)
     core.solve(work, last, last)
     u = core.series(design, work, 0)
     for j in range(last):

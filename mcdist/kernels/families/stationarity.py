@@ -23,6 +23,7 @@ from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.paths import forms
+from mcdist.kernels.paths.forms import RUN_ROWS
 from mcdist.kernels.paths.given import stepping
 from mcdist.kernels.paths.polynomials import (
     difference,
@@ -36,8 +37,19 @@ from mcdist.kernels.paths.process import BLOCK, STATE, Process, describe, fill_s
 from mcdist.kernels.paths.sines import Sines
 from mcdist.kernels.random.normals import next_normals
 from mcdist.kernels.random.streams import STREAM_ROWS, start_stream
-from mcdist.kernels.simd.compiling import kernel, routine
-from mcdist.kernels.simd.lanes import WIDTH, Lanes, Rows, fma, rows, scratch, splat
+from mcdist.kernels.simd.compiling import inline, kernel
+from mcdist.kernels.simd.lanes import (
+    PART,
+    PARTS,
+    WIDTH,
+    Lanes,
+    Rows,
+    fma,
+    regrouped,
+    rows,
+    scratch,
+    splat,
+)
 
 WALK_SUBSTREAM = 1
 
@@ -69,18 +81,25 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
         noise = describe(source, 0.0, nobs)
         return partial(_walk, noise, c * h, weights, products, terms)
     design = _spectral_design(nobs, c, sums, products)
+    # The normal that matters most is that of the slowest wave which the trend terms leave.
+    lattice = forms.lattice(design, sorted({forms.FIRST_TERM + k - 1 if k else 0 for k in terms}))
     return lambda key, first, out: _spectral(
-        design, h, products, terms, forms.workspace(design), key, first, out
+        design, lattice, h, products, terms, forms.workspace(design), key, first, out
     )
 
 
-@routine
+@inline
 def _evaluate(
-    out: Rows, stride: int, terms: Ints, products: Floats, h: float, moments: _Moments
+    out: Rows,
+    stride: int,
+    terms: Ints,
+    products: Floats,
+    h: float,
+    moments: _Moments,
+    by_terms: Rows,
 ) -> None:
-    by_terms = scratch(4, np.float64)
     square, energy = moments.square, moments.energy
-    by_terms[0] = square / energy
+    by_terms[0], by_terms[1] = square, energy
     for j in range(3):
         d = moments.d[j]
         overlap = products[j, j] * d - 2 * moments.g[j]
@@ -88,9 +107,9 @@ def _evaluate(
             overlap = fma(moments.d[i], 2 * products[i, j], overlap)
         square = fma(d, overlap, square)
         energy = fma(-h * d, d, energy)
-        by_terms[j + 1] = square / energy
+        by_terms[2 * j + 2], by_terms[2 * j + 3] = square, energy
     for i in range(len(terms)):
-        out[i * stride] = by_terms[terms[i]]
+        out[i * stride] = by_terms[2 * terms[i]] / by_terms[2 * terms[i] + 1]
 
 
 @kernel
@@ -110,7 +129,7 @@ def _walk(
     blocks, h = out.shape[1] // WIDTH, 1 / len(for_d)
     for block in range(blocks):
         replication = first + block * WIDTH
-        following = first_value(noise, state, key, replication, 0)
+        following = first_value(noise, state, key, replication, 0, len(for_d) - 1)
         if signal:
             start_stream(stream, key, replication, WALK_SUBSTREAM)
             next_normals(steps, 1, stream)  # where a series has its first value
@@ -132,7 +151,7 @@ def _walk(
                 g2 = fma(total, for_g[i, 2], g2)
         d0 = total * for_d[0, 0]
         moments = _Moments(square * h * h, energy * h, (d0, d1, d2), (g0, g1, g2))
-        _evaluate(rows(out) + block, blocks, terms, products, h, moments)
+        _evaluate(rows(out) + block, blocks, terms, products, h, moments, scratch(8, np.float64))
 
 
 def _spectral_design(
@@ -160,6 +179,7 @@ def _spectral_design(
 @kernel
 def _spectral(
     design: forms.Design,
+    lattice: forms.Lattice,
     h: float,
     products: Floats,
     terms: Ints,
@@ -168,10 +188,15 @@ def _spectral(
     first: int,
     out: Floats,
 ) -> None:
-    blocks = out.shape[1] // WIDTH
-    for block in range(blocks):
-        drawn = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
-        d0, d1, d2, g0, g1, g2 = drawn.forms
-        square = drawn.by_w + d0 * (2 * g0 - products[0, 0] * d0)
-        moments = _Moments(square, drawn.by_a + h * d0 * d0, (d0, d1, d2), (g0, g1, g2))
-        _evaluate(rows(out) + block, blocks, terms, products, h, moments)
+    blocks, run, done = out.shape[1] // WIDTH, scratch(RUN_ROWS, np.float64), 0
+    by_terms = regrouped(scratch(8, np.float64), PART)
+    while done < blocks:
+        count = forms.draw_forms(design, lattice, rows(workspace), key, first, done, blocks, run)
+        target = regrouped(rows(out) + done, PART)
+        for part in range(count * PARTS):
+            drawn = forms.read_forms(run, part)
+            d0, d1, d2, g0, g1, g2 = drawn.forms
+            square = drawn.by_w + d0 * (2 * g0 - products[0, 0] * d0)
+            moments = _Moments(square, drawn.by_a + h * d0 * d0, (d0, d1, d2), (g0, g1, g2))
+            _evaluate(target + part, blocks * PARTS, terms, products, h, moments, by_terms)
+        done += count

@@ -25,8 +25,16 @@ from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.process import root
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
-from mcdist.kernels.families.unit_root_formulas import Columns, Formula, Moments, evaluate
+from mcdist.kernels.families.unit_root_formulas import (
+    MOMENT_ROWS,
+    Columns,
+    Formula,
+    Moments,
+    evaluate,
+    store,
+)
 from mcdist.kernels.paths import forms
+from mcdist.kernels.paths.forms import RUN_ROWS
 from mcdist.kernels.paths.given import stepping
 from mcdist.kernels.paths.polynomials import Grid, make_grid, quadrature, trend_polynomials
 from mcdist.kernels.paths.process import (
@@ -42,6 +50,7 @@ from mcdist.kernels.paths.sines import Sines
 from mcdist.kernels.simd.compiling import inline, kernel
 from mcdist.kernels.simd.lanes import (
     PART,
+    PARTS,
     WIDTH,
     Lanes,
     Rows,
@@ -57,6 +66,9 @@ _SUMS = 7  # the fields of _Sums
 # Each sum waits on its own last step, so a walk takes as many lanes as the registers will hold.
 _PART = max(PART, 8)
 _PARTS = WIDTH // _PART
+_SINE = forms.FIRST_TERM
+# By the trend terms, the normals that matter most: the last value, and the first sines.
+_VARIED = [(1, _SINE), (1, _SINE), (_SINE, _SINE + 1), (_SINE, _SINE + 1, _SINE + 2)]
 
 
 @stepping
@@ -70,8 +82,9 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     if route == "walk":
         return partial(_walk, describe(source, root(source)), nobs, make_grid(nobs), c, columns)
     design, ends = _spectral_design(source)
+    lattice = forms.lattice(design, sorted({at for k in columns.terms for at in _VARIED[k]}))
     return lambda key, first, out: _spectral(
-        design, ends, make_grid(nobs), c, columns, forms.workspace(design), key, first, out
+        design, lattice, ends, make_grid(nobs), c, columns, forms.workspace(design), key, first, out
     )
 
 
@@ -126,12 +139,12 @@ def _walk(
     shocks, state = scratch(BLOCK, np.float64), scratch(STATE, np.float64)
     sums, normals = scratch(_SUMS, np.float64), scratch(BLOCK, np.float32)
     blocks, h, unit = out.shape[1] // WIDTH, grid.step, grid.step**0.5
-    has_slope = False
+    moments, has_slope = scratch(MOMENT_ROWS, np.float64), False
     for i in range(len(columns.terms)):
         has_slope |= columns.terms[i] > 1
     for block in range(blocks):
         replication = first + block * WIDTH
-        start = first_value(process, state, key, replication, 0)
+        start = first_value(process, state, key, replication, 0, nobs)
         for i in range(_SUMS):
             sums[i] = splat(0.0) if i else start
         for position in range(0, nobs, BLOCK):
@@ -159,7 +172,8 @@ def _walk(
         path = Moments(
             start * unit, y * unit, square * h * h, cross * h, energy * h, (m0, m1, m2), splat(0.0)
         )
-        evaluate(rows(out) + block, blocks, columns, path, grid, c)
+        store(moments, forms.RUN, path)
+        evaluate(rows(out) + block, blocks, columns, moments, 1, grid, c)
 
 
 class _Ends(NamedTuple):
@@ -206,6 +220,7 @@ def _sinh_ratio(kappa: float, r: Floats) -> Floats:
 @kernel
 def _spectral(
     design: forms.Design,
+    lattice: forms.Lattice,
     ends: _Ends,
     grid: Grid,
     c: float,
@@ -215,17 +230,22 @@ def _spectral(
     first: int,
     out: Floats,
 ) -> None:
-    blocks, h = out.shape[1] // WIDTH, grid.step
-    for block in range(blocks):
-        drawn = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
-        m0, m1, m2, by_first, by_last, last = drawn.forms
-        for_start, for_end, spare = drawn.free
-        start = ends.first_scale * for_start
-        square = drawn.by_w + last * (2 * by_last + ends.last_last * last)
-        square += start * (2 * (by_first + ends.first_last * last) + ends.first_first * start)
-        energy = drawn.by_a + h * for_end * for_end
-        cross = last * last - start * start - c * (2 + c * h) * square - energy
-        path = Moments(
-            start, last, square, cross * (0.5 / (1 + c * h)), energy, (m0, m1, m2), spare
-        )
-        evaluate(rows(out) + block, blocks, columns, path, grid, c)
+    blocks, h, done = out.shape[1] // WIDTH, grid.step, 0
+    run, moments = scratch(RUN_ROWS, np.float64), scratch(MOMENT_ROWS, np.float64)
+    while done < blocks:
+        count = forms.draw_forms(design, lattice, rows(workspace), key, first, done, blocks, run)
+        for part in range(count * PARTS):
+            drawn = forms.read_forms(run, part)
+            m0, m1, m2, by_first, by_last, last = drawn.forms
+            for_start, for_end, spare = drawn.free
+            start = ends.first_scale * for_start
+            square = drawn.by_w + last * (2 * by_last + ends.last_last * last)
+            square += start * (2 * (by_first + ends.first_last * last) + ends.first_first * start)
+            energy = drawn.by_a + h * for_end * for_end
+            cross = last * last - start * start - c * (2 + c * h) * square - energy
+            path = Moments(
+                start, last, square, cross * (0.5 / (1 + c * h)), energy, (m0, m1, m2), spare
+            )
+            store(regrouped(moments, PART) + part, forms.RUN * PARTS, path)
+        evaluate(rows(out) + done, blocks, columns, moments, count, grid, c)
+        done += count

@@ -16,9 +16,12 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from mcdist.arrays import Floats, Ints
+from mcdist.kernels.paths.forms import RUN
 from mcdist.kernels.paths.polynomials import Grid
 from mcdist.kernels.simd.compiling import inline, routine
-from mcdist.kernels.simd.lanes import Lanes, Rows, fma, splat, sqrt
+from mcdist.kernels.simd.lanes import PART, PARTS, Lanes, Rows, fma, regrouped, splat_part, sqrt
+
+MOMENT_ROWS = 9 * RUN
 
 
 class Formula(IntEnum):
@@ -38,6 +41,7 @@ class Formula(IntEnum):
     dfgls_tau = 13
     dfgls_rho = 14
     ers_pt = 15
+    dfgls_msb = 16  # in the limit only
 
 
 class Columns(NamedTuple):
@@ -129,7 +133,7 @@ def _after_gls(formula: int, terms: int, cbar: float, path: Moments, grid: Grid,
     tilt = 1 - gamma * grid.centre
     total = d0 - gamma * m0
     level_level, on_level = 1 + gamma**2 * h, path.first - gamma * h * total
-    slope = surplus = splat(0.0)
+    slope = surplus = splat_part(0.0)
     if terms > 1:
         slope_slope = tilt**2 + (gamma * grid.linear) ** 2
         on_slope = tilt * total - gamma * grid.linear * (d1 - gamma * m1)
@@ -141,6 +145,8 @@ def _after_gls(formula: int, terms: int, cbar: float, path: Moments, grid: Grid,
     first, last = path.first - level, path.last - level - slope
     fit0, fit1 = level + grid.centre * slope, grid.linear * slope
     variation = path.square + fit0 * (fit0 - 2 * m0) + fit1 * (fit1 - 2 * m1)
+    if formula == Formula.dfgls_msb:
+        return sqrt(variation)
     raw_energy = path.energy + c * h * (2 * path.cross + c * path.square)
     energy = raw_energy + h * slope * (slope - 2 * d0)
     cross = (last * last - first * first - energy) * 0.5
@@ -155,11 +161,33 @@ def _after_gls(formula: int, terms: int, cbar: float, path: Moments, grid: Grid,
     return gain * (1 + h) / under_null
 
 
+@inline
+def store(run: Rows, stride: int, path: Moments) -> None:
+    """Into MOMENT_ROWS rows, which hold RUN blocks of each moment."""
+    m0, m1, m2 = path.levels
+    values = path.first, path.last, path.square, path.cross, path.energy, m0, m1, m2, path.spare
+    for i in range(len(values)):
+        run[i * stride] = values[i]
+
+
 @routine
-def evaluate(out: Rows, stride: int, columns: Columns, path: Moments, grid: Grid, c: float) -> None:
+def evaluate(
+    out: Rows, stride: int, columns: Columns, run: Rows, blocks: int, grid: Grid, c: float
+) -> None:
+    """PART lanes at a time, so that the values stay in registers."""
+    n = RUN * PARTS
     for i in range(len(columns.formula)):
         formula, terms, own = columns.formula[i], columns.terms[i], columns.own[i]
-        if formula < Formula.dfgls_tau:
-            out[i * stride] = _least_squares(formula, terms, own, path, grid, c)
-        else:
-            out[i * stride] = _after_gls(formula, terms, own, path, grid, c)
+        target = regrouped(out + i * stride, PART)
+        for j in range(blocks * PARTS if formula < Formula.dfgls_tau else 0):
+            target[j] = _least_squares(formula, terms, own, _read(run, j, n), grid, c)
+        for j in range(0 if formula < Formula.dfgls_tau else blocks * PARTS):
+            target[j] = _after_gls(formula, terms, own, _read(run, j, n), grid, c)
+
+
+@inline
+def _read(run: Rows, at: int, n: int) -> Moments:
+    x = regrouped(run, PART) + at
+    return Moments(
+        x[0], x[n], x[2 * n], x[3 * n], x[4 * n], (x[5 * n], x[6 * n], x[7 * n]), x[8 * n]
+    )

@@ -15,8 +15,9 @@ from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.paths import forms
+from mcdist.kernels.paths.forms import RUN_ROWS
 from mcdist.kernels.simd.compiling import kernel
-from mcdist.kernels.simd.lanes import WIDTH, rows
+from mcdist.kernels.simd.lanes import PART, PARTS, WIDTH, regrouped, rows, scratch
 
 
 def eigenvalues(b: float, count: int) -> Floats:
@@ -36,11 +37,22 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     w = eigenvalues(source["fraction"], 3 * terms)
     no_forms, no_free = np.zeros((forms.FORMS, len(w))), np.zeros((forms.FORMS, forms.FREE))
     design = forms.design(w, 0 * w, no_forms, no_free, terms, (1 - w.sum(), 0.0))
-    return lambda key, first, out: _draw(design, forms.workspace(design), key, first, out)
+    lattice = forms.lattice(design, [forms.FIRST_TERM])
+    return lambda key, first, out: _draw(design, lattice, forms.workspace(design), key, first, out)
 
 
 @kernel
-def _draw(design: forms.Design, workspace: Floats, key: Key, first: int, out: Floats) -> None:
-    for block in range(out.shape[1] // WIDTH):
-        drawn = forms.draw_forms(design, rows(workspace), key, first + block * WIDTH)
-        rows(out)[block] = drawn.by_w
+def _draw(
+    design: forms.Design,
+    lattice: forms.Lattice,
+    workspace: Floats,
+    key: Key,
+    first: int,
+    out: Floats,
+) -> None:
+    blocks, run, done = out.shape[1] // WIDTH, scratch(RUN_ROWS, np.float64), 0
+    while done < blocks:
+        count = forms.draw_forms(design, lattice, rows(workspace), key, first, done, blocks, run)
+        for part in range(count * PARTS):
+            regrouped(rows(out) + done, PART)[part] = forms.read_forms(run, part).by_w
+        done += count

@@ -23,6 +23,7 @@ from mcdist.arrays import Floats, Ints, round_up
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.random.normals import next_normals
+from mcdist.kernels.random.sobol import sobol_normals
 from mcdist.kernels.random.streams import STREAM_ROWS, start_stream
 from mcdist.kernels.simd.compiling import kernel, routine
 from mcdist.kernels.simd.functions import exponential, larger, log
@@ -87,11 +88,11 @@ def sampler(cells: Sequence[Cell]) -> Sampler:
 
 @routine
 def _path(grid: _Grid, dim: int, has_means: bool, stream: Rows, found: Rows, work: Rows) -> None:
-    """`found[trim, dim, formula]` gets each window's maximum of |U|, and its two sums."""
+    """`found[trim, dim, formula]` gets each window's maximum of |U|, and its two sums.
+
+    `work` begins with U at r = ½.
+    """
     centre, u, radius, height, z = work, work + dim, work + 2 * dim, work + 3 * dim, work + 4 * dim
-    next_normals(z, dim, stream)
-    for i in range(dim):
-        centre[i] = z[i]
     for _ in range(2):
         square = splat(0.0)
         for i in range(dim):
@@ -129,6 +130,9 @@ def _draw(
     for block in range(blocks):
         for copy in range(columns.copies.max()):
             start_stream(stream, key, first + block * WIDTH, FIRST_SUBSTREAM + copy)
+            next_normals(found + size, dim, stream)
+            if key.series and not copy:
+                sobol_normals(found + size, dim, key, first + block * WIDTH, 0)
             clear(found, size)
             _path(grid, dim, copy == 0 and columns.formula.max() > 0, stream, found, found + size)
             for i in range(len(columns.dim)):

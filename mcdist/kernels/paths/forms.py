@@ -11,9 +11,15 @@ The leading terms are drawn one by one. The rest enter in three ways:
 
 What is lost first is the fourth cumulant of that last term, of order K⁻⁷ for K leading terms.
 Where few terms would be left, all are drawn and nothing is lost.
+
+Under Sobol sampling the leading normals come from a point, and several draws share that point.
+They differ in the one to three normals that matter most, which step round a lattice: so each costs
+a few operations, and together they nearly integrate those normals out. The first is kept positive,
+and one sign then turns all the normals together, since most statistics are blind to that sign.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +27,11 @@ from numpy.polynomial import HermiteE, Polynomial
 from numpy.typing import NDArray
 from scipy import special
 
-from mcdist.arrays import Floats, round_up
+from mcdist.arrays import Floats, Ints, round_up
 from mcdist.kernels import Key
-from mcdist.kernels.random.normals import first_normals
-from mcdist.kernels.simd.compiling import inline
+from mcdist.kernels.random.normals import first_normals, inverse_normals
+from mcdist.kernels.random.sobol import DIMENSIONS, sobol_words
+from mcdist.kernels.simd.compiling import inline, routine
 from mcdist.kernels.simd.lanes import (
     PART,
     PARTS,
@@ -34,6 +41,7 @@ from mcdist.kernels.simd.lanes import (
     aligned,
     fma,
     regrouped,
+    retyped,
     scratch,
     splat,
     widened,
@@ -44,10 +52,18 @@ FORMS = 6
 # neighbouring values of c move together. The first three are the caller's own.
 FREE = 3
 _CHI, _RATIO, _DIRECTIONS, _LEADING = 3, 4, 5, 9
+FIRST_TERM = _LEADING
+
+RUN = 8  # blocks that are drawn at a time
+RUN_ROWS, _FIELD = (2 + FORMS + FREE) * RUN, RUN * PARTS
 
 _FEWEST_LEFT = 16
 _CHI_DEGREE = 10
 _LARGE = 14
+_SOBOL_TERMS = 31
+_GENERATOR, _LATTICE_BITS = (1, 7, 19, 13), {1: 3, 2: 5, 3: 5, 4: 5}
+# Rows of float32 that the draws of one point share: eight sums in float64, and then its normals.
+_SUM_ROWS, _SHARED_ROWS = 16, 16 + 4 * 64 + DIMENSIONS
 _NARROW = min(2 * PART, WIDTH)  # lanes of float32 in the registers of PART lanes of float64
 _NARROW_PARTS = WIDTH // _NARROW
 
@@ -65,6 +81,24 @@ class Drawn(NamedTuple):
     by_a: Lanes
     forms: tuple[Lanes, ...]
     free: tuple[Lanes, Lanes, Lanes]  # the caller's own normals
+
+
+class Lattice(NamedTuple):
+    positions: Ints  # all of them, by importance
+    led: int  # how many take a dimension of the point
+    steps: Ints  # of the words of the first few, from one draw to the next
+    bits: int  # 2 to this power draws share a point
+
+
+def lattice(plan: "Design", varied: Sequence[int]) -> Lattice:
+    """`varied` are the positions that differ between the draws of one point."""
+    count = len(plan.large) + len(plan.small)
+    terms = range(_LEADING, min(_LEADING + _SOBOL_TERMS, count))
+    idle = [0, _CHI] if len(plan.chi) > 1 else [0]  # in the limit they count for little
+    order = dict.fromkeys([*varied, 1, *terms[:8], *idle, *terms[8:], _RATIO])
+    bits = _LATTICE_BITS[len(varied)]
+    steps = np.array(_GENERATOR[: len(varied)]) << (32 - bits)
+    return Lattice(np.array([*order | dict.fromkeys(range(count))]), len(order), steps, bits)
 
 
 class Design(NamedTuple):
@@ -152,7 +186,7 @@ def _chi_polynomial(freedom: float) -> Floats:
 
 
 def workspace(plan: Design) -> NDArray[np.float32]:
-    return aligned(len(plan.large) + len(plan.small), WIDTH // 2).view(np.float32)
+    return aligned(_SHARED_ROWS + 2 * (len(plan.large) + len(plan.small)), WIDTH // 2).view(np.float32)
 
 
 @inline
@@ -176,10 +210,10 @@ def _sum_forms(out: Rows, z: Rows, weights: Floats, step: int) -> None:
 
 
 @inline
-def draw_forms(plan: Design, z: Rows, key: Key, replication: int) -> Drawn:
+def _sums(plan: Design, z: Rows, sums: Rows) -> None:
+    """The two quadratic forms, and then the linear ones."""
     large, small, chi, rest_w, rest_a = plan
-    first_normals(z, len(large) + len(small), key, replication, 0)
-    sums, more = scratch(8, np.float64), scratch(8, np.float32)
+    more = scratch(8, np.float32)
     for part in range(PARTS):
         _sum_forms(regrouped(sums, PART) + part, regrouped(z, PART) + part, large, PARTS)
     for part in range(_NARROW_PARTS):
@@ -191,7 +225,90 @@ def draw_forms(plan: Design, z: Rows, key: Key, replication: int) -> Drawn:
     for k in range(1, len(chi)):
         root = fma(root, widened(z[_CHI], sums), chi[k])
     size, bend = root * root * root, g * g - 1.0
-    first = sums[0] + size * (rest_w.mean + rest_w.linear * g + rest_w.bend * bend)
-    second = sums[1] + size * (rest_a.mean + rest_a.linear * g + rest_a.bend * bend)
-    own = widened(z[0], sums), widened(z[1], sums), widened(z[2], sums)
-    return Drawn(first, second, (sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]), own)
+    sums[0] += size * (rest_w.mean + rest_w.linear * g + rest_w.bend * bend)
+    sums[1] += size * (rest_a.mean + rest_a.linear * g + rest_a.bend * bend)
+
+
+@routine
+def _start_point(plan: Design, grid: Lattice, memory: Rows, key: Key, point: int) -> None:
+    """Leaves the sums without the varied normals, and those normals for each of the draws."""
+    z, words, count = memory + _SHARED_ROWS, scratch(DIMENSIONS, np.uint32), grid.led
+    sobol_words(words, count + 1, key, point, 0, 1)
+    sign, varied = 0 - (words[count] >> 31), len(grid.steps)
+    # The best bits of the first word place the draws within their strata.
+    words[0] = (words[0] >> grid.bits) ^ (words[0] << (32 - grid.bits))
+    normals, turns = memory + _SUM_ROWS, 1 << grid.bits
+    lattice_words = retyped(normals, np.uint32)
+    for k in range(varied):
+        for turn in range(turns):
+            word = words[k] + turn * grid.steps[k]
+            lattice_words[k * turns + turn] = (word if k else (word >> 1) ^ 0x80000000) ^ sign
+    for k in range(varied, count):
+        is_signed = grid.positions[k] != _CHI and grid.positions[k] != _RATIO
+        lattice_words[varied * turns + k - varied] = words[k] ^ sign if is_signed else words[k]
+    inverse_normals(normals, lattice_words, varied * turns + count - varied)
+    further = normals + (varied * turns - varied)
+    random = z + len(grid.positions)
+    first_normals(random, len(grid.positions) - count, key, point, 0)
+    for k in range(count):
+        z[grid.positions[k]] = further[k] if k >= varied else splat(np.float32(0))
+    for k in range(count, len(grid.positions)):
+        z[grid.positions[k]] = random[k - count]
+    _sums(plan, z, retyped(memory, np.float64))
+
+
+@inline
+def _add_varied(
+    plan: Design, grid: Lattice, memory: Rows, turn: int, count: int, out: Rows
+) -> None:
+    shared, target = regrouped(retyped(memory, np.float64), PART), regrouped(out, PART)
+    for i in range(FREE):
+        for block in range(count):
+            out[(8 + i) * RUN + block] = widened(memory[_SHARED_ROWS + i], out)
+    for k in range(len(grid.steps)):
+        position, normals = grid.positions[k], memory + (_SUM_ROWS + (k << grid.bits) + turn)
+        w = plan.large[position]
+        weights = w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7]
+        for j in range(count * PARTS):
+            normal = widened(regrouped(normals, PART)[j], target)
+            for i in range(8):
+                before = target[i * _FIELD + j] if k else shared[i * PARTS + j % PARTS]
+                term = normal * normal if i < 2 else normal
+                target[i * _FIELD + j] = fma(term, weights[i], before)
+            if position < FREE:
+                target[(8 + position) * _FIELD + j] = normal
+
+
+@routine
+def draw_forms(
+    plan: Design,
+    grid: Lattice,
+    memory: Rows,
+    key: Key,
+    first: int,
+    done: int,
+    blocks: int,
+    out: Rows,
+) -> int:
+    """Draw the next few of the blocks into `out`, for `read_forms`; and say how many."""
+    at, z, sums = first // WIDTH + done, memory + _SHARED_ROWS, scratch(8, np.float64)
+    count, turn = min(RUN - at % RUN, blocks - done), at & ((1 << grid.bits) - 1)
+    if key.series:
+        if not (turn and done):
+            _start_point(plan, grid, memory, key, (at >> grid.bits) * WIDTH)
+        _add_varied(plan, grid, memory, turn, count, out)
+        return count
+    for block in range(count):
+        first_normals(z, len(plan.large) + len(plan.small), key, first + (done + block) * WIDTH, 0)
+        _sums(plan, z, sums)
+        for i in range(8 + FREE):
+            out[i * RUN + block] = sums[i] if i < 8 else widened(z[i - 8], sums)
+    return count
+
+
+@inline
+def read_forms(run: Rows, part: int) -> Drawn:
+    """PART lanes at a time, so that a formula's values stay in registers."""
+    x, n = regrouped(run, PART) + part, _FIELD
+    linear = x[2 * n], x[3 * n], x[4 * n], x[5 * n], x[6 * n], x[7 * n]
+    return Drawn(x[0], x[n], linear, (x[8 * n], x[9 * n], x[10 * n]))

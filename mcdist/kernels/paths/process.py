@@ -23,6 +23,7 @@ from mcdist.catalogue import process as rules
 from mcdist.catalogue.parameters import INNOVATIONS, Params, coefficients, deviations, innovations
 from mcdist.kernels import Key
 from mcdist.kernels.random.normals import next_normals
+from mcdist.kernels.random.pins import PIN_ROWS, has_pins, no_pins, pin, start_pins
 from mcdist.kernels.random.streams import STREAM_ROWS, start_stream
 from mcdist.kernels.simd.compiling import inline, routine
 from mcdist.kernels.simd.lanes import (
@@ -37,16 +38,19 @@ from mcdist.kernels.simd.lanes import (
     scratch,
     splat,
     sqrt,
+    widened,
 )
 from mcdist.limits import MAX_ORDER
 
 GIVEN = "given shocks"  # the key under which a source may hold them
 BLOCK = 64  # the most steps made at a time
 BURN_IN, EXTRA = 1 << 10, 1 << 16
-# The rows that each series keeps: past v, past e, σ², the streams of z and z′, and its step.
+# The rows that each series keeps: past v, past e, σ², the streams of z and z′, its step, and
+# its pins.
 _PAST_E, _VARIANCE, _MAIN = MAX_ORDER, 2 * MAX_ORDER, 2 * MAX_ORDER + 1
 _MORE, _POSITION = _MAIN + STREAM_ROWS, _MAIN + 2 * STREAM_ROWS
-STATE = _POSITION + 1
+_PINS = _POSITION + 1
+STATE = _PINS + PIN_ROWS
 _NORMAL, _STUDENT, _CHI_SQUARE, _GARCH = range(len(INNOVATIONS))
 
 
@@ -147,13 +151,21 @@ def _remember(past: Rows, length: int, latest: Lanes) -> None:
 
 @inline
 def fill_plain(out: Rows, count: int, state: Rows) -> None:
-    """The next normals, which for a plain process are its shocks."""
+    """The next normals in float32, which for a plain process are its shocks."""
     next_normals(out, count, state + _MAIN)
+    if has_pins(state + _PINS):
+        pin(out, count, state + _PINS)
 
 
 @inline
 def _fill_errors(process: Process, out: Rows, count: int, state: Rows) -> None:
-    fill_plain(out, count, state)
+    if has_pins(state + _PINS):
+        normals = scratch(BLOCK, np.float32)
+        fill_plain(normals, count, state)
+        for t in range(count):
+            out[t] = widened(normals[t], out)
+    else:
+        next_normals(out, count, state + _MAIN)
     if not process.is_plain:
         _shape(process, out, count, state)
 
@@ -181,15 +193,18 @@ def _start(process: Process, state: Rows, key: Key, replication: int, substream:
 
 
 @routine
-def first_value(process: Process, state: Rows, key: Key, replication: int, index: int) -> Lanes:
-    """Reset `state`, and return y₀."""
+def first_value(
+    process: Process, state: Rows, key: Key, replication: int, index: int, steps: int
+) -> Lanes:
+    """Reset `state` for a series with this many steps to come, and return y₀."""
     if len(process.given):
-        _, dim, steps, _ = process.given.shape
-        at = (replication // WIDTH * dim + index) * steps
+        _, dim, points, _ = process.given.shape
+        at = (replication // WIDTH * dim + index) * points
         state[_POSITION] = at + 1.0
         return rows(process.given)[at]
     errors, y = scratch(BLOCK, np.float64), splat(0.0)
     state[_POSITION] = -1.0 * process.burn_in
+    no_pins(state + _PINS)
     if not process.is_plain:
         for i in range(_VARIANCE):
             state[i] = 0.0
@@ -203,4 +218,6 @@ def first_value(process: Process, state: Rows, key: Key, replication: int, index
             y = fma(y, process.burn_in_root, errors[t])
     _start(process, state, key, replication, index)
     _fill_errors(process, errors, 1, state)
+    if index < key.series:
+        start_pins(state + _PINS, key, replication, index, steps)
     return fma(fma(y, process.burn_in_root, errors[0]), process.first_scale, process.first_mean)

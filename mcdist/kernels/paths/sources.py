@@ -45,7 +45,7 @@ def autoregress(
     blocks, dim, points, _ = paths.shape
     for block in range(blocks):
         path = rows(paths) + (block * dim + column) * points
-        y = path[0] = first_value(process, state, key, first + block * WIDTH, index)
+        y = path[0] = first_value(process, state, key, first + block * WIDTH, index, points - 1)
         for position in range(1, points, BLOCK):
             count, values = min(BLOCK, points - position), path + position
             if process.is_plain:
@@ -111,12 +111,12 @@ def _fitted(fitted: Fitted) -> Fill:
 
 
 def _users_series(cell: Cell, unit: float) -> Groups:
-    source, shape = cell.source, (cell.params["nobs"] + 1, cell.columns)
+    source, shape = cell.source, (cell.length, cell.columns)
     assert isinstance(source, UserProcess)
     shared = cell.shared()
     # The drift is added to each shock, so that a sum of the shocks drifts.
-    shocks = describe(shared, 0.0)
-    apply = compiled(source.code).applying(source.call_of(shared, cell.columns), shape)
+    shocks = describe(shared, 0.0, cell.length)
+    apply = compiled(source.code).applying(source.call_of(shared, *shape), shape)
     label = f"the process {source.name}"
 
     def groups(key: Key, span: range) -> Iterator[tuple[slice, Floats]]:

@@ -24,7 +24,7 @@ def _fill(process: Process, unit: float, key: Key, first: int, offset: int, out:
     flat = out.reshape((count, points * dim))
     for start in range(0, count, WIDTH):
         for index in range(dim):
-            y = first_value(process, state, key, first + start, offset + index)
+            y = first_value(process, state, key, first + start, offset + index, points - 1)
             for position in range(0, points, BLOCK):
                 size, values = min(BLOCK, points - position), rows(block)
                 fill_shocks(process, values, size, state)

@@ -19,10 +19,11 @@ from mcdist.kernels import Key
 from mcdist.kernels.paths.polynomials import trend_values
 from mcdist.kernels.paths.process import STATE, Process, describe, fill_shocks, first_value
 from mcdist.kernels.random.normals import first_normals, next_normals
+from mcdist.kernels.random.sobol import sobol_normals
 from mcdist.kernels.random.streams import STREAM_ROWS, start_stream
 from mcdist.kernels.simd.compiling import inline, routine
 from mcdist.kernels.simd.lanes import WIDTH, Rows, aligned, fma, rows, scratch, splat
-from mcdist.kernels.simd.matrices import STEPS, add_products, clear
+from mcdist.kernels.simd.matrices import STEPS, add_multiple, add_products, clear
 
 DROPPED_GRAM, DROPPED_AREA = 1 << 11, 1 << 12  # the first substream of each
 
@@ -105,6 +106,8 @@ def draw_limit(plan: Expansion, x: Moments, key: Key, replication: int, with_ito
     for position in range(0, len(b), STEPS):
         for i in range(x.dim):
             next_normals(z, STEPS, streams + i * STREAM_ROWS)
+            if position == 0 and i < key.series:
+                sobol_normals(z, STEPS, key, replication, i)
             if position + STEPS == len(b):
                 clear(z + (STEPS - 2), 2)
             # Slot t holds a_k and z_k for k = position + t − 1, as a_k needs z_{k+1}.
@@ -137,13 +140,22 @@ def draw_limit(plan: Expansion, x: Moments, key: Key, replication: int, with_ito
 
 
 @routine
+def take_out(x: Moments, degree: int) -> None:
+    """From ∫WW′ and ∫W dW′ to those of W less its fit on one more polynomial."""
+    level, z = x.levels + degree * x.size, x.noise + degree * x.size
+    for i in range(x.dim):
+        add_multiple(x.gram + i * x.size, -level[i], level, i + 1)
+        add_multiple(x.second + i * x.size, -level[i], z, x.dim)
+
+
+@routine
 def draw_sample(process: Process, trends: Floats, x: Moments, key: Key, replication: int) -> None:
     """Walks with as many points as `trends` has rows."""
     size, points = x.size, len(trends)
     h, unit = 1 / points, points**-0.5
     clear(x.gram, 2 * size * size + 3 * size)
     for i in range(x.dim):
-        start = first_value(process, x.state + i * STATE, key, replication, i)
+        start = first_value(process, x.state + i * STATE, key, replication, i, points - 1)
         x.first[i] = x.last[i] = start * unit
     for position in range(0, points, STEPS):
         count, moves = min(STEPS, points - position), min(STEPS, points - 1 - position)
@@ -185,6 +197,11 @@ def plan_walks(source: Params, points: float, dim: int) -> Walks:
 
 def gram_terms(dim: int) -> int:
     return 64 + 8 * dim
+
+
+def area_terms(dim: int) -> int:
+    """Where ∫W dW′ is wanted too."""
+    return 192 + 42 * dim
 
 
 @inline

@@ -8,6 +8,9 @@ Each pair of words (a, b) gives two normals by Box and Muller's transform, in fl
 The smallest u is 2⁻³², so no normal lies beyond 6.66, a loss of probability 3·10⁻¹¹. The
 polynomials are minimax fits, good to about 10⁻⁷. Only +, ×, fused multiply-add and √ are
 used, which IEEE 754 defines exactly.
+
+A quasi-random word must keep its order, so it goes through the inverse cdf. With t its distance
+from the nearer end, that is ±(1 − 2t) times a polynomial in √(2 − 2 log(4t(1 − t))).
 """
 
 import math
@@ -35,7 +38,7 @@ from mcdist.kernels.simd.lanes import (
 _PAIRS = 32  # made, then transformed, at a time
 # Rows whose logarithms are taken side by side, to hide each step's wait. Chosen by measurement.
 _ROWS = 1 if PARTS == 1 else 2
-_LANES = _ROWS * WIDTH
+_LANES, _FOUR_ROWS = _ROWS * WIDTH, 4 * WIDTH
 _ROOT_HALF_BITS = 0x3F3504F3  # √½ as a float32
 _SCALE_BITS = 31 << 23
 _HALVING = 2 * math.log(2) / 2**23  # folded into the polynomials, which saves a product
@@ -47,18 +50,59 @@ _LOG_FIT = (
 )
 _SINE_FIT = (0.00015082056, -0.004672228, 0.07968848, -0.6459634, 1.5707963)
 _COSINE_FIT = (0.00085819064, -0.020810628, 0.25365075, -1.2336982, 0.99999994)
+# By least squares, in a quarter of the root's distance from 3; good to 3·10⁻⁷, and far out to 10⁻⁵.
+_INVERSE_FIT = (
+    *(28.78519, -125.76283, 191.71207, -67.04941, -125.35105, 121.85101),
+    *(21.609861, -69.117516, 8.91758, 26.472292, -9.070803, -8.0575285),
+    *(5.2601132, 1.6886393, -2.9998085, 1.2948794, 3.9941635, 2.4647336),
+)
 _LOG = tuple(coefficient / _HALVING for coefficient in _LOG_FIT)
 _SINE = tuple(coefficient * math.sqrt(_HALVING) for coefficient in _SINE_FIT)
 _COSINE = tuple(coefficient * math.sqrt(_HALVING) for coefficient in _COSINE_FIT)
 
 
 @inline
-def _square_length(word: Lanes) -> Lanes:
-    """−2 log u in units of _HALVING, from u = 2⁻ᵏ(1 + x) with 1 + x in [√½, √2)."""
-    bits = reinterpret(convert(word >> 1, np.float32) + 0.5, np.uint32)  # of 2³¹·u
+def _minus_log(scaled: Lanes) -> Lanes:
+    """−2 log u in units of _HALVING, given 2³¹·u, from u = 2⁻ᵏ(1 + x) with 1 + x in [√½, √2)."""
+    bits = reinterpret(scaled, np.uint32)
     k = (_ROOT_HALF_BITS + _SCALE_BITS + 0x7FFFFF - bits) & 0x7F800000  # times 2²³
     x = reinterpret(bits + k - _SCALE_BITS, np.float32) - 1.0
     return fma(polynomial(_LOG, x), x, convert(k, np.float32))
+
+
+@inline
+def _square_length(word: Lanes) -> Lanes:
+    return _minus_log(convert(word >> 1, np.float32) + 0.5)
+
+
+@routine
+def inverse_normals(out: Rows, words: Rows, count: int) -> None:
+    """The normal quantiles at (word + ½)/2³², in float32. `out` may be `words`.
+
+    Rows are worked on side by side, so `words` must have room for an even number.
+    """
+    never_inline()
+    roots = scratch(_PAIRS, np.float32)
+    for start in range(0, count, _PAIRS):
+        size = min(count - start, _PAIRS)
+        some = regrouped(words + start, _LANES)
+        for i in range((size + _ROWS - 1) // _ROWS):
+            near = _from_nearer_end(some[i])
+            square = _minus_log(near * fma(near, -(2.0**-31), 2.0))
+            regrouped(roots, _LANES)[i] = sqrt(fma(square, _HALVING / 16, 2 / 16)) - 0.75
+        for i in range((size + 3) // 4):
+            wide = regrouped(roots, _FOUR_ROWS)
+            wide[i] = polynomial(_INVERSE_FIT, wide[i])
+        for i in range(size):
+            word = words[start + i]
+            below = reinterpret(roots[i] * fma(_from_nearer_end(word), 2.0**-31, -1.0), np.uint32)
+            out[start + i] = reinterpret(below ^ (word & 0x80000000), np.float32)
+
+
+@inline
+def _from_nearer_end(word: Lanes) -> Lanes:
+    """2³²·t."""
+    return convert(word ^ (0 - (word >> 31)), np.float32) + 0.5
 
 
 @inline

@@ -28,11 +28,12 @@ from mcdist.kernels.simd.lanes import (
 
 STREAM_ROWS = 2  # of float64, that hold the state of a stream
 Words = tuple[Lanes, Lanes, Lanes, Lanes]
+_Halves = tuple[int, int]
 _LOW = 0xFFFFFFFF
 
 
 @inline
-def _round(words: Words, key: Key) -> tuple[Words, Key]:
+def _round(words: Words, key: _Halves) -> tuple[Words, _Halves]:
     """Words sit in the low halves of 64-bit lanes; the high halves carry unused rubbish."""
     a, b, c, d = words
     left = (a & _LOW) * 0xD2511F53
@@ -42,13 +43,18 @@ def _round(words: Words, key: Key) -> tuple[Words, Key]:
 
 
 @inline
-def _five_rounds(words: Words, key: Key) -> tuple[Words, Key]:
+def _five_rounds(words: Words, key: _Halves) -> tuple[Words, _Halves]:
     """Written out: LLVM leaves a loop rolled, and then spreads each key anew on every call."""
     return _round(*_round(*_round(*_round(*_round(words, key)))))
 
 
-@routine
+@inline
 def start_stream(stream: Rows, key: Key, replication: int, substream: int) -> None:
+    _encrypt(stream, (key[0], key[1]), replication, substream)
+
+
+@routine
+def _encrypt(stream: Rows, key: _Halves, replication: int, substream: int) -> None:
     which = splat_part(np.uint64(substream))
     for part in range(PARTS):
         low = part_numbers() + (replication + part * PART)

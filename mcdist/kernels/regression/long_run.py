@@ -27,7 +27,7 @@ from mcdist.kernels.simd.lanes import (
 )
 
 _BARTLETT, _PARZEN, _QUADRATIC = range(len(TAPERS))
-_FIXED, _NEWEY_WEST = -1, BANDWIDTH_RULES.index("newey-west")
+FIXED, _NEWEY_WEST = -1, BANDWIDTH_RULES.index("newey-west")
 PADDING = 2  # rows of zeros that must follow u, and that `gamma` needs beyond n
 
 
@@ -48,8 +48,8 @@ class Variances(NamedTuple):
 
 def long_run(params: Params, nobs: int) -> LongRun:
     lags, taper = params["lags"], TAPER_CONSTANTS[params["kernel"]]
-    rule = BANDWIDTH_RULES.index(lags) if lags in BANDWIDTH_RULES else _FIXED
-    seen = {_FIXED: lags, _NEWEY_WEST: taper.pilot_lags(nobs)}.get(rule, 1)
+    rule = BANDWIDTH_RULES.index(lags) if lags in BANDWIDTH_RULES else FIXED
+    seen = {FIXED: lags, _NEWEY_WEST: taper.pilot_lags(nobs)}.get(rule, 1)
     return LongRun(nobs, TAPERS.index(params["kernel"]), rule, seen, taper.order, taper.constant)
 
 
@@ -69,7 +69,7 @@ def _autocovariances(u: Rows, nobs: int, known: int, last: int, gamma: Rows) -> 
 
 @inline
 def _bandwidth(how: LongRun, u: Rows, gamma: Rows) -> Lanes:
-    if how.rule == _FIXED:
+    if how.rule == FIXED:
         return splat(1.0 * how.lags)
     if how.rule == _NEWEY_WEST:
         level, moment = gamma[0], splat(0.0)

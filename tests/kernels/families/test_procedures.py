@@ -33,7 +33,7 @@ def walks(dim):
 def check(name, results, rtol=1e-8, **params):
     for form in ("", *results[0].others):
         expected = [(each.others[form] if form else each).statistic for each in results]
-        full = f"{name}_{form}".strip("_")
+        full = f"po_{form[1]}" if form in ("pu", "pz") else f"{name}_{form}".strip("_")
         drawn = mcdist.draw(full, SIZE, seed=SEED, **{"nobs": NOBS, "ma": MA, **params})
         np.testing.assert_allclose(drawn, expected, rtol=rtol, atol=1e-10, err_msg=full)
 

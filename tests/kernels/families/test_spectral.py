@@ -13,7 +13,6 @@ import plain
 from mcdist import catalogue
 from mcdist.engine.draws import draw_job
 from mcdist.engine.jobs import combine, lone_job
-from mcdist.kernels.families import johansen
 from mcdist.kernels.paths import walks
 from mcdist.kernels.simd.lanes import WIDTH, rows
 from mcdist.kernels.simd.matrices import largest_eigenvalue
@@ -154,7 +153,7 @@ def residual_moments(gram, ito, kept, removed):
 
 def test_johansen_equals_its_plain_twin():
     most = 7
-    moments = list(plain_moments(most, johansen.area_terms(most)))
+    moments = list(plain_moments(most, walks.area_terms(most)))
     one, line, square = most, most + 1, most + 2
     cases = [
         (name, {"trend": trend, "dim": dim})

@@ -1,0 +1,94 @@
+"""The bounds tests for a relation in levels, in an autoregressive distributed lag (ARDL) model."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+from mcdist import limits
+from mcdist.catalogue import process
+from mcdist.catalogue.johansen import CASES
+from mcdist.catalogue.parameters import JOHANSEN_CASES, Params, ardl_order
+from mcdist.catalogue.residual_procedures import SHARED_BY_SYSTEMS, SYSTEM, check_system
+from mcdist.catalogue.routes import limit_or_walk
+from mcdist.catalogue.statistic import Family, Statistic
+from mcdist.errors import InputError
+
+_SPARE_ROWS = 3
+
+
+def order_of(params: Params) -> tuple[int, ...]:
+    if params["order"] != "auto":
+        return ardl_order(params["order"])
+    p = params["lags"] + 1
+    return p, *[p * params["dx"]] * (params["dim"] - 1)
+
+
+def regressors(trend: str, order: Sequence[int]) -> int:
+    return CASES[trend].free + CASES[trend].is_restricted + len(order) + sum(order) - 1
+
+
+def check_order(trend: str, order: Sequence[int], length: int) -> None:
+    if (count := regressors(trend, order)) > limits.MAX_REGRESSORS:
+        raise InputError(f"the regressors are over the limit of {limits.MAX_REGRESSORS}")
+    if length < (needed := max(order) + max(count + _SPARE_ROWS, limits.MIN_NOBS)):
+        raise InputError(
+            f"too few observations for the order {tuple(order)} and its {count} regressors: "
+            f"{length} values given, {needed} needed"
+        )
+
+
+def _check(params: Params) -> None:
+    if isinstance(params["lags"], str):
+        raise InputError(f"here lags is a number, not {params['lags']!r}: the order is held fixed")
+    is_plain = not params["lags"] and params["dx"]
+    if params["order"] != "auto" and not is_plain:
+        raise InputError("give order, or lags and dx, but not both")
+    process.check_growth(params)
+    process.check_autoregression(params)
+    if math.isinf(params["nobs"]):
+        if params["c"] or params["rho2"] or params["order"] != "auto" or not is_plain:
+            raise InputError("lags, dx, order, c and rho2 need a finite nobs")
+        return
+    if len(order := order_of(params)) != params["dim"]:
+        raise InputError(f"the order {order} needs one number for each of {params['dim']} series")
+    check_system(params, params["dim"])
+    check_order(params["trend"], order, params["nobs"] + 1)
+
+
+def _without_lags(name: str, params: Params) -> tuple[str, Params]:
+    rows = params["nobs"] + 1 - max(order_of(params))
+    return name, {key: params[key] for key in ("trend", "dim", "bound")} | {"nobs": rows}
+
+
+_entry = partial(
+    Statistic,
+    family=Family(
+        "bounds", _check, limit_or_walk, (*SHARED_BY_SYSTEMS, "bound"), limit_is_one_pass=True
+    ),
+    defaults={
+        **{"trend": "c", "dim": None, "bound": "upper", "lags": 0, "dx": 1, "order": "auto"},
+        **{**SYSTEM, "nobs": math.inf},
+    },
+    source="Pesaran, Shin and Smith 2001",
+)
+
+STATISTICS = [
+    _entry(
+        "bounds_f",
+        tail="right",
+        trends=JOHANSEN_CASES,
+        lower_bound=0.0,
+        nominal=partial(_without_lags, "bounds_f"),
+        summary="Bounds F test for a relation in levels",
+        formula="F for the dim lagged levels and any restricted term, in a regression of Δy on "
+        "them, the trend terms and the changes",
+    ),
+    _entry(
+        "bounds_t",
+        tail="left",
+        trends=("n", "c", "ct"),
+        nominal=partial(_without_lags, "bounds_t"),
+        summary="Bounds t test",
+        formula="t-ratio of yₜ₋₁ in the same regression",
+    ),
+]

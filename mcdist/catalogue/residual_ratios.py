@@ -1,0 +1,60 @@
+"""Phillips and Ouliaris's variance ratios, which test for cointegration."""
+
+import math
+from functools import partial
+
+from mcdist.catalogue import process
+from mcdist.catalogue.parameters import TRENDS, Params
+from mcdist.catalogue.procedures import check_series, tabulated_as
+from mcdist.catalogue.residual_procedures import SHARED_BY_SYSTEMS, SYSTEM, check_system
+from mcdist.catalogue.routes import limit_or_walk
+from mcdist.catalogue.statistic import Family, Statistic
+from mcdist.errors import InputError
+
+
+def _check(params: Params) -> None:
+    if (dim := params["dim"]) < 2:
+        raise InputError("a residual test needs dim of at least 2")
+    if math.isinf(params["nobs"]):
+        if params["lags"] or params["c"] or params["rho2"]:
+            raise InputError("lags, c and rho2 need a finite nobs")
+        return process.check_autoregression(params)
+    # The residuals of the autoregression must have a variance of full rank.
+    if params["nobs"] < (needed := 2 * dim + TRENDS.index(params["trend"]) + 1):
+        raise InputError(
+            f"too few observations: dim {dim} with trend {params['trend']} needs nobs of at least "
+            f"{needed}, not {params['nobs']}"
+        )
+    check_series(params)
+    check_system(params, dim)
+
+
+_entry = partial(
+    Statistic,
+    family=Family(
+        "residual_ratios", _check, limit_or_walk, SHARED_BY_SYSTEMS, limit_is_one_pass=True
+    ),
+    tail="right",
+    defaults={
+        **{"trend": "c", "dim": None, "lags": 0, "kernel": "bartlett"},
+        **{**SYSTEM, "nobs": math.inf},
+    },
+    lower_bound=0.0,
+    source="Phillips and Ouliaris 1990",
+)
+
+STATISTICS = [
+    _entry(
+        "po_u",
+        nominal=tabulated_as("po_u"),
+        summary="Phillips and Ouliaris's variance ratio",
+        formula="N²·ω₁₁.₂/Σu², with u the cointegrating residuals and Ω the long-run variance of "
+        "the residuals of a VAR(1)",
+    ),
+    _entry(
+        "po_z",
+        nominal=tabulated_as("po_z"),
+        summary="Their trace statistic, which no order of the series changes",
+        formula="N²·tr Ω(Z′Z)⁻¹, with Z the detrended series",
+    ),
+]
