@@ -22,6 +22,8 @@ _MODULES = {
     "workloads": ("power", "custom", "cointegration", "lookup", "adf"),
     "procedures": ("procedures", "systems", "sizes"),
     "searches": ("searches", "search_sizes", "suprema"),
+    "regressions": ("regressions", "regression_sizes"),
+    "sobol": ("sobol", "sobol_tails", "sobol_families", "sobol_coverage"),
     "runs": ("memory", "checkpoints", "cluster"),
     "accuracy": ("accuracy", "inversion", "intervals"),
     "data": ("verdicts", "files"),

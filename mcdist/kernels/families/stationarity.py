@@ -22,8 +22,7 @@ from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
-from mcdist.kernels.paths import forms
-from mcdist.kernels.paths.forms import RUN_ROWS
+from mcdist.kernels.paths import forms, spectral
 from mcdist.kernels.paths.given import stepping
 from mcdist.kernels.paths.polynomials import (
     difference,
@@ -35,6 +34,7 @@ from mcdist.kernels.paths.polynomials import (
 )
 from mcdist.kernels.paths.process import BLOCK, STATE, Process, describe, fill_shocks, first_value
 from mcdist.kernels.paths.sines import Sines
+from mcdist.kernels.paths.spectral import RUN_ROWS
 from mcdist.kernels.random.normals import next_normals
 from mcdist.kernels.random.streams import STREAM_ROWS, start_stream
 from mcdist.kernels.simd.compiling import inline, kernel
@@ -81,10 +81,13 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
         noise = describe(source, 0.0, nobs)
         return partial(_walk, noise, c * h, weights, products, terms)
     design = _spectral_design(nobs, c, sums, products)
-    # The normal that matters most is that of the slowest wave which the trend terms leave.
-    lattice = forms.lattice(design, sorted({forms.FIRST_TERM + k - 1 if k else 0 for k in terms}))
+    # The normals that matter most are those of the slowest waves which the trend terms leave.
+    slowest, *others = [0, *range(forms.FIRST_TERM, forms.FIRST_TERM + 6)][
+        terms.min() : terms.max() + 4
+    ]
+    strata = spectral.strata(design, {slowest: 2, **dict.fromkeys(others, 1)})
     return lambda key, first, out: _spectral(
-        design, lattice, h, products, terms, forms.workspace(design), key, first, out
+        design, strata, h, products, terms, spectral.workspace(design), key, first, out
     )
 
 
@@ -179,7 +182,7 @@ def _spectral_design(
 @kernel
 def _spectral(
     design: forms.Design,
-    lattice: forms.Lattice,
+    strata: spectral.Strata,
     h: float,
     products: Floats,
     terms: Ints,
@@ -191,10 +194,10 @@ def _spectral(
     blocks, run, done = out.shape[1] // WIDTH, scratch(RUN_ROWS, np.float64), 0
     by_terms = regrouped(scratch(8, np.float64), PART)
     while done < blocks:
-        count = forms.draw_forms(design, lattice, rows(workspace), key, first, done, blocks, run)
+        count = spectral.draw_forms(design, strata, rows(workspace), key, first, done, blocks, run)
         target = regrouped(rows(out) + done, PART)
         for part in range(count * PARTS):
-            drawn = forms.read_forms(run, part)
+            drawn = spectral.read_forms(run, part)
             d0, d1, d2, g0, g1, g2 = drawn.forms
             square = drawn.by_w + d0 * (2 * g0 - products[0, 0] * d0)
             moments = _Moments(square, drawn.by_a + h * d0 * d0, (d0, d1, d2), (g0, g1, g2))

@@ -33,8 +33,7 @@ from mcdist.kernels.families.unit_root_formulas import (
     evaluate,
     store,
 )
-from mcdist.kernels.paths import forms
-from mcdist.kernels.paths.forms import RUN_ROWS
+from mcdist.kernels.paths import forms, spectral
 from mcdist.kernels.paths.given import stepping
 from mcdist.kernels.paths.polynomials import Grid, make_grid, quadrature, trend_polynomials
 from mcdist.kernels.paths.process import (
@@ -47,6 +46,7 @@ from mcdist.kernels.paths.process import (
     first_value,
 )
 from mcdist.kernels.paths.sines import Sines
+from mcdist.kernels.paths.spectral import RUN_ROWS
 from mcdist.kernels.simd.compiling import inline, kernel
 from mcdist.kernels.simd.lanes import (
     PART,
@@ -67,8 +67,11 @@ _SUMS = 7  # the fields of _Sums
 _PART = max(PART, 8)
 _PARTS = WIDTH // _PART
 _SINE = forms.FIRST_TERM
-# By the trend terms, the normals that matter most: the last value, and the first sines.
-_VARIED = [(1, _SINE), (1, _SINE), (_SINE, _SINE + 1), (_SINE, _SINE + 1, _SINE + 2)]
+# The bits of the strata of the last value and the first sines, by measurement. A fitted slope
+# takes the last value out of the statistics.
+_WITH_LAST = {1: 2, _SINE + 1: 1, _SINE: 2, _SINE + 2: 1}
+_WITH_SLOPE = {_SINE: 1, _SINE + 1: 2, _SINE + 2: 1, _SINE + 3: 1, _SINE + 4: 1}
+_WITH_BOTH = {1: 1, _SINE: 2, _SINE + 1: 2, _SINE + 2: 1, _SINE + 3: 1}
 
 
 @stepping
@@ -82,9 +85,20 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     if route == "walk":
         return partial(_walk, describe(source, root(source)), nobs, make_grid(nobs), c, columns)
     design, ends = _spectral_design(source)
-    lattice = forms.lattice(design, sorted({at for k in columns.terms for at in _VARIED[k]}))
+    has_slope = columns.terms > 1
+    varied = _WITH_SLOPE if has_slope.all() else _WITH_BOTH if has_slope.any() else _WITH_LAST
+    strata = spectral.strata(design, varied)
     return lambda key, first, out: _spectral(
-        design, lattice, ends, make_grid(nobs), c, columns, forms.workspace(design), key, first, out
+        design,
+        strata,
+        ends,
+        make_grid(nobs),
+        c,
+        columns,
+        spectral.workspace(design),
+        key,
+        first,
+        out,
     )
 
 
@@ -172,7 +186,7 @@ def _walk(
         path = Moments(
             start * unit, y * unit, square * h * h, cross * h, energy * h, (m0, m1, m2), splat(0.0)
         )
-        store(moments, forms.RUN, path)
+        store(moments, spectral.RUN, path)
         evaluate(rows(out) + block, blocks, columns, moments, 1, grid, c)
 
 
@@ -220,7 +234,7 @@ def _sinh_ratio(kappa: float, r: Floats) -> Floats:
 @kernel
 def _spectral(
     design: forms.Design,
-    lattice: forms.Lattice,
+    strata: spectral.Strata,
     ends: _Ends,
     grid: Grid,
     c: float,
@@ -233,9 +247,9 @@ def _spectral(
     blocks, h, done = out.shape[1] // WIDTH, grid.step, 0
     run, moments = scratch(RUN_ROWS, np.float64), scratch(MOMENT_ROWS, np.float64)
     while done < blocks:
-        count = forms.draw_forms(design, lattice, rows(workspace), key, first, done, blocks, run)
+        count = spectral.draw_forms(design, strata, rows(workspace), key, first, done, blocks, run)
         for part in range(count * PARTS):
-            drawn = forms.read_forms(run, part)
+            drawn = spectral.read_forms(run, part)
             m0, m1, m2, by_first, by_last, last = drawn.forms
             for_start, for_end, spare = drawn.free
             start = ends.first_scale * for_start
@@ -246,6 +260,6 @@ def _spectral(
             path = Moments(
                 start, last, square, cross * (0.5 / (1 + c * h)), energy, (m0, m1, m2), spare
             )
-            store(regrouped(moments, PART) + part, forms.RUN * PARTS, path)
+            store(regrouped(moments, PART) + part, spectral.RUN * PARTS, path)
         evaluate(rows(out) + done, blocks, columns, moments, count, grid, c)
         done += count

@@ -16,8 +16,8 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from mcdist.arrays import Floats, Ints
-from mcdist.kernels.paths.forms import RUN
 from mcdist.kernels.paths.polynomials import Grid
+from mcdist.kernels.paths.spectral import RUN
 from mcdist.kernels.simd.compiling import inline, routine
 from mcdist.kernels.simd.lanes import PART, PARTS, Lanes, Rows, fma, regrouped, splat_part, sqrt
 

@@ -14,8 +14,8 @@ from mcdist.arrays import Floats, round_up
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
-from mcdist.kernels.paths import forms
-from mcdist.kernels.paths.forms import RUN_ROWS
+from mcdist.kernels.paths import forms, spectral
+from mcdist.kernels.paths.spectral import RUN_ROWS
 from mcdist.kernels.simd.compiling import kernel
 from mcdist.kernels.simd.lanes import PART, PARTS, WIDTH, regrouped, rows, scratch
 
@@ -37,14 +37,16 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     w = eigenvalues(source["fraction"], 3 * terms)
     no_forms, no_free = np.zeros((forms.FORMS, len(w))), np.zeros((forms.FORMS, forms.FREE))
     design = forms.design(w, 0 * w, no_forms, no_free, terms, (1 - w.sum(), 0.0))
-    lattice = forms.lattice(design, [forms.FIRST_TERM])
-    return lambda key, first, out: _draw(design, lattice, forms.workspace(design), key, first, out)
+    strata = spectral.strata(design, {forms.FIRST_TERM: 2, forms.FIRST_TERM + 1: 1})
+    return lambda key, first, out: _draw(
+        design, strata, spectral.workspace(design), key, first, out
+    )
 
 
 @kernel
 def _draw(
     design: forms.Design,
-    lattice: forms.Lattice,
+    strata: spectral.Strata,
     workspace: Floats,
     key: Key,
     first: int,
@@ -52,7 +54,7 @@ def _draw(
 ) -> None:
     blocks, run, done = out.shape[1] // WIDTH, scratch(RUN_ROWS, np.float64), 0
     while done < blocks:
-        count = forms.draw_forms(design, lattice, rows(workspace), key, first, done, blocks, run)
+        count = spectral.draw_forms(design, strata, rows(workspace), key, first, done, blocks, run)
         for part in range(count * PARTS):
-            regrouped(rows(out) + done, PART)[part] = forms.read_forms(run, part).by_w
+            regrouped(rows(out) + done, PART)[part] = spectral.read_forms(run, part).by_w
         done += count

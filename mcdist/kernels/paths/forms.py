@@ -11,15 +11,9 @@ The leading terms are drawn one by one. The rest enter in three ways:
 
 What is lost first is the fourth cumulant of that last term, of order K⁻⁷ for K leading terms.
 Where few terms would be left, all are drawn and nothing is lost.
-
-Under Sobol sampling the leading normals come from a point, and several draws share that point.
-They differ in the one to three normals that matter most, which step round a lattice: so each costs
-a few operations, and together they nearly integrate those normals out. The first is kept positive,
-and one sign then turns all the normals together, since most statistics are blind to that sign.
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,21 +21,15 @@ from numpy.polynomial import HermiteE, Polynomial
 from numpy.typing import NDArray
 from scipy import special
 
-from mcdist.arrays import Floats, Ints, round_up
-from mcdist.kernels import Key
-from mcdist.kernels.random.normals import first_normals, inverse_normals
-from mcdist.kernels.random.sobol import DIMENSIONS, sobol_words
-from mcdist.kernels.simd.compiling import inline, routine
+from mcdist.arrays import Floats, round_up
+from mcdist.kernels.simd.compiling import inline
 from mcdist.kernels.simd.lanes import (
     PART,
     PARTS,
     WIDTH,
-    Lanes,
     Rows,
-    aligned,
     fma,
     regrouped,
-    retyped,
     scratch,
     splat,
     widened,
@@ -51,19 +39,11 @@ FORMS = 6
 # Positions of a replication's normals. They are the same for every c, so that draws at
 # neighbouring values of c move together. The first three are the caller's own.
 FREE = 3
-_CHI, _RATIO, _DIRECTIONS, _LEADING = 3, 4, 5, 9
-FIRST_TERM = _LEADING
-
-RUN = 8  # blocks that are drawn at a time
-RUN_ROWS, _FIELD = (2 + FORMS + FREE) * RUN, RUN * PARTS
+CHI, RATIO, _DIRECTIONS, FIRST_TERM = 3, 4, 5, 9
 
 _FEWEST_LEFT = 16
 _CHI_DEGREE = 10
 _LARGE = 14
-_SOBOL_TERMS = 31
-_GENERATOR, _LATTICE_BITS = (1, 7, 19, 13), {1: 3, 2: 5, 3: 5, 4: 5}
-# Rows of float32 that the draws of one point share: eight sums in float64, and then its normals.
-_SUM_ROWS, _SHARED_ROWS = 16, 16 + 4 * 64 + DIMENSIONS
 _NARROW = min(2 * PART, WIDTH)  # lanes of float32 in the registers of PART lanes of float64
 _NARROW_PARTS = WIDTH // _NARROW
 
@@ -76,31 +56,6 @@ class Rest(NamedTuple):
     bend: float
 
 
-class Drawn(NamedTuple):
-    by_w: Lanes  # Σ w_k z_k²
-    by_a: Lanes
-    forms: tuple[Lanes, ...]
-    free: tuple[Lanes, Lanes, Lanes]  # the caller's own normals
-
-
-class Lattice(NamedTuple):
-    positions: Ints  # all of them, by importance
-    led: int  # how many take a dimension of the point
-    steps: Ints  # of the words of the first few, from one draw to the next
-    bits: int  # 2 to this power draws share a point
-
-
-def lattice(plan: "Design", varied: Sequence[int]) -> Lattice:
-    """`varied` are the positions that differ between the draws of one point."""
-    count = len(plan.large) + len(plan.small)
-    terms = range(_LEADING, min(_LEADING + _SOBOL_TERMS, count))
-    idle = [0, _CHI] if len(plan.chi) > 1 else [0]  # in the limit they count for little
-    order = dict.fromkeys([*varied, 1, *terms[:8], *idle, *terms[8:], _RATIO])
-    bits = _LATTICE_BITS[len(varied)]
-    steps = np.array(_GENERATOR[: len(varied)]) << (32 - bits)
-    return Lattice(np.array([*order | dict.fromkeys(range(count))]), len(order), steps, bits)
-
-
 class Design(NamedTuple):
     large: Floats  # for each of the first positions: w, a, and the six forms
     small: NDArray[np.float32]  # the same for the others, whose rounding is lost beside those
@@ -111,7 +66,7 @@ class Design(NamedTuple):
 
 def leading_terms(c: float) -> int:
     """The spectrum is flat up to k ≈ |c|/π, so more terms are needed away from the null."""
-    return round_up(40 + max(abs(c) - 8, 0) / 2, 8) - _LEADING
+    return round_up(40 + max(abs(c) - 8, 0) / 2, 8) - FIRST_TERM
 
 
 def design(
@@ -126,12 +81,12 @@ def design(
 
     `beyond` is Σw and Σa over the infinitely many terms not listed, if there are such.
     """
-    most_directions = _LEADING - _DIRECTIONS
+    most_directions = FIRST_TERM - _DIRECTIONS
     if beyond is None and len(w) < terms + most_directions + _FEWEST_LEFT:
         terms = len(w)
-    weights = np.zeros((round_up(_LEADING + terms, 2), 2 + FORMS))
+    weights = np.zeros((round_up(FIRST_TERM + terms, 2), 2 + FORMS))
     weights[:FREE, 2:] = free.T
-    weights[_LEADING:][:terms] = np.column_stack([w[:terms], a[:terms], forms.T[:terms]])
+    weights[FIRST_TERM:][:terms] = np.column_stack([w[:terms], a[:terms], forms.T[:terms]])
     if terms == len(w):
         return Design(*_by_size(weights), np.ones(1), Rest(0.0, 0.0, 0.0), Rest(0.0, 0.0, 0.0))
 
@@ -185,12 +140,8 @@ def _chi_polynomial(freedom: float) -> Floats:
     return series.convert(kind=Polynomial).coef[::-1].astype(float)
 
 
-def workspace(plan: Design) -> NDArray[np.float32]:
-    return aligned(_SHARED_ROWS + 2 * (len(plan.large) + len(plan.small)), WIDTH // 2).view(np.float32)
-
-
 @inline
-def _sum_forms(out: Rows, z: Rows, weights: Floats, step: int) -> None:
+def _sum_part(out: Rows, z: Rows, weights: Floats, step: int) -> None:
     """In the precision of `out`, for one of `step` parts of the lanes."""
     out[0] = 0.0
     first = second = f0 = f1 = f2 = f3 = f4 = f5 = out[0]
@@ -210,105 +161,20 @@ def _sum_forms(out: Rows, z: Rows, weights: Floats, step: int) -> None:
 
 
 @inline
-def _sums(plan: Design, z: Rows, sums: Rows) -> None:
+def sum_forms(plan: Design, z: Rows, sums: Rows) -> None:
     """The two quadratic forms, and then the linear ones."""
     large, small, chi, rest_w, rest_a = plan
     more = scratch(8, np.float32)
     for part in range(PARTS):
-        _sum_forms(regrouped(sums, PART) + part, regrouped(z, PART) + part, large, PARTS)
+        _sum_part(regrouped(sums, PART) + part, regrouped(z, PART) + part, large, PARTS)
     for part in range(_NARROW_PARTS):
         target, source = regrouped(more, _NARROW), regrouped(z + len(large), _NARROW)
-        _sum_forms(target + part, source + part, small, _NARROW_PARTS)
+        _sum_part(target + part, source + part, small, _NARROW_PARTS)
     for i in range(8):
         sums[i] += widened(more[i], sums)
-    root, g = splat(chi[0]), widened(z[_RATIO], sums)
+    root, g = splat(chi[0]), widened(z[RATIO], sums)
     for k in range(1, len(chi)):
-        root = fma(root, widened(z[_CHI], sums), chi[k])
+        root = fma(root, widened(z[CHI], sums), chi[k])
     size, bend = root * root * root, g * g - 1.0
     sums[0] += size * (rest_w.mean + rest_w.linear * g + rest_w.bend * bend)
     sums[1] += size * (rest_a.mean + rest_a.linear * g + rest_a.bend * bend)
-
-
-@routine
-def _start_point(plan: Design, grid: Lattice, memory: Rows, key: Key, point: int) -> None:
-    """Leaves the sums without the varied normals, and those normals for each of the draws."""
-    z, words, count = memory + _SHARED_ROWS, scratch(DIMENSIONS, np.uint32), grid.led
-    sobol_words(words, count + 1, key, point, 0, 1)
-    sign, varied = 0 - (words[count] >> 31), len(grid.steps)
-    # The best bits of the first word place the draws within their strata.
-    words[0] = (words[0] >> grid.bits) ^ (words[0] << (32 - grid.bits))
-    normals, turns = memory + _SUM_ROWS, 1 << grid.bits
-    lattice_words = retyped(normals, np.uint32)
-    for k in range(varied):
-        for turn in range(turns):
-            word = words[k] + turn * grid.steps[k]
-            lattice_words[k * turns + turn] = (word if k else (word >> 1) ^ 0x80000000) ^ sign
-    for k in range(varied, count):
-        is_signed = grid.positions[k] != _CHI and grid.positions[k] != _RATIO
-        lattice_words[varied * turns + k - varied] = words[k] ^ sign if is_signed else words[k]
-    inverse_normals(normals, lattice_words, varied * turns + count - varied)
-    further = normals + (varied * turns - varied)
-    random = z + len(grid.positions)
-    first_normals(random, len(grid.positions) - count, key, point, 0)
-    for k in range(count):
-        z[grid.positions[k]] = further[k] if k >= varied else splat(np.float32(0))
-    for k in range(count, len(grid.positions)):
-        z[grid.positions[k]] = random[k - count]
-    _sums(plan, z, retyped(memory, np.float64))
-
-
-@inline
-def _add_varied(
-    plan: Design, grid: Lattice, memory: Rows, turn: int, count: int, out: Rows
-) -> None:
-    shared, target = regrouped(retyped(memory, np.float64), PART), regrouped(out, PART)
-    for i in range(FREE):
-        for block in range(count):
-            out[(8 + i) * RUN + block] = widened(memory[_SHARED_ROWS + i], out)
-    for k in range(len(grid.steps)):
-        position, normals = grid.positions[k], memory + (_SUM_ROWS + (k << grid.bits) + turn)
-        w = plan.large[position]
-        weights = w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7]
-        for j in range(count * PARTS):
-            normal = widened(regrouped(normals, PART)[j], target)
-            for i in range(8):
-                before = target[i * _FIELD + j] if k else shared[i * PARTS + j % PARTS]
-                term = normal * normal if i < 2 else normal
-                target[i * _FIELD + j] = fma(term, weights[i], before)
-            if position < FREE:
-                target[(8 + position) * _FIELD + j] = normal
-
-
-@routine
-def draw_forms(
-    plan: Design,
-    grid: Lattice,
-    memory: Rows,
-    key: Key,
-    first: int,
-    done: int,
-    blocks: int,
-    out: Rows,
-) -> int:
-    """Draw the next few of the blocks into `out`, for `read_forms`; and say how many."""
-    at, z, sums = first // WIDTH + done, memory + _SHARED_ROWS, scratch(8, np.float64)
-    count, turn = min(RUN - at % RUN, blocks - done), at & ((1 << grid.bits) - 1)
-    if key.series:
-        if not (turn and done):
-            _start_point(plan, grid, memory, key, (at >> grid.bits) * WIDTH)
-        _add_varied(plan, grid, memory, turn, count, out)
-        return count
-    for block in range(count):
-        first_normals(z, len(plan.large) + len(plan.small), key, first + (done + block) * WIDTH, 0)
-        _sums(plan, z, sums)
-        for i in range(8 + FREE):
-            out[i * RUN + block] = sums[i] if i < 8 else widened(z[i - 8], sums)
-    return count
-
-
-@inline
-def read_forms(run: Rows, part: int) -> Drawn:
-    """PART lanes at a time, so that a formula's values stay in registers."""
-    x, n = regrouped(run, PART) + part, _FIELD
-    linear = x[2 * n], x[3 * n], x[4 * n], x[5 * n], x[6 * n], x[7 * n]
-    return Drawn(x[0], x[n], linear, (x[8 * n], x[9 * n], x[10 * n]))
