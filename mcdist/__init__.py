@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from mcdist.inference.systems import JohansenResult, johansen
     from mcdist.kernels.paths.helpers import bridge, demean, detrend, integral, ito
     from mcdist.lookup import Distribution, critical_value, distribution, pvalue
+    from mcdist.lookup.response import ResponseSurface, response_surface
     from mcdist.plots import plot_belt, plot_density, plot_paths
     from mcdist.power.curves import PowerCurve, PowerCurves, power_curve
     from mcdist.power.intervals import RootInterval, root_interval
@@ -39,6 +40,7 @@ _HOMES = {
     "errors": ("McdistError", "McdistWarning"),
     "store.table": ("Table", "open_table"),
     "lookup": ("Distribution", "distribution", "pvalue", "critical_value"),
+    "lookup.response": ("ResponseSurface", "response_surface"),
     "engine.draws": ("draw",),
     "engine.run": ("simulate",),
     "engine.shards": ("merge",),
@@ -72,6 +74,7 @@ __all__ = [
     "Persistence",
     "PowerCurve",
     "PowerCurves",
+    "ResponseSurface",
     "RootInterval",
     "SeasonalResult",
     "Table",
@@ -105,6 +108,7 @@ __all__ = [
     "power_curve",
     "process",
     "pvalue",
+    "response_surface",
     "root_interval",
     "simulate",
     "statistic",

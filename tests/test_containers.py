@@ -62,6 +62,7 @@ CALLS = {
         for name in ("functional", "statistic", "process")
     },
     **{name: {"name": "df_tau"} for name in ("distribution", "critical_value", "plot_density")},
+    "response_surface": {"name": "df_tau"},
     **{name: {"name": "df_tau", "value": -2.0} for name in ("root_interval", "plot_belt")},
     **{name: {"y": Y, **SMALL} for name in ("structural_break", "zivot_andrews", "bubbles")},
     "bounds": {"y": Y, "x": X, **SMALL},

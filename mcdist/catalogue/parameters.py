@@ -18,6 +18,14 @@ Params = Mapping[str, Any]
 
 TRENDS = ("n", "c", "ct", "ctt")  # the index is the number of deterministic terms
 JOHANSEN_CASES = ("n", "rc", "c", "rct", "ct")
+TREND_WORDS = {
+    "n": "no deterministic terms",
+    "c": "a constant",
+    "ct": "a constant and a linear trend",
+    "ctt": "a constant and a quadratic trend",
+    "rc": "a constant in the long-run relation only",
+    "rct": "a constant, and a trend in the long-run relation",
+}
 BREAK_MODELS = ("level", "slope", "both")
 LAG_RULES = ("aic", "bic", "maic", "t-stat")
 T_RULE_BOUND = 1.6448536269514722  # two-sided, at 10%

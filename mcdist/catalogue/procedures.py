@@ -118,6 +118,7 @@ def _modified(name: str, limit: str, summary: str, formula: str) -> Statistic:
         defaults={**_GLS, "nobs": math.inf},
         trends=("c", "ct"),
         lower_bound=0.0 if name == "dfgls_msb" else -math.inf,
+        support=lambda p: (0.0, math.inf) if name == "dfgls_mpt" and p["cbar"] <= 0 else None,
         same_as=in_the_limit,
         nominal=lambda params: (limit, {key: params[key] for key in ("trend", "cbar")}),
         summary=summary,

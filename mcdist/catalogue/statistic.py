@@ -49,6 +49,8 @@ class Statistic:
     trends: tuple[str, ...] = TRENDS  # empty where `trend` is a user's own parameter
     sample: str = "any"  # or "limit" or "finite": which nobs it has
     lower_bound: float = -math.inf
+    # Its ends, where they are closer than that bound and infinity.
+    support: Callable[[Params], tuple[float, float] | None] = lambda params: None
     alternative: str = "root"  # what `c` moves: the "root", or the size of an added "walk"
     power_only: bool = False
     # Besides nobs, lookups interpolate along this parameter, on this scale.

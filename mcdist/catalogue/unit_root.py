@@ -140,6 +140,7 @@ STATISTICS = [
     ),
     _gls(
         "ers_pt",
+        support=lambda p: (0.0, math.inf) if math.isinf(p["nobs"]) and p["cbar"] <= 0 else None,
         summary="Point-optimal unit-root test",
         formula="(nobs + 1)[S(ā) − ā·S(1)]/S(1), with S the GLS sums of squares; "
         "in the limit c̄²∫W² − c̄W(1)² (trend c) or c̄²∫V² + (1 − c̄)V(1)² (trend ct)",
@@ -187,6 +188,7 @@ STATISTICS = [
     ),
     _entry(
         "wiener_ito",
+        support=lambda p: (-0.5, math.inf) if p["trend"] == "n" and p["c"] <= 0 else None,
         tail="left",
         defaults={"trend": "c", **_WIENER},
         sample="limit",

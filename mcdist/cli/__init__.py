@@ -1,6 +1,7 @@
 """The command line. Each command is a thin module that imports what it needs when it runs."""
 
 import contextlib
+import inspect
 import io
 import logging
 import os
@@ -23,6 +24,7 @@ from mcdist.cli import (
     power,
     pvalue,
     simulate,
+    surface,
     test,
     verify,
 )
@@ -38,19 +40,15 @@ _OPEN_ENDED: dict[str, Any] = {
     "context_settings": {"ignore_unknown_options": True},
     "epilog": PARAMETERS_HELP,
 }
-for _command in (cv.cv, pvalue.pvalue, power.power, plot.plot):
-    app.command(**_OPEN_ENDED)(_command)
-for _other in (
-    test.test,
-    simulate.simulate,
-    merge.merge,
-    info.info,
-    export.export,
-    verify.verify,
-    bench.bench,
-):
-    app.command()(_other)
-app.command("list")(listing.listing)
+_TAKE_PARAMETERS = (cv.cv, pvalue.pvalue, surface.surface, power.power, plot.plot)
+_OTHERS = (test.test, simulate.simulate, merge.merge, info.info, export.export, verify.verify)
+for _command in (*_TAKE_PARAMETERS, *_OTHERS, bench.bench, listing.listing):
+    app.command(
+        "list" if _command is listing.listing else None,
+        # Given outright, or Click would cut it to fit one line.
+        short_help=(inspect.getdoc(_command) or "").partition("\n")[0],
+        **(_OPEN_ENDED if _command in _TAKE_PARAMETERS else {}),
+    )(_command)
 
 
 @app.callback(invoke_without_command=True)

@@ -11,7 +11,7 @@ import typer
 
 from mcdist.catalogue.values import probability
 from mcdist.errors import InputError
-from mcdist.report.formats import Rows, printable, render
+from mcdist.report.formats import SUFFIXES, Rows, printable, render
 
 PARAMETERS_HELP = (
     "Give a statistic's parameters as flags: --trend n|c|ct|ctt (default c), --nobs N (default "
@@ -30,6 +30,11 @@ class Form(StrEnum):
 Format = Annotated[
     Form, typer.Option("--format", case_sensitive=False, help="Format of the results.")
 ]
+FormatOrSuffix = Annotated[
+    Form | None,
+    typer.Option("--format", case_sensitive=False, help="By default text, or as --out ends."),
+]
+Out = Annotated[Path | None, typer.Option(help="Write here: .tex, .md, .csv, .json or .txt.")]
 TableFile = Annotated[Path | None, typer.Option("--table", help="Look in this table first.")]
 Exact = Annotated[bool, typer.Option("--exact", help="Use numerical inversion, not simulation.")]
 Workers = Annotated[int | None, typer.Option(help="Threads; by default all cores.")]
@@ -72,6 +77,31 @@ def tell(message: str) -> None:
 
 def show(rows: Rows, form: Form, *remarks: str) -> None:
     """Remarks follow a text table, and stay out of the way of the other formats."""
-    print(render(rows, form))
+    deliver(render(rows, form), form, None, remarks)
+
+
+def form_of(given: Form | None, out: Path | None) -> Form:
+    """Also checks the file, before any work is done."""
+    if out is None:
+        return given or Form.text
+    from mcdist.store import files, hdf
+
+    holds_hdf5 = out.is_file() and out.stat().st_size and hdf.is_hdf5(out)
+    if holds_hdf5 or out.suffix.lower() in (".h5", ".hdf5"):
+        raise InputError(f"{out} looks like a table; this output is text, and will not replace one")
+    if out.suffix.lower() in (".pdf", ".xlsx", ".xls", ".docx", ".png") and not given:
+        raise InputError(f"{out} cannot be written; use {', '.join(SUFFIXES)}, or give --format")
+    files.check_writable(out)
+    return given or Form(SUFFIXES.get(out.suffix.lower(), "text"))
+
+
+def deliver(text: str, form: Form, out: Path | None, remarks: Sequence[str]) -> None:
+    if out is None:
+        print(text)
+    else:
+        from mcdist.store import files
+
+        files.replace(out, (text + "\n").encode())
+        remarks = [*remarks, f"Wrote {out}."]
     for remark in remarks:
-        print(printable(remark), file=sys.stdout if form == Form.text else sys.stderr)
+        print(printable(remark), file=sys.stderr if out or form != Form.text else sys.stdout)

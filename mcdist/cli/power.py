@@ -39,7 +39,7 @@ def power(
 ) -> None:
     """Local power curves, the c at which each reaches 50%, and its efficiency."""
     from mcdist import catalogue
-    from mcdist.cli import summaries
+    from mcdist.cli import papers, summaries
     from mcdist.engine.run import simulate
     from mcdist.power.curves import PowerCurves, power_config, power_curve
 
@@ -65,7 +65,8 @@ def power(
         curves = PowerCurves.from_table(simulate(config, out=out, workers=workers))
     rows = [row for curve in curves for row in curve.records()]
     halves = render(summaries.half_power_table(curves), "text").splitlines()
-    show(summaries.power_table(rows, form), form, *summaries.study_remarks(rows), "", *halves)
+    shown, said = papers.without_constants(summaries.power_table(rows, form), form)
+    show(shown, form, *said, *summaries.study_remarks(rows), "", *halves)
     if plot:
         figures.save(curves.plot(figures.detached_axes()), plot)
     for path in filter(None, (out, plot)):

@@ -27,6 +27,7 @@ def pvalue(
 ) -> None:
     """P-values, in the statistic's own rejection tail."""
     from mcdist.catalogue.values import number
+    from mcdist.cli.papers import without_constants
     from mcdist.cli.summaries import without_unused
     from mcdist.lookup import distribution
     from mcdist.lookup.digits import pvalue_text
@@ -48,4 +49,5 @@ def pvalue(
         for x in values
         if x == x and not null.covers(x)
     ]
-    show(without_unused(rows), form, f"From {null.source}.", *remarks)
+    shown, said = without_constants(without_unused(rows), form)
+    show(shown, form, *said, f"From {null.source}.", *remarks)

@@ -52,10 +52,12 @@ def simulate(
 
 
 def show_results(table: Any, form: Form, remark: str) -> None:
+    from mcdist.cli.papers import without_constants
     from mcdist.cli.summaries import critical_table, power_table, study_remarks
 
     rows = power_table(table.power, form) if table.power else critical_table(table, alphas(None))
-    show(rows, form, *study_remarks(table.power), remark)
+    shown, said = without_constants(rows, form)
+    show(shown, form, *said, *study_remarks(table.power), remark)
 
 
 @contextlib.contextmanager

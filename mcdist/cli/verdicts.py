@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from mcdist.catalogue.parameters import TREND_WORDS
 from mcdist.inference.decomposition import Persistence
-from mcdist.inference.results import TREND_WORDS, TestResult
+from mcdist.inference.results import TestResult
 from mcdist.inference.systems import JohansenResult
 from mcdist.report.formats import Numeral, render
 

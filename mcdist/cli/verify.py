@@ -19,12 +19,14 @@ def verify(
     form: Format = Form.text,
 ) -> None:
     """Check tables against exact values or a fresh sample. Exits 1 on a real discrepancy."""
-    from mcdist.lookup.sources import shipped
+    from mcdist.lookup.sources import file_or_shipped, shipped
     from mcdist.store.files import expanded
     from mcdist.store.table import open_table
     from mcdist.verification import referees
 
-    paths = expanded(files or [file.path for file in shipped()], "a table")
+    paths = expanded(
+        list(map(file_or_shipped, files or ())) or [f.path for f in shipped()], "a table"
+    )
     tables = {path: open_table(path) for path in paths}
     rows = [
         {"table": path.name, **row}

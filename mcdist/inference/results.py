@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from mcdist.catalogue.parameters import Params
+from mcdist.catalogue.parameters import TREND_WORDS, Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.errors import NoTableError
 from mcdist.lookup import Distribution
@@ -16,14 +16,6 @@ from mcdist.power.intervals import RootInterval, belt, interval_from
 
 LEVELS = (0.01, 0.05, 0.10)
 _INTERVAL_LEVEL = 0.9
-TREND_WORDS = {
-    "n": "no deterministic terms",
-    "c": "a constant",
-    "ct": "a constant and a linear trend",
-    "ctt": "a constant and a quadratic trend",
-    "rc": "a constant in the long-run relation only",
-    "rct": "a constant, and a trend in the long-run relation",
-}
 
 
 @functools.lru_cache(maxsize=512)

@@ -1,6 +1,8 @@
 """The interface that tabulated and exact distributions share."""
 
 import abc
+import math
+import warnings
 from collections.abc import Callable
 from typing import Any, Protocol, overload
 
@@ -9,7 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcdist.arrays import Floats, real_array
 from mcdist.catalogue import Cell
-from mcdist.errors import InputError
+from mcdist.catalogue.values import bounded, whole
+from mcdist.errors import InputError, McdistWarning
+from mcdist.lookup import moments
+from mcdist.lookup.curve import QuantileCurve
 
 
 def _probabilities(name: str, given: ArrayLike) -> Floats:
@@ -64,27 +69,44 @@ class Distribution(abc.ABC):
     @elementwise
     def cdf(self, x: ArrayLike) -> Any:
         """The probability of `x` or less."""
-        return _each(lambda x: self._tail_probability(x, 1), real_array("x", x))
+        return _each(lambda x: self._within_support(x, 1), real_array("x", x))
 
     @elementwise
     def sf(self, x: ArrayLike) -> Any:
         """The probability of more than `x`."""
-        return _each(lambda x: self._tail_probability(x, -1), real_array("x", x))
+        return _each(lambda x: self._within_support(x, -1), real_array("x", x))
 
     @elementwise
     def pdf(self, x: ArrayLike) -> Any:
         """The density at `x`."""
-        return _each(self._density, real_array("x", x))
+        return _each(
+            lambda x: np.where(self._is_outside(x), 0.0, self._density(x)), real_array("x", x)
+        )
+
+    @elementwise
+    def logcdf(self, x: ArrayLike) -> Any:
+        """The logarithm of `cdf`."""
+        return _each(lambda x: self._log_tail(x, 1), real_array("x", x))
+
+    @elementwise
+    def logsf(self, x: ArrayLike) -> Any:
+        """The logarithm of `sf`."""
+        return _each(lambda x: self._log_tail(x, -1), real_array("x", x))
+
+    @elementwise
+    def logpdf(self, x: ArrayLike) -> Any:
+        """The logarithm of `pdf`."""
+        return _each(lambda x: np.log(self.pdf(x)), real_array("x", x))
 
     @elementwise
     def ppf(self, p: ArrayLike) -> Any:
         """The quantile that has probability `p` below it."""
-        return _each(lambda p: self._quantile(p, 1), _probabilities("p", p))
+        return _each(lambda p: self._bounded_quantile(p, 1), real_array("p", p))
 
     @elementwise
     def isf(self, p: ArrayLike) -> Any:
         """The quantile that has probability `p` above it."""
-        return _each(lambda p: self._quantile(p, -1), _probabilities("p", p))
+        return _each(lambda p: self._bounded_quantile(p, -1), real_array("p", p))
 
     @elementwise
     def pvalue(self, x: ArrayLike) -> Any:
@@ -122,6 +144,72 @@ class Distribution(abc.ABC):
         """False where the tail is extrapolated, or beyond what inversion resolves."""
         return _each(self._covers, real_array("x", x), blank=False)
 
+    def support(self) -> tuple[float, float]:
+        """The ends of its range; infinite where no bound is known."""
+        statistic = self._cell.statistic
+        return statistic.support(self._cell.params) or (statistic.lower_bound, math.inf)
+
+    def median(self) -> float:
+        return self.ppf(0.5)
+
+    def interval(self, confidence: float) -> tuple[float, float]:
+        """The range with that probability, and equal tails outside it."""
+        outside = (1 - bounded("confidence", confidence, 0, 1)) / 2
+        return self.ppf(outside), self.isf(outside)
+
+    def moment(self, order: int) -> float:
+        """The mean of that power. NaN, with a warning, where the tails are too heavy for it."""
+        return self._moment(whole("order", order, 0, 100), 0.0)
+
+    def mean(self) -> float:
+        return self._moment(1, 0.0)
+
+    def var(self) -> float:
+        return self._moment(2, moments.moment(self._quantile_curve(), 1, 0.0))
+
+    def std(self) -> float:
+        return math.sqrt(self.var())
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        """Independent values from this distribution. `random_state` is a seed or a generator."""
+        try:
+            is_legacy = isinstance(random_state, np.random.RandomState)
+            rng = random_state if is_legacy else np.random.default_rng(random_state)
+            z = np.asarray(rng.standard_normal(size))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"bad size or random_state: {error}") from None
+        return _each(lambda z: np.clip(self._quantile_curve().quantile(z), *self.support()), z)
+
+    def _moment(self, order: int, centre: float) -> float:
+        if moments.exists(self._quantile_curve(), order):
+            return moments.moment(self._quantile_curve(), order, centre)
+        warnings.warn(
+            f"the tails of {self._cell} are too heavy, as far out as they are known, for a moment "
+            f"of order {order}",
+            McdistWarning,
+            stacklevel=3,
+        )
+        return math.nan
+
+    def _is_outside(self, x: Floats) -> NDArray[np.bool_]:
+        low, high = self.support()
+        return (x < low) | (x > high)
+
+    def _within_support(self, x: Floats, side: int) -> Floats:
+        beyond = (x > self.support()[1]) == (side > 0)
+        return np.where(self._is_outside(x), beyond, self._tail_probability(x, side))
+
+    def _log_tail(self, x: Floats, side: int) -> Floats:
+        own = self._within_support(x, side)
+        return np.where(own < 0.5, np.log(own), np.log1p(-self._within_support(x, -side)))
+
+    def _bounded_quantile(self, p: Floats, side: int) -> Floats:
+        if (outside := p[(p < 0) | (p > 1)]).size:
+            raise InputError(f"p must be between 0 and 1 (5% is 0.05), not {outside[0]:g}")
+        found, inside = np.where(p == 0, *self.support()[::side]), (p > 0) & (p < 1)
+        found[inside] = np.clip(self._quantile(p[inside], side), *self.support())
+        return found
+
     def _left(self, alpha: Any) -> Any:
         """The left-tail probability at the critical value."""
         far = alpha / 2 if self.tail == "both" else alpha
@@ -148,6 +236,9 @@ class Distribution(abc.ABC):
 
     @abc.abstractmethod
     def _quantile(self, p: Floats, side: int) -> Floats: ...
+
+    @abc.abstractmethod
+    def _quantile_curve(self) -> QuantileCurve: ...
 
     @abc.abstractmethod
     def _density(self, x: Floats) -> Floats: ...

@@ -5,13 +5,15 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+from scipy import interpolate, optimize
+from scipy.special import ndtr, ndtri
 
 from mcdist import catalogue, exact
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
 from mcdist.errors import ConvergenceError
 from mcdist.lookup.base import Distribution
+from mcdist.lookup.curve import QuantileCurve
 
 _RESOLVED = 1e-8  # inversion has an absolute error, so smaller tails are not known
 
@@ -20,6 +22,7 @@ class Inverted(Distribution):
     def __init__(self, cell: Cell) -> None:
         super().__init__(cell, "numerical inversion")
         self._cdf = functools.lru_cache(maxsize=1024)(exact.cdf_of(catalogue.underlying(cell)))
+        self._curve: QuantileCurve | None = None
 
     def __reduce__(self) -> Any:
         return Inverted, (self._cell,)
@@ -41,6 +44,16 @@ class Inverted(Distribution):
         while (self._cdf(outer) - p) * direction < 0:
             inner, outer = outer, 2 * outer
         return optimize.brentq(lambda x: self._cdf(x) - p, inner, outer, xtol=1e-12, rtol=1e-11)
+
+    def _quantile_curve(self) -> QuantileCurve:
+        """A few quantiles place the points, at which the cdf is far cheaper to find."""
+        if self._curve is None:
+            anchors = np.linspace(-5.3, 5.3, 11)
+            rough = interpolate.PchipInterpolator(anchors, self._quantile(ndtr(anchors), 1))
+            x = rough(np.linspace(-5.3, 5.3, 241))
+            z, first = np.unique(ndtri(self._tail_probability(x, 1)), return_index=True)
+            self._curve = QuantileCurve(z, np.sort(x[first]), self.support()[0])
+        return self._curve
 
     def _density(self, x: Floats) -> Floats:
         """Five-point differences, on a step that is small beside the spread."""

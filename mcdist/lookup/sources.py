@@ -52,6 +52,16 @@ def shipped() -> tuple[Stamp, ...]:
     return next((_listing(str(folder)) for folder in folders if folder.is_dir()), ())
 
 
+def file_or_shipped(given: Path) -> Path:
+    """A bare name that is no file here may be that of a shipped table."""
+    named = {Path(file.path).stem: Path(file.path) for file in shipped()}
+    if given.is_file() or len(given.parts) != 1 or {"*", "?"} & set(given.name):
+        return given
+    if given.suffix or given.name in named:
+        return named.get(given.name, given)
+    raise FileError(f"cannot read {given}: no such file; the shipped tables are {', '.join(named)}")
+
+
 def sources(table: PathLike | Table | None) -> Sources:
     """Hashable, and different whenever a lookup might be."""
     own = (

@@ -32,10 +32,23 @@ def smooth_points(block: Block, cell: Cell, smooth: str) -> dict[float, dict[flo
 
 
 def interpolate(block: Block, cell: Cell) -> Quantiles | None:
-    """None if the cell does not lie within the block's grid.
+    """None if the cell does not lie within the block's grid."""
+    return next(filter(None, (_across(block, cell, each) for each in _smooth(block, cell))), None)
 
-    A user's parameter is smooth if its value is a float: a whole number may count something.
-    """
+
+def on_each_nobs(block: Block, cell: Cell) -> dict[float, Quantiles]:
+    """At every nobs of the block that has the cell's other parameters."""
+    each = (_by_nobs(block, cell, smooth) for smooth in _smooth(block, cell))
+    return max(each, key=len)
+
+
+def _by_nobs(block: Block, cell: Cell, smooth: str) -> dict[float, Quantiles]:
+    points = smooth_points(block, cell, smooth).items()
+    return {n: row for n, rows in points if (row := _along_smooth(block, rows, cell, smooth))}
+
+
+def _smooth(block: Block, cell: Cell) -> list[str]:
+    """A user's parameter is smooth if its value is a float: a whole number may count something."""
     statistic = cell.statistic
     users = [
         name for name in cell.params if name in statistic.own or name not in statistic.defaults
@@ -43,19 +56,14 @@ def interpolate(block: Block, cell: Cell) -> Quantiles | None:
     real = [
         n for n in users if any(type(p.get(n)) is float for p in (cell.params, *block.parameters))
     ]
-    for smooth in (statistic.smooth, *real):
-        if found := _across(block, cell, smooth):
-            return found
-    return None
+    return [statistic.smooth, *real]
 
 
 def _across(block: Block, cell: Cell, smooth: str) -> Quantiles | None:
     nobs, points = cell.params["nobs"], smooth_points(block, cell, smooth)
     if nobs in points and (on_grid := _along_smooth(block, points[nobs], cell, smooth)):
         return on_grid
-    by_nobs = {
-        n: row for n, rows in points.items() if (row := _along_smooth(block, rows, cell, smooth))
-    }
+    by_nobs = _by_nobs(block, cell, smooth)
     if not by_nobs or not min(by_nobs) < nobs < max(by_nobs):
         return None
     nearest = _nearest(sorted(by_nobs), nobs, _NEAREST_NOBS)

@@ -49,6 +49,9 @@ class Tabulated(Distribution):
     def _quantile(self, p: Floats, side: int) -> Floats:
         return self._curve.quantile(side * ndtri(p))
 
+    def _quantile_curve(self) -> QuantileCurve:
+        return self._curve
+
     def _density(self, x: Floats) -> Floats:
         z = self._curve.probit(x)
         normal = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)

@@ -41,7 +41,7 @@ def _short(name: str, value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
-        digits = 2 if name.endswith(("stderr", "bias")) else 6
+        digits = 2 if name.endswith(("stderr", "bias", "max_error")) else 6
         return f"{value:.{digits}g}"
     return printable(str(value))
 
@@ -131,16 +131,24 @@ def _json(rows: Any) -> str:
     return json.dumps(_strict(rows), indent=2, allow_nan=False)
 
 
-def _markdown(rows: Rows) -> str:
+def _in_markdown(text: str) -> str:
     # An underscore inside a word is not emphasis, and reads better as it is.
     special = r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])"
-    header, cells, numeric = _grid(rows, lambda text: re.sub(special, r"\\\g<0>", text))
+    return re.sub(special, r"\\\g<0>", text)
+
+
+def _markdown(rows: Rows) -> str:
+    header, cells, numeric = _grid(rows, _in_markdown)
     rule = ["---:" if right else "---" for right in numeric]
     return "\n".join(f"| {' | '.join(line)} |" for line in [header, rule, *cells])
 
 
+def _in_latex(text: str) -> str:
+    return "".join(_LATEX.get(mark, mark) for mark in text)
+
+
 def _latex(rows: Rows) -> str:
-    header, cells, numeric = _grid(rows, lambda text: "".join(_LATEX.get(m, m) for m in text))
+    header, cells, numeric = _grid(rows, _in_latex)
 
     def typeset(text: str, value: Any) -> str:
         if not _is_numeric(value):
@@ -162,7 +170,29 @@ def _latex(rows: Rows) -> str:
 
 
 FORMATS = {"text": _text, "csv": _csv, "json": _json, "markdown": _markdown, "latex": _latex}
+SUFFIXES = {".txt": "text", ".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
 
 
 def render(rows: Rows, form: str) -> str:
     return FORMATS[form](rows)
+
+
+def render_panels(panels: Mapping[str, Rows], form: str) -> str:
+    """One table under one header, as in a journal. A panel may have no title."""
+    rows = [row for panel in panels.values() for row in panel]
+    lines, width = render(rows, form).split("\n"), len(_names(rows))
+    if form == "latex":
+        head = [r"% needs \usepackage{booktabs}", lines[0], r"\toprule", lines[2]]
+        body, foot = lines[4:-2], [r"\bottomrule", lines[-1]]
+    else:
+        head, body, foot = lines[: -len(rows)], lines[-len(rows) :], []
+    for title, panel in panels.items():
+        text = printable(title)
+        opening = {
+            "text": ["", text],
+            "markdown": [f"| *{_in_markdown(text)}* |" + " |" * (width - 1)],
+            "latex": [rf"\multicolumn{{{width}}}{{l}}{{\emph{{{_in_latex(text)}}}}} \\"],
+        }[form]
+        head += [r"\midrule"] * (form == "latex") + opening * bool(title) + body[: len(panel)]
+        body = body[len(panel) :]
+    return "\n".join(head + foot)

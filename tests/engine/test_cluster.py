@@ -31,8 +31,9 @@ def client():
         yield connected
 
 
-def test_a_worker_killed_midway_changes_nothing(client, monkeypatch):
-    config, record, killed = {**CONFIG, "replications": 6e7}, State.record, []
+@pytest.mark.parametrize("sampling", ["random", "sobol"])
+def test_a_worker_killed_midway_changes_nothing(sampling, client, monkeypatch):
+    config, record, killed = {**CONFIG, "replications": 6e7, "sampling": sampling}, State.record, []
     unbroken = mcdist.simulate(config)
 
     def record_then_kill(state, job, span, counts):

@@ -107,6 +107,15 @@ def test_a_signal_saves_and_says_how_to_go_on(number):
     assert saved_draws() > 0
 
 
+def test_a_sobol_run_survives_kills_too(cli):
+    Path("c.toml").write_text('sampling = "sobol"\n' + CONFIG)
+    for _ in range(3):
+        with under_way() as job:
+            job.kill()
+    assert "going on from" in cli(" ".join(COMMAND)).err
+    assert_identical(mcdist.open_table("t.h5"), mcdist.simulate("c.toml"))
+
+
 def test_a_second_run_at_the_same_file_is_told(cli):
     with under_way("--replications", "1e12") as job:
         second = cli(" ".join(COMMAND))

@@ -103,7 +103,7 @@ def test_johansen_takes_its_table_from_exogenous_and_drift(cli):
     y = random_walk(200, 1, 3)
     for options, params in [
         ({"drift": False}, {"drift": 0}),
-        ({"exogenous": y[:, 2]}, {"exogenous": 1}),
+        ({"exogenous": y[:, 2], "drift": False}, {"exogenous": 1}),
     ]:
         table = mcdist.johansen(y[:, :2], **options)
         expected = mcdist.pvalue("johansen_trace", table.trace[0], dim=2, **params)

@@ -137,7 +137,7 @@ def test_the_error_for_a_missing_table_gives_a_config_that_makes_it(name, params
     ("call", "cause"),
     [
         (lambda: mcdist.critical_value("df_tau", 5), "strictly between 0 and 1"),
-        (lambda: mcdist.distribution("df_tau").ppf([0.5, 0]), "strictly between 0 and 1"),
+        (lambda: mcdist.distribution("df_tau").ppf([0.5, 5]), "between 0 and 1"),
         (lambda: mcdist.pvalue("df_tau", "abc"), "must be a real number"),
         (lambda: mcdist.pvalue("df_tau", -3, nobs=9), "at least 10"),
         (lambda: mcdist.pvalue("df_tau", -3, nobs=25.5), "whole number"),

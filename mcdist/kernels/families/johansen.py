@@ -29,8 +29,9 @@ from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.families import johansen_sample
 from mcdist.kernels.paths import walks
+from mcdist.kernels.regression.procedure import put
 from mcdist.kernels.simd.compiling import inline, kernel
-from mcdist.kernels.simd.lanes import WIDTH, Rows, rows, splat
+from mcdist.kernels.simd.lanes import WIDTH, Rows, splat
 from mcdist.kernels.simd.matrices import add_multiple, clear, largest_eigenvalue, whiten
 
 
@@ -75,7 +76,7 @@ def _draw(
         for terms in range(len(targets.is_wanted)):
             if terms:
                 walks.take_out(x, terms - 1)
-            if targets.is_wanted[terms].any():
+            if targets.is_wanted[terms, 0] or targets.is_wanted[terms, 1]:
                 whiten(x.gram, x.second, x.dim, size, factor, m)
             for has_row in range(2):
                 if not targets.is_wanted[terms, has_row]:
@@ -89,8 +90,9 @@ def _draw(
                     trace = splat(0.0)
                     for dim in range(1, min(used + 1, x.dim) + 1):
                         trace += product[(dim - 1) * (size + 1)]
-                        if (row := targets.johansen_trace[terms, has_row, used, dim]) >= 0:
-                            rows(out)[row * blocks + block] = trace
-                        if (row := targets.johansen_max[terms, has_row, used, dim]) >= 0:
-                            largest = largest_eigenvalue(product, dim, size, work)
-                            rows(out)[row * blocks + block] = largest
+                        for_trace = targets.johansen_trace[terms, has_row, used, dim]
+                        for_max = targets.johansen_max[terms, has_row, used, dim]
+                        if for_trace >= 0:
+                            put(out, block, for_trace, trace)
+                        if for_max >= 0:
+                            put(out, block, for_max, largest_eigenvalue(product, dim, size, work))

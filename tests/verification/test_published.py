@@ -1,0 +1,65 @@
+"""Published tables, where they lie beside the checkout, each as far as its source can be trusted."""
+
+import math
+import re
+
+import pytest
+
+import mcdist
+from support import outside_csv
+
+pytestmark = pytest.mark.long
+DRAWS = 200_000
+
+
+def regression_law(row):
+    """None where the row is of another procedure than ours."""
+    extra = dict(re.findall(r"(\w+)=([^;]*)", str(row.extra)))
+    if extra.pop("choose_on", "") == "gls" or (row.statistic, row.trend) == ("bounds_t", "ctt"):
+        return None
+    counts, params = extra.pop("counts", "rows"), {"trend": row.trend, "nobs": row.nobs}
+    params |= {key: extra[key] for key in extra.keys() - {"moment", "variance"}}
+    params |= {key: getattr(row, key) for key in ("dim", "lags") if str(getattr(row, key)) != "nan"}
+    if math.isfinite(row.nobs):
+        lags = int(row.lags) if row.lags.isdigit() and not row.statistic.startswith("po") else 0
+        params["nobs"] += lags if counts == "rows" else -int(extra.get("period", 1))
+    try:
+        return mcdist.distribution(row.statistic, **params)
+    except mcdist.McdistError:
+        return mcdist.distribution(row.statistic, replications=DRAWS, seed=1, **params)
+
+
+def regression_gap(row, law):
+    """In probability; for a moment, in standard deviations or as a share of the variance."""
+    if "moment=mean" in str(row.extra):
+        return (row.value - law.mean()) / law.std()
+    if "moment=var" in str(row.extra):
+        return row.value / law.var() - 1
+    value, params = row.value, law.params
+    if "ssr/rows" in str(row.extra):
+        terms = ["n", "c", "ct"].index(row.trend) + 3 * params["dummies"]
+        value *= math.sqrt(1 - (4 + terms) / params["nobs"])
+    return law.cdf(value) - row.p
+
+
+def break_law(row):
+    keys = {"perron": ("model", "fraction"), "zivot_andrews": ("model", "trim")}.get(
+        row.statistic, ("dim", "trim", "breaks") if "bai" in row.statistic else ("dim", "trim")
+    )
+    if "sadf" in row.statistic:
+        return (
+            mcdist.distribution(row.statistic, nobs=row.nobs - 1) if row.nobs < math.inf else None
+        )
+    params = {key: getattr(row, key) for key in keys if str(getattr(row, key)) != "nan"}
+    if row.nobs < math.inf:
+        params |= {"nobs": row.nobs - 1, "replications": DRAWS // 4, "seed": 1}
+    return mcdist.distribution(row.statistic, **params)
+
+
+def gaps(name):
+    rows = outside_csv(f"reference/published_{name}.csv")
+    for row in rows.itertuples():
+        if name == "breaks" and (law := break_law(row)):
+            yield row, law, law.cdf(row.value) - row.p
+        elif name == "regressions" and (law := regression_law(row)):
+            yield row, law, regression_gap(row, law)
