@@ -30,7 +30,7 @@ def _arch_ratios() -> Callable[..., Any]:
 
 def regressions(scale: float) -> Rows:
     """One draw on one core, against a peer's own simulation. Each gives both of its statistics"""
-    rng, size, few = np.random.default_rng(1), sized(3e5, scale), sized(3000, scale, 10)
+    rng, size, few = np.random.default_rng(1), sized(1e6, scale), sized(3000, scale, 10)
     bounds = {
         "mcdist": tabulating("bounds_f", size, nobs=80, dim=4, dx=0, bound=["lower", "upper"])
     }

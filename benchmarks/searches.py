@@ -11,7 +11,7 @@ from mcdist.inference.bubbles import recursive
 
 from . import Rows
 from .procedures import percent
-from .timing import against, installed, repeated, rounded, seconds_each, sized, tabulating
+from .timing import against, installed, repeated, rounded, seconds_each, sized
 
 
 def searches(scale: float) -> Rows:
@@ -39,11 +39,12 @@ def searches(scale: float) -> Rows:
         peers["bai_perron_max", 200] = {"tsecon": repeated(by_tsecon, sized(200, scale, 1))}
     for name, nobs, draws, params in [
         ("gsadf", 399, 2e4, {}),
-        ("gsadf", 1599, 1e4, {}),
+        ("gsadf", 1599, 2e3, {}),
         ("zivot_andrews", 199, 2e5, {"lags": 4}),
         ("bai_perron_max", 200, 1e5, {}),
     ]:
-        ours = tabulating(name, sized(draws, scale), nobs=nobs, **params)
+        size = sized(draws, scale, 16)
+        ours = partial(mcdist.draw, name, size, seed=1, workers=1, nobs=nobs, **params), size
         rivals = {**peers.get((name, nobs), {}), "mcdist": ours}
         for row in against(next(iter(rivals)), seconds_each(rivals, sized(3, scale, 1))):
             yield {"statistic": name, "nobs": nobs, **row}

@@ -62,9 +62,7 @@ def _without_lags(name: str, params: Params) -> tuple[str, Params]:
 
 _entry = partial(
     Statistic,
-    family=Family(
-        "bounds", _check, limit_or_walk, (*SHARED_BY_SYSTEMS, "bound"), limit_is_one_pass=True
-    ),
+    family=Family("bounds", _check, limit_or_walk, SHARED_BY_SYSTEMS, limit_is_one_pass=True),
     defaults={
         **{"trend": "c", "dim": None, "bound": "upper", "lags": 0, "dx": 1, "order": "auto"},
         **{**SYSTEM, "nobs": math.inf},

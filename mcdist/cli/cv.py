@@ -37,7 +37,7 @@ def cv(
 ) -> None:
     """Critical values, with their standard errors.
 
-    Any parameter may be a list, such as --nobs 25,50,inf. That gives a table as a journal prints it.
+    Any parameter may be a list, such as --nobs 25,50,inf. That gives a table as in a journal.
     """
     from mcdist.cli import papers
     from mcdist.cli.summaries import critical_rows, without_unused

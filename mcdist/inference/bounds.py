@@ -118,12 +118,11 @@ def _order(data: Data, trend: str, lags: Any, max_lags: Any) -> tuple[ardl.Order
     return order, f"chosen by {rule.upper()} from orders up to {longest}{how}"
 
 
-def _wild(data: Data, residuals: Floats, bound: str) -> Fitted:
+def _wild(data: Data, residuals: Floats) -> Fitted:
     shocks = np.diff(data.values, axis=0, prepend=data.values[:1])
     shocks[1:] -= shocks[1:].mean(axis=0)
     shocks[:, 0] = np.pad(residuals, (len(shocks) - len(residuals), 0))
-    roots = np.diag([1.0] + [float(bound == "upper")] * (len(data.names) - 1))
-    return Fitted(WILD, 0 * shocks, roots[None], residuals=shocks)
+    return Fitted(WILD, 0 * shocks, np.eye(len(data.names))[None], residuals=shocks)
 
 
 def bounds(
@@ -182,15 +181,14 @@ def bounds(
     order, rule = _order(data, trend, lags, max_lags)
     fit, nobs = ardl.fit(data, trend, order), length - max(order)
     request = request.affording(length * (dim + regressors(trend, order)) * dim * 0.5)
-    laws = []
-    for bound in ("lower", "upper"):
-        same = {"dim": dim, "bound": bound, "order": order, "nobs": length - 1}
-        cells = [
-            catalogue.find("bounds_f").cell({**same, "trend": trend}),
-            catalogue.find("bounds_t").cell({**same, "trend": trend.removeprefix("r")}),
-        ]
-        wild = partial(_wild, data, fit.null_residuals, bound)
-        laws.append(request.distributions(cells, wild, nobs, data.notes))
+    same = {"dim": dim, "order": order, "nobs": length - 1}
+    cells = [
+        catalogue.find(name).cell({**same, "trend": case, "bound": bound})
+        for name, case in (("bounds_f", trend), ("bounds_t", trend.removeprefix("r")))
+        for bound in ("lower", "upper")
+    ]
+    wild = partial(_wild, data, fit.null_residuals)
+    f_lower, f_upper, t_lower, t_upper = request.distributions(cells, wild, nobs, data.notes)
     if request.null == "table" and set(order) != {1}:
         data.notes.append(
             "the table is for the order (1, 1, ...); a simulation allows for this one"
@@ -210,11 +208,9 @@ def bounds(
         nobs=nobs,
         statistic=fit.f,
         alpha=request.alpha,
-        distribution=laws[1][0],
+        distribution=f_upper,
         order=order,
-        _lower=laws[0][0],
+        _lower=f_lower,
     )
-    t = replace(
-        f, test="Bounds test (t)", statistic=fit.t, distribution=laws[1][1], _lower=laws[0][1]
-    )
+    t = replace(f, test="Bounds test (t)", statistic=fit.t, distribution=t_upper, _lower=t_lower)
     return replace(f, others={"t": t}, coefficients=fit.long_run, notes=tuple(data.notes))

@@ -40,7 +40,8 @@ def test_the_format_follows_the_extension(suffix, mark, cli):
 def test_the_latex_compiles(cli):
     cli(FULLER, "--out", "t.tex")
     cli("cv df_tau kpss --out u.tex")
-    body = r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{t}\par\input{u}\end{document}"
+    body = r"\documentclass{article}\usepackage{booktabs}"
+    body += r"\begin{document}\input{t}\par\input{u}\end{document}"
     Path("paper.tex").write_text(body)
     subprocess.run(["pdflatex", "-halt-on-error", "paper"], check=True, capture_output=True)
     assert Path("paper.pdf").stat().st_size

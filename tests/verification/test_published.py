@@ -1,4 +1,4 @@
-"""Published tables, where they lie beside the checkout, each as far as its source can be trusted."""
+"""Published tables, where they lie beside the checkout, each as far as it can be trusted."""
 
 import math
 import re

@@ -1,7 +1,8 @@
 """The bounds statistics: F for the lagged levels, and the t-ratio of the dependent one.
 
 On a sample, the levels come last among the regressors, and y last among them. With z the last row
-of the Cholesky factor, F is the mean of z_j²/s² over the levels, and t is z/s of the last.
+of the Cholesky factor, F is the mean of z_j²/s² over the levels, and t is z/s of the last. At the
+lower bound each x gives way to its own changes.
 
 In the limit, with y the walk W₀, let z = L⁻¹∫W dW₀ and w = L⁻¹e₀, where LL′ = ∫WW′. On the first
 dim walks, the sum for F is Σz², and t = Σwz/√Σw². A restricted term adds the square of its own
@@ -36,6 +37,7 @@ class _Ardl(NamedTuple):
     design: Design
     columns: Ints
     tested: int  # the levels, with any restricted term
+    is_lower: bool
 
 
 def _procedure(cell: Cell) -> Procedure:
@@ -49,8 +51,12 @@ def _procedure(cell: Cell) -> Procedure:
     ]
     changes = {j: dim + j for j in range(dim)}
     design = plan(columns, cell.length, max(order), changes, 2 * dim, terms)
-    model = _Ardl(design, np.arange(len(columns)), dim + case.is_restricted)
-    return Procedure(_sample, model, partial(core.workspace, design), ("bounds_f", "bounds_t"))
+    model = _Ardl(
+        design, np.arange(len(columns)), dim + case.is_restricted, cell.params["bound"] == "lower"
+    )
+    return Procedure(
+        _sample, model, partial(core.workspace, design, cell.length), ("bounds_f", "bounds_t")
+    )
 
 
 @kernel
@@ -62,6 +68,11 @@ def _sample(model: _Ardl, paths: Floats, memory: Floats, out: Floats) -> None:
     for block in range(len(paths)):
         for j in range(dim):
             y = rows(paths) + (block * dim + j) * points
+            if j and model.is_lower:
+                work.spare[0] = y[0]
+                for t in range(1, points):
+                    work.spare[t] = y[t] - y[t - 1]
+                y = work.spare
             core.load(design, work, y, j, dim + j, is_centred)
         core.accumulate(design, work, 0)
         core.factorize(design, work, model.columns, splat(0.0))
@@ -69,17 +80,6 @@ def _sample(model: _Ardl, paths: Floats, memory: Floats, out: Floats) -> None:
         tested = z + (last - model.tested)
         f = dot(tested, tested, model.tested) * precision * (1 / model.tested)
         put_all(out, block, (f, z[last - 1] * sqrt(precision)))
-
-
-def _with_noise(cell: Cell) -> sources.Fill:
-    """Each x becomes its own shocks."""
-    fill = sources.system(cell)
-
-    def differenced(key: Key, first: int, paths: Floats) -> None:
-        fill(key, first, paths)
-        paths[:, 1:, 1:] = np.diff(paths[:, 1:], axis=2)
-
-    return differenced
 
 
 class _Limits(NamedTuple):
@@ -142,8 +142,7 @@ def _limit(
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     if route == "walk":
-        fill = _with_noise(cells[0]) if source["bound"] == "lower" else None
-        groups = sources.series_in_lanes(cells[0], cells[0].length, fill)
+        groups = sources.series_in_lanes(cells[0], cells[0].length)
         return sampling(cells, groups, lambda cell: _procedure)
     dim = max(2, *(cell.columns for cell in cells))
     limits = _Limits(*map(np.array, zip(*map(_limit_of, cells), strict=True)))

@@ -110,9 +110,8 @@ def _may_beat(settings: _Settings, pairs: Rows, last: int, best: Lanes) -> bool:
         at = pairs + 2 * (last - np.int64(count))
         x = at[0] - end
         total, square, half = total + x, fma(x, x, square), half + at[1]
-        mean = total * per_row[count]
-        cross = fma(x, fma(x, -0.5, mean), -half)
-        change = fma(x * (-0.5 * per_row[count]), x, half)
+        mean, back = total * per_row[count], x * -0.5
+        cross, change = fma(x, mean + back, -half), fma(back * per_row[count], x, half)
         lead = larger(lead, fma(fma(mean, total, -square), change, cross * fabs(cross) * factor))
         factor += rise
     is_beaten = False

@@ -37,6 +37,7 @@ class _Ratios(NamedTuple):
     columns: Ints
     how: LongRun
     no_trend: core.Detrending
+    next_terms: Floats  # the trend terms one step past the end
 
 
 def _procedure(cell: Cell) -> Procedure:
@@ -49,9 +50,10 @@ def _procedure(cell: Cell) -> Procedure:
     ]
     var = plan(columns, nobs + 1, 1, {j: dim + j for j in range(dim)}, 2 * dim, terms)
     how, spare = long_run(cell.params, nobs), dim * (dim + 1) + (dim + 2) * nobs
+    next_terms = var.fixed[:, -3:] @ [1.0, -3.0, 3.0]
     return Procedure(
         _kernel,
-        _Ratios(first, var, np.arange(len(columns)), how, core.detrending(nobs, 0)),
+        _Ratios(first, var, np.arange(len(columns)), how, core.detrending(nobs, 0), next_terms),
         lambda: (core.workspace(first.design, rows_needed(nobs)), core.workspace(var, spare)),
         ("po_u", "po_z"),
     )
@@ -96,6 +98,18 @@ def _trace(of_levels: core.Work, dim: int, omega: Rows, row: Rows) -> Lanes:
     return total
 
 
+@routine
+def _levels_from_var(settings: _Ratios, work: core.Work, of_levels: core.Work) -> None:
+    """The lagged levels lack only the last row."""
+    row, terms = of_levels.solution, len(settings.next_terms)
+    for i in range(of_levels.size):
+        for j in range(i + 1):
+            of_levels.factor[i * of_levels.size + j] = work.factor[i * work.size + j]
+        last = work.series + (settings.var.place[i] + settings.var.points)
+        row[i] = splat(settings.next_terms[i]) if i < terms else last[0]
+    core.update(of_levels, row)
+
+
 @kernel
 def _kernel(settings: _Ratios, paths: Floats, memory: tuple[Floats, Floats], out: Floats) -> None:
     first, var, how = settings.levels, settings.var, settings.how
@@ -104,18 +118,18 @@ def _kernel(settings: _Ratios, paths: Floats, memory: tuple[Floats, Floats], out
     omega, row, used = work.spare, work.spare + dim * dim, work.size - dim
     for block in range(len(paths)):
         z, lags = rows(paths) + block * dim * points, splat(1.0 * how.lags)
+        for j in range(dim):
+            core.load(var, work, z + j * points, j, dim + j, has_terms)
+        core.accumulate(var, work, 0)
+        core.factorize(var, work, settings.columns, splat(0.0))
         if how.rule == FIXED:
-            factorize(first, of_levels, z, has_terms)
+            _levels_from_var(settings, work, of_levels)
         else:
             u = residuals(first, of_levels, z)
             lags = corrected(how, settings.no_trend, u, of_levels.spare).variances.lags
         precision = of_levels.inverse[of_levels.size - 1]
         if not has_terms:
             factorize(first, of_levels, z, True)
-        for j in range(dim):
-            core.load(var, work, z + j * points, j, dim + j, has_terms)
-        core.accumulate(var, work, 0)
-        core.factorize(var, work, settings.columns, splat(0.0))
         left = work.factor + (used * work.size + used)
         for i in range(dim):
             for j in range(i + 1):

@@ -66,12 +66,22 @@ _SUMS = 7  # the fields of _Sums
 # Each sum waits on its own last step, so a walk takes as many lanes as the registers will hold.
 _PART = max(PART, 8)
 _PARTS = WIDTH // _PART
-_SINE = forms.FIRST_TERM
-# The bits of the strata of the last value and the first sines, by measurement. A fitted slope
-# takes the last value out of the statistics.
-_WITH_LAST = {1: 2, _SINE + 1: 1, _SINE: 2, _SINE + 2: 1}
-_WITH_SLOPE = {_SINE: 1, _SINE + 1: 2, _SINE + 2: 1, _SINE + 3: 1, _SINE + 4: 1}
-_WITH_BOTH = {1: 1, _SINE: 2, _SINE + 1: 2, _SINE + 2: 1, _SINE + 3: 1}
+_LAST, _SPARE, _SINE = 1, 2, forms.FIRST_TERM  # positions among the normals
+_SEE_THE_SLOPE = [Formula[f"df_{form}"] for form in ("phi2", "phi3", "intercept_t", "trend_t")]
+
+
+def _varied(columns: Columns, c: float) -> dict[int, int]:
+    """Under Sobol sampling, the normals to stratify and the bits of each, chosen by measurement."""
+    if abs(c) > 40:  # no few normals then matter much
+        return {_SINE: 1, _SINE + 1: 1, _SINE + 2: 1}
+    if Formula.mixed_tau in columns.formula:
+        return {_SPARE: 3, _LAST: 1, _SINE: 2, _SINE + 1: 1}
+    if (columns.terms < 2).all():
+        return {_LAST: 2, _SINE + 1: 1, _SINE: 2, _SINE + 2: 1}
+    # A fitted slope takes the last value out of most statistics.
+    if (columns.terms > 1).all() and not np.isin(columns.formula, _SEE_THE_SLOPE).any():
+        return {_SINE: 1, _SINE + 1: 2, _SINE + 2: 1, _SINE + 3: 1, _SINE + 4: 1}
+    return {_LAST: 1, _SINE: 2, _SINE + 1: 2, _SINE + 2: 1, _SINE + 3: 1}
 
 
 @stepping
@@ -85,9 +95,7 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     if route == "walk":
         return partial(_walk, describe(source, root(source)), nobs, make_grid(nobs), c, columns)
     design, ends = _spectral_design(source)
-    has_slope = columns.terms > 1
-    varied = _WITH_SLOPE if has_slope.all() else _WITH_BOTH if has_slope.any() else _WITH_LAST
-    strata = spectral.strata(design, varied)
+    strata = spectral.strata(design, _varied(columns, c))
     return lambda key, first, out: _spectral(
         design,
         strata,

@@ -33,6 +33,7 @@ from mcdist.kernels.simd.matrices import clear, dot
 
 _DOUBTFUL = 1e-6  # a squared pivot's share of its column: below it, over six digits are lost
 _SINGULAR = 1e-26
+_CACHED_ROWS, _SHORTEST_STRETCH = 208, 24
 
 
 class Work(NamedTuple):
@@ -96,18 +97,24 @@ def accumulate(design: Design, work: Work, known: int) -> None:
     start, passes, rules = design.first + design.most, design.passes, design.rules
     x, sums, count = work.series + start, work.sums, design.points - start
     for k in range(known, len(passes.left)):
-        left = x + passes.left[k]
-        a, b, c = x + passes.right[k, 0], x + passes.right[k, 1], x + passes.right[k, 2]
-        with_a = with_b = with_c = splat(0.0)
-        for t in range(count):
-            own = left[t]
-            with_a, with_b, with_c = (
-                fma(own, a[t], with_a),
-                fma(own, b[t], with_b),
-                fma(own, c[t], with_c),
+        sums[passes.slot[k, 0]] = sums[passes.slot[k, 1]] = sums[passes.slot[k, 2]] = splat(0.0)
+    # A stretch of time at once, so that every pass finds its rows in the nearest cache.
+    stretch = max(_CACHED_ROWS // design.series, _SHORTEST_STRETCH)
+    for begin in range(0, count, stretch):
+        near, size = x + begin, min(stretch, count - begin)
+        for k in range(known, len(passes.left)):
+            left, slot = near + passes.left[k], passes.slot[k]
+            a, b, c = (
+                near + passes.right[k, 0],
+                near + passes.right[k, 1],
+                near + passes.right[k, 2],
             )
-        sums[passes.slot[k, 0]], sums[passes.slot[k, 1]] = with_a, with_b
-        sums[passes.slot[k, 2]] = with_c
+            with_a, with_b, with_c = sums[slot[0]], sums[slot[1]], sums[slot[2]]
+            for t in range(size):
+                own = left[t]
+                with_a, with_b = fma(own, a[t], with_a), fma(own, b[t], with_b)
+                with_c = fma(own, c[t], with_c)
+            sums[slot[0]], sums[slot[1]], sums[slot[2]] = with_a, with_b, with_c
     for k in range(len(rules.slot)):
         base = sums[rules.base[k]]
         if rules.left[k]:
@@ -198,6 +205,20 @@ def _rotate(design: Design, work: Work, columns: Ints, lags: Lanes, wanted: Lane
         for later in range(i, count):
             upper[i * size + later] += spoiled
         row[i] += spoiled
+
+
+@routine
+def update(work: Work, row: Rows) -> None:
+    """The factor with one more row of data, by Givens rotations. The row is used up."""
+    for i in range(work.size):
+        pivot = work.factor[i * work.size + i]
+        length = work.factor[i * work.size + i] = sqrt(pivot * pivot + row[i] * row[i])
+        work.inverse[i] = 1.0 / length
+        cosine, sine = pivot * work.inverse[i], row[i] * work.inverse[i]
+        for j in range(i + 1, work.size):
+            own = work.factor[j * work.size + i]
+            work.factor[j * work.size + i] = cosine * own + sine * row[j]
+            row[j] = cosine * row[j] - sine * own
 
 
 @routine
