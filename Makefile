@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen wald bai_perron broken_trend bubbles bounds seasonal residual_ratios johansen_exogenous
 
-.PHONY: run test test-lowest lint bench tables figure
+.PHONY: run test test-long test-lowest lint bench tables figure
 
 run: .venv/installed
 	$(BIN)/mcdist simulate configs/quick.toml --out quick.h5
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-long: .venv/installed-dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m long
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

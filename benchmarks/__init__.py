@@ -25,7 +25,8 @@ _MODULES = {
     "regressions": ("regressions", "regression_sizes"),
     "sobol": ("sobol", "sobol_tails", "sobol_families", "sobol_coverage"),
     "runs": ("memory", "checkpoints", "cluster"),
-    "accuracy": ("accuracy", "inversion", "intervals"),
+    "accuracy": ("accuracy", "fresh", "inversion", "intervals"),
+    "published": ("printed", "surfaces", "embedded"),
     "data": ("verdicts", "files"),
     "truncation": ("truncation",),
 }

@@ -73,6 +73,19 @@ def accuracy(scale: float) -> Rows:
             yield {"statistic": name, "nobs": span, **_largest_errors(name, sizes, scale)}
 
 
+def fresh(scale: float) -> Rows:
+    """The t-ratios between the cells, against a fresh sample: the largest gap in a p-value"""
+    p, drawn = _levels(58, scale), {"replications": sized(2**30, scale**2), "sampling": "sobol"}
+    for name, trend in itertools.product(("df_tau", "dfgls_tau"), _GLS_TRENDS):
+        gaps, errors = [], []
+        for nobs in (22, 80, 450):
+            law = mcdist.distribution(name, trend=trend, nobs=nobs, seed=1, **drawn)
+            gaps += [*np.abs(mcdist.pvalue(name, law.ppf(p), trend=trend, nobs=nobs) - p)]
+            errors += [*(law.stderr(p) * law.pdf(law.ppf(p)))]
+        gap, error = rounded(max(gaps), 2), rounded(np.nanmax(errors), 2)
+        yield {"statistic": name, "trend": trend, "largest_gap": gap, "its_own_stderr": error}
+
+
 def inversion(scale: float) -> Rows:
     """The exact route in the limit, at c = 0 and −10: its time, and the effect of refining it"""
     for name, (trends, _) in _CASES.items():

@@ -26,6 +26,7 @@ _ALPHAS = np.array([0.01, 0.05, 0.1])
 _TERMS = ((forms, "leading_terms"), (walks, "gram_terms"), (walks, "area_terms"))
 # The other kernels are held against the exact route, which is far sharper than these pairs.
 _PAIRS = {"johansen": 2e5, "engle_granger": 2e6, "spurious": 1e7, "variance_ratio": 1e7}
+_TABLES = ("engle_granger", "functionals", "johansen")
 # Where pairs are too noisy to bound the shift, also start from fewer terms, which magnifies it.
 _STARTS = {"johansen": (1, 0.25), "engle_granger": (1, 0.5)}
 
@@ -59,7 +60,7 @@ def _shifts(job: jobs.Job, factor: float, size: int) -> Floats:
 
 def truncation(scale: float) -> Rows:
     """Shifts from doubling the terms, in the shipped standard errors, beside their own noise"""
-    for file in shipped():
+    for file in (each for each in shipped() if Path(each.path).stem in _TABLES):
         plan = make_plan(load_config(mcdist.open_table(file.path).config))
         spectral = [job for job in plan.jobs if job.route == "spectral" and job.family in _PAIRS]
         # Tables that are smooth in a parameter have many passes; a few span their range.

@@ -21,7 +21,9 @@ def _density(law: Distribution) -> figures.Line:
     low, lower, upper, high = law.ppf([0.001, 0.25, 0.75, 0.999])
     # Heavy tails would flatten the rest of the picture.
     low, high = max(low, lower - 6 * (upper - lower)), min(high, upper + 6 * (upper - lower))
-    edges = np.linspace(low, high, 161)
+    if low - (bound := law.support()[0]) < (high - low) / 4:  # skewed: show it from its bound
+        low, high = bound, min(high, law.ppf(0.995))
+    edges = np.linspace(low, high, 241)
     # Averages over short intervals hide the simulation's noise, which a derivative magnifies.
     density = np.diff(law.cdf(edges)) / np.diff(edges)
     return figures.Line(str(law._cell), (edges[1:] + edges[:-1]) / 2, density)
@@ -52,10 +54,12 @@ def plot_density(
     >>> ax.figure.savefig("densities.pdf")
     """
     names: Sequence[Any] = name if isinstance(name, list | tuple) and name else [name]
-    lines = [_density(distribution(each, **same)) for each in names]
+    laws = [distribution(each, **same) for each in names]
+    lines = list(map(_density, laws))
     low, high = min(line.x[0] for line in lines), max(line.x[-1] for line in lines)
     x = np.linspace(min(low, -3.5), max(high, 3.5), 400)
-    is_comparable = low < 0 and 1 < high - low < 20
+    is_unbounded = all(math.isinf(law.support()[0]) for law in laws)
+    is_comparable = is_unbounded and low < 0 and 1 < high - low < 20
     normal = figures.Line("standard normal", x, stats.norm.pdf(x)) if is_comparable else None
     return figures.draw_densities(lines, normal, ax)
 

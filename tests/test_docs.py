@@ -71,14 +71,12 @@ def test_every_config_key_and_limit_is_documented():
         assert f"{getattr(limits, f'MAX_{name}'):,}" in text_of("limits.md")
 
 
-def test_the_comparison_with_printed_tables_is_of_the_shipped_ones():
-    row = r"`(\w+)` \| `(\w+)` \| (\w+) \| ([\d.]+)% \| (\S+) \| (\S+) \| ([\d.]+)% \|"
-    rows = re.findall(row, text_of("accuracy.md").replace("−", "-").replace("limit", "inf"))
-    assert len(rows) > 10
-    for name, trend, nobs, level, printed, ours, size in rows:
-        law = mcdist.distribution(name, trend=trend, nobs=nobs)
-        assert law.critical_value(float(level) / 100) == pytest.approx(float(ours), abs=5e-4)
-        assert 100 * law.pvalue(float(printed)) == pytest.approx(float(size), abs=5e-3)
+@pytest.mark.parametrize("section", ["printed", "surfaces"])
+def test_the_comparisons_are_those_of_the_shipped_tables(section, cli):
+    lines = cli("bench --format markdown", section).out.splitlines()[2:]
+    assert len(lines) > 5
+    for line in lines:
+        assert line.removeprefix(f"| {section} ") in text_of("accuracy.md")
 
 
 def test_the_citation_is_of_this_version():

@@ -20,8 +20,8 @@ from mcdist.store.files import PathLike
 from mcdist.store.table import Table
 
 _USUAL_SMALLEST, _ENOUGH_SIZES = 20, 6  # shorter samples would need a higher degree
-_HIGHEST_DEGREE = 5
-_NEGLIGIBLE = 2e-5  # as a share of the critical value
+_HIGHEST_DEGREE = 4
+_NEGLIGIBLE = 3e-5  # as a share of the critical value
 
 
 @dataclass(frozen=True, eq=False)

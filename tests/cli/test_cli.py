@@ -88,3 +88,11 @@ def test_plots_hold_the_numbers():
     paths = [line.get_ydata() for line in mcdist.plot_paths(seed=1).lines]
     assert (paths[1].mean(), paths[3][-1], paths[4][-1]) == pytest.approx((0, 0, 0), abs=1e-12)
     pyplot.close("all")
+
+
+@pytest.mark.parametrize(("name", "params"), [("kpss", {}), ("johansen_trace", {"dim": 2})])
+def test_a_positive_statistic_is_drawn_from_zero_and_with_no_normal(name, params):
+    [line] = mcdist.plot_density(name, **params).lines
+    x = line.get_xdata()
+    assert 0 < x[0] < x[-1] / 400
+    assert 0.99 < mcdist.distribution(name, **params).cdf(x[-1]) < 0.995

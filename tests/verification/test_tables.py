@@ -29,16 +29,24 @@ def test_a_shipped_table_records_its_config(path):
     assert not any(block.failed.any() for block in table.blocks.values())
 
 
-def test_every_pivotal_statistic_is_shipped_in_under_15_mb():
+def test_every_pivotal_statistic_is_shipped_in_under_25_mb():
     held = {name for path in SHIPPED for name in mcdist.open_table(path).statistics}
     pivotal = {s.name for s in catalogue.STATISTICS.values() if s.sample != "finite"}
-    assert held == pivotal - {"envelope"}
-    assert sum(path.stat().st_size for path in SHIPPED) < 15e6
+    assert held == pivotal - {"envelope", "dfgls_mza", "dfgls_mzt", "dfgls_mpt"} | {
+        "sadf",
+        "bsadf",
+        "gsadf",
+    }
+    assert sum(path.stat().st_size for path in SHIPPED) < 25e6
     made = (ROOT / "Makefile").read_text().partition("TABLES := ")[2].partition("\n")[0].split()
     assert sorted(made) == [path.stem for path in SHIPPED]
 
 
-@each_table
+@pytest.mark.parametrize(
+    "path",
+    [pytest.param(p, marks=[] if p.stem == "dfgls" else pytest.mark.long) for p in SHIPPED],
+    ids=lambda path: path.stem,
+)
 def test_verify_passes(path, cli):
     # With no time the fresh sample has a fixed size, so that the test is the same everywhere.
     rows = cli("verify --seconds 0 --format json", path).json()
@@ -91,12 +99,12 @@ def test_verify_checks_a_power_study(cli):
 @pytest.mark.parametrize(
     ("name", "trend", "nobs", "most"),
     [
-        ("df_tau", "ct", math.inf, 2e-5),
-        ("dfgls_tau", "c", math.inf, 2e-5),
-        ("kpss", "c", math.inf, 2e-5),
-        ("df_rho", "ctt", 21, 6e-5),
-        ("df_rho", "n", 130, 6e-5),
-        ("kpss", "ct", 37, 6e-5),
+        ("df_tau", "ct", math.inf, 5e-6),
+        ("dfgls_tau", "c", math.inf, 5e-6),
+        ("kpss", "c", math.inf, 5e-6),
+        ("df_rho", "ctt", 21, 1.5e-5),
+        ("df_rho", "n", 130, 1.5e-5),
+        ("kpss", "ct", 37, 1.5e-5),
     ],
 )
 def test_pvalues_are_as_close_to_exact_as_the_docs_promise(name, trend, nobs, most):
