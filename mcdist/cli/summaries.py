@@ -18,13 +18,21 @@ if TYPE_CHECKING:
     from mcdist.power.curves import PowerCurve
 
 _UNREMARKABLE = {"c": 0.0, "variance_ratio": 1.0, "max_lags": "auto", "failed": 0, **PROCESS}
-_UNREMARKABLE |= {"order": "auto", "dx": 1}
-_LATER = ("exogenous", "lags", "rho2", "drift")  # of Johansen's statistics, which once had none
+# Hidden at their defaults only for Johansen's statistics, which once had none, and for new ones.
+_LATER = ("exogenous", "lags", "rho2", "drift", "dx", "order", "kernel")
 
 
 def _is_usual(name: str, row: Row) -> bool:
     statistic = catalogue.STATISTICS.get(row.get("statistic", ""))
-    if statistic and "exogenous" in statistic.defaults and name in _LATER:
+    is_later = statistic and (
+        "exogenous" in statistic.defaults or statistic.name not in catalogue.RESERVED
+    )
+    if (
+        statistic
+        and is_later
+        and name in _LATER
+        and statistic.defaults.keys() - {"nobs"} <= row.keys()
+    ):
         return row[name] == statistic.default(name, row)
     return name in _UNREMARKABLE and row[name] == _UNREMARKABLE[name]
 
