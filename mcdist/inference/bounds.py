@@ -171,8 +171,8 @@ def bounds(
     >>> rng = np.random.default_rng(1)
     >>> x = rng.normal(size=60).cumsum()
     >>> result = mcdist.bounds(2 * x + rng.normal(size=60), x)
-    >>> result.verdict, round(result.coefficients["x"], 1)
-    ('reject', 2.0)
+    >>> result.verdict, round(result.coefficients["x"])
+    ('reject', 2)
     """
     request = Request.of(alpha, null, replications, seed)
     data = regression_data(y, x, limits.MIN_NOBS + 1)

@@ -64,6 +64,7 @@ def test_wild_series_are_the_residuals_times_normals_through_the_lag_polynomial(
     np.testing.assert_allclose(drawn, expected)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("rank", "null"), [(0, "simulate"), (1, "simulate"), (1, "wild")])
 def test_johansen_has_its_size_at_each_rank(rank, null):
     rejections = 0

@@ -25,6 +25,7 @@ def test_reference_power():
     check_power([(*cell, power) for cell, power in EXACT_POWER.items()], 2_000_000)
 
 
+@pytest.mark.long
 def test_every_reference_power_at_ten_million_replications():
     rows = outside_csv("reference/exact_power.csv").query("alpha == 0.05").drop(columns="alpha")
     assert len(rows) == 69
