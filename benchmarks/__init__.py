@@ -25,7 +25,7 @@ _MODULES = {
     "regressions": ("regressions", "regression_sizes"),
     "sobol": ("sobol", "sobol_tails", "sobol_families", "sobol_coverage"),
     "runs": ("memory", "checkpoints", "cluster"),
-    "accuracy": ("accuracy", "fresh", "inversion", "intervals"),
+    "accuracy": ("accuracy", "tables", "fresh", "inversion", "intervals"),
     "published": ("printed", "surfaces", "embedded"),
     "data": ("verdicts", "files"),
     "truncation": ("truncation",),

@@ -4,6 +4,7 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import numpy as np
 from scipy import signal
@@ -12,6 +13,8 @@ from scipy.special import ndtr
 import mcdist
 from mcdist import catalogue, exact
 from mcdist.catalogue.parameters import TRENDS
+from mcdist.lookup.sources import shipped
+from mcdist.lookup.tabulated import cells_of
 
 from . import Row, Rows
 from .timing import installed, rounded, sized
@@ -71,6 +74,19 @@ def accuracy(scale: float) -> Rows:
         if sizes := finite[: sized(len(finite), scale, 1)]:
             span = f"{sizes[0]} to {sizes[-1]}"
             yield {"statistic": name, "nobs": span, **_largest_errors(name, sizes, scale)}
+
+
+def tables(scale: float) -> Rows:
+    """The shipped tables: their size, and the largest standard error of a p-value near 5%"""
+    for path in (Path(file.path) for file in shipped()):
+        laws = [stored.distribution for stored in cells_of(mcdist.open_table(path))]
+        laws = laws[:: round(1 / min(scale, 1))]
+        errors = [
+            law.critical_stderr() * law.pdf(law.critical_value()) * (1 + (law.tail == "both"))
+            for law in laws
+        ]
+        megabytes = rounded(path.stat().st_size / 1e6, 2)
+        yield {"table": path.stem, "megabytes": megabytes, "stderr": rounded(max(errors), 1)}
 
 
 def fresh(scale: float) -> Rows:
