@@ -10,7 +10,7 @@ from typing import NamedTuple
 from mcdist import catalogue
 from mcdist.errors import FileError, McdistWarning
 from mcdist.store.files import PathLike, as_path
-from mcdist.store.table import Block, Table, read_block
+from mcdist.store.table import Block, Table, read_block, statistic_names
 
 VARIABLE = "MCDIST_TABLES"
 _SUFFIXES = (".h5", ".hdf5")
@@ -79,6 +79,11 @@ def _read(file: Stamp, name: str) -> Block | None:
     return read_block(Path(file.path), name)
 
 
+@functools.cache
+def _shipped_names(file: Stamp) -> list[str]:
+    return statistic_names(Path(file.path))
+
+
 def _read_or_warn(file: Stamp, name: str) -> Block | None:
     try:
         return _read(file, name)
@@ -112,5 +117,5 @@ def _named(where: Sources, name: str, with_shipped: bool) -> Iterator[list[tuple
     yield [
         (f"the shipped {Path(file.path).name}", block)
         for file in shipped()
-        if with_shipped and (block := _read(file, name))
+        if with_shipped and name in _shipped_names(file) and (block := _read(file, name))
     ]

@@ -85,7 +85,7 @@ def is_hdf5(path: Path) -> bool:
 
 
 @contextlib.contextmanager
-def reading(path: Path, kinds: Sequence[str]) -> Iterator[h5py.File]:
+def reading(path: Path, kinds: Sequence[str], is_trusted: bool = False) -> Iterator[h5py.File]:
     """Open a file of ours. Whatever goes wrong while it is read becomes one clear error."""
     with contextlib.ExitStack() as stack:
         try:
@@ -105,7 +105,8 @@ def reading(path: Path, kinds: Sequence[str]) -> Iterator[h5py.File]:
         try:
             with h5py.File(raw, "r") as file:
                 _check_header(path, file, kinds)
-                _check_storage(path, file)
+                if not is_trusted:
+                    _check_storage(path, file)
                 yield file
         except McdistError:
             raise

@@ -263,3 +263,9 @@ def read_block(path: Path, name: str) -> Block | None:
         if name not in list(statistics):
             return None
         return _get_block(statistics[name], name, _get_definitions(file))
+
+
+def statistic_names(path: Path) -> list[str]:
+    """Quickly, for a file that is trusted: its storage is not checked."""
+    with hdf.reading(path, ["table"], is_trusted=True) as file:
+        return list(file["statistics"])
