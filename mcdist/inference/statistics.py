@@ -54,8 +54,10 @@ def dfgls(y: Floats, params: Params, noise: float) -> Computed:
     lags = _chosen(least_squares.detrended(y, terms), 0, params, noise)
     fit = augmented.fit(u, 0, lags, noise)
     point_optimal = (at_root - root * at_one) / (fit.long_run if lags else at_one / len(y))
-    v = float(u[:-1] @ u[:-1]) / (len(u) ** 2 * fit.long_run)
-    e, cbar = float(u[-1]) ** 2 / (len(u) * fit.long_run), params["cbar"]
+    nobs = len(u) - 1 - lags
+    corrected = fit.long_run * nobs / (nobs - lags - 1)  # for degrees of freedom
+    v = float(u[:-1] @ u[:-1]) / (len(u) ** 2 * corrected)
+    e, cbar = float(u[-1]) ** 2 / (len(u) * corrected), params["cbar"]
     modified = {
         "dfgls_mza": (e - 1) / (2 * v),
         "dfgls_mzt": (e - 1) / (2 * math.sqrt(v)),

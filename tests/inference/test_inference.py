@@ -259,3 +259,13 @@ def test_persistence():
     )
     np.testing.assert_allclose((result.trend + result.cycle)[1:], y[1:], atol=1e-9)
     assert mcdist.persistence(y, "bic").lags == 1
+
+
+def test_the_modified_tests_correct_their_variance_for_degrees_of_freedom():
+    y = random_walk(40, 1)
+    quasi = np.append(y[0], y[1:] - (1 - 7 / 40) * y[:-1])
+    weights = np.append(1, np.full(39, 7 / 40))
+    u = y - weights @ quasi / (weights @ weights)
+    variance = np.linalg.lstsq(u[:-1, None], np.diff(u))[1][0] / (39 - 1)
+    msb = mcdist.dfgls(y, lags=0).others["msb"].statistic
+    assert msb == pytest.approx(np.sqrt(u[:-1] @ u[:-1] / 40**2 / variance))

@@ -83,8 +83,9 @@ def _dfgls_kernel(settings: _Gls, paths: Floats, memory: Floats, out: Floats) ->
             variation = fma(u[t - 1], u[t - 1], variation)
         variance = if_less(0.0, lags, fit.long_run, at_one * (1 / points))
         point_optimal, cbar = (at_root - root * at_one) / variance, settings.cbar
-        v = variation / (fit.long_run * (1.0 * points * points))
-        e = u[points - 1] * u[points - 1] / (fit.long_run * points)
+        nobs = (points - 1) - lags
+        precision = (nobs - lags - 1.0) / (nobs * fit.long_run * points)  # of s², over N
+        v, e = variation * precision * (1 / points), u[points - 1] * u[points - 1] * precision
         mza, mpt = (e - 1.0) / (2 * v), cbar * cbar * v + (has_slope - cbar) * e
         put_all(out, block, (fit.tau, point_optimal, mza, mza * sqrt(v), sqrt(v), mpt))
 
