@@ -74,9 +74,16 @@ def test_commas_that_belong_to_one_value_stay(cli):
 
 
 def test_a_shipped_table_is_exported_by_name(cli):
-    assert cli("export kpss --out k.csv").status == 0
+    assert cli("export kpss --format csv --out k.csv").status == 0
     assert Path("k.csv").read_text().startswith("statistic,trend,nobs,1%")
     assert "the shipped tables are" in cli("export kpps").error()
+
+
+@pytest.mark.parametrize("name", ["k.csv", "k.tex", "k.xls"])
+def test_an_export_is_text_whatever_its_file_is_called(cli, name):
+    assert cli("export kpss --out k.txt").status == 0
+    assert cli(f"export kpss --out {name}").status == 0
+    assert Path(name).read_text() == Path("k.txt").read_text()
 
 
 def test_a_surface_from_the_command_line(cli):
