@@ -8,6 +8,7 @@ from mcdist import limits
 from mcdist.catalogue import process
 from mcdist.catalogue.johansen import CASES
 from mcdist.catalogue.parameters import JOHANSEN_CASES, Params, ardl_order
+from mcdist.catalogue.procedures import check_regressors
 from mcdist.catalogue.residual_procedures import SHARED_BY_SYSTEMS, SYSTEM, check_system
 from mcdist.catalogue.routes import limit_or_walk
 from mcdist.catalogue.statistic import Family, Statistic
@@ -27,9 +28,10 @@ def regressors(trend: str, order: Sequence[int]) -> int:
     return CASES[trend].free + CASES[trend].is_restricted + len(order) + sum(order) - 1
 
 
-def check_order(trend: str, order: Sequence[int], length: int) -> None:
-    if (count := regressors(trend, order)) > limits.MAX_REGRESSORS:
-        raise InputError(f"the regressors are over the limit of {limits.MAX_REGRESSORS}")
+def check_order(trend: str, order: Sequence[int], length: int, dim: int) -> None:
+    if len(order) != dim:
+        raise InputError(f"the order {order} needs one number for each of {dim} series")
+    check_regressors(count := regressors(trend, order))
     if length < (needed := max(order) + max(count + _SPARE_ROWS, limits.MIN_NOBS)):
         raise InputError(
             f"too few observations for the order {tuple(order)} and its {count} regressors: "
@@ -49,10 +51,8 @@ def _check(params: Params) -> None:
         if params["c"] or params["rho2"] or params["order"] != "auto" or not is_plain:
             raise InputError("lags, dx, order, c and rho2 need a finite nobs")
         return
-    if len(order := order_of(params)) != params["dim"]:
-        raise InputError(f"the order {order} needs one number for each of {params['dim']} series")
     check_system(params, params["dim"])
-    check_order(params["trend"], order, params["nobs"] + 1)
+    check_order(params["trend"], order_of(params), params["nobs"] + 1, params["dim"])
 
 
 def _without_lags(name: str, params: Params) -> tuple[str, Params]:

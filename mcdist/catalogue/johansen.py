@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mcdist import limits
 from mcdist.catalogue import process
 from mcdist.catalogue.parameters import JOHANSEN_CASES, LAG_RULES, Params
+from mcdist.catalogue.procedures import check_regressors
 from mcdist.catalogue.residual_procedures import SHARED_BY_SYSTEMS, SYSTEM, check_system
 from mcdist.catalogue.routes import limit_or_walk
 from mcdist.catalogue.statistic import Family, Statistic
@@ -76,8 +77,7 @@ def _check(params: Params) -> None:
     dim, exogenous = params["dim"], params["exogenous"]
     check_system(params, dim + exogenous)
     most = most_lags(params, params["nobs"] + 1, dim)
-    if regressors(params["trend"], dim, exogenous, most) > limits.MAX_REGRESSORS:
-        raise InputError(f"the regressors are over the limit of {limits.MAX_REGRESSORS}")
+    check_regressors(regressors(params["trend"], dim, exogenous, most))
 
 
 def _in_the_limit(name: str, params: Params) -> tuple[str, Params]:

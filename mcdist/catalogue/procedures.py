@@ -42,6 +42,11 @@ def most_lags(params: Params, length: int, further: int = 0) -> int:
     return wanted
 
 
+def check_regressors(count: int) -> None:
+    if count > limits.MAX_REGRESSORS:
+        raise InputError(f"the regressors are over the limit of {limits.MAX_REGRESSORS}")
+
+
 def check_bandwidth(params: Params, observations: int) -> None:
     lags = params["lags"]
     if lags in LAG_RULES:

@@ -3,10 +3,9 @@
 import math
 from functools import partial
 
-from mcdist import limits
 from mcdist.catalogue import process
 from mcdist.catalogue.parameters import TRENDS, Params
-from mcdist.catalogue.procedures import most_lags, tabulated_as
+from mcdist.catalogue.procedures import check_regressors, most_lags, tabulated_as
 from mcdist.catalogue.routes import limit_or_walk
 from mcdist.catalogue.statistic import SHARED, Family, Statistic
 from mcdist.catalogue.unit_root import SERIES
@@ -30,8 +29,8 @@ def lags_allowed(params: Params) -> int:
             f"too few observations for period {period}: {nobs + period} values given, "
             f"{regressors + _SPARE_ROWS + period} needed"
         )
-    if regressors + (most := most_lags(params, nobs + 1, further)) > limits.MAX_REGRESSORS:
-        raise InputError(f"the regressors are over the limit of {limits.MAX_REGRESSORS}")
+    most = most_lags(params, nobs + 1, further)
+    check_regressors(regressors + most)
     return most
 
 

@@ -1,3 +1,4 @@
+import math
 from typing import Annotated, Any
 
 import typer
@@ -41,33 +42,30 @@ def cv(
     """
     from mcdist.cli import papers
     from mcdist.cli.summaries import critical_rows, without_unused
-    from mcdist.lookup import distribution, is_users
+    from mcdist.lookup import distribution
 
     names, params = split_parameters(arguments)
-    if decimals is not None and is_users("decimals", names[0], table, params):
-        params["decimals"], decimals = decimals, None
-    if out is not None and is_users("out", names[0], table, params):
-        params["out"], out = str(out), None
+    decimals = papers.unless_users("decimals", decimals, names[0], table, params)
+    out = papers.unless_users("out", out, names[0], table, params)
     form, levels = form_of(given_form, out), alphas(alpha)
     digits = None if decimals is None else whole("decimals", decimals, 0, 15)
     same: dict[str, Any] = {"replications": replications, "seed": seed, "sampling": sampling}
     wanted = papers.combinations(names, params, table)
     nulls = [distribution(name, table=table, exact=exact, **same, **own) for name, own in wanted]
     rows = without_unused([row for null in nulls for row in critical_rows(null, levels)])
-    remarks = [f"From {source}." for source in dict.fromkeys(null.source for null in nulls)]
-    if any(row["stderr"] != row["stderr"] for row in rows):
-        remarks.append("A value with no standard error lies beyond the table, and is extrapolated.")
+    sources = [f"From {source}." for source in dict.fromkeys(null.source for null in nulls)]
+    is_extrapolated = any(math.isnan(row["stderr"]) for row in rows)
     is_for_paper = len(wanted) > len(names) or digits is not None or form == Form.latex
     if form in (Form.csv, Form.json) or not is_for_paper:
         for row in rows if digits is not None else ():
             row["critical_value"] = round(row["critical_value"], digits)
         shown, said = papers.without_constants(rows, form)
-        return deliver(render(shown, form), form, out, said + remarks)
+        beyond = ["A value with no standard error lies beyond the table, and is extrapolated."]
+        return deliver(render(shown, form), form, out, said + sources + beyond * is_extrapolated)
     heads = without_unused([{"statistic": null.name, **null.params} for null in nulls])
     heads, said = papers.without_constants(heads, form)
     panels = papers.journal(nulls, heads, levels, _USUAL_DECIMALS if digits is None else digits)
     errors = [row["stderr"] for row in rows if row["stderr"] > 0]
     said += [f"The largest standard error is {max(errors):.2g}."] if errors else []
-    if len(errors) < len(rows) and not exact:
-        remarks[-1] = "Some values lie beyond the table, and are extrapolated."
-    deliver(render_panels(panels, form), form, out, said + remarks)
+    beyond = ["Some values lie beyond the table, and are extrapolated."]
+    deliver(render_panels(panels, form), form, out, said + sources + beyond * is_extrapolated)

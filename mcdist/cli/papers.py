@@ -1,7 +1,7 @@
 """Tables for readers: lists of parameters, and the layout that journals use."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,26 +9,21 @@ from mcdist import catalogue, limits
 from mcdist.catalogue.parameters import TREND_WORDS
 from mcdist.catalogue.values import show
 from mcdist.errors import InputError
-from mcdist.lookup import Distribution, find_statistic
+from mcdist.lookup import Distribution, find_statistic, is_users
 from mcdist.lookup.sources import blocks, sources
 from mcdist.report.formats import Numeral
 from mcdist.store.table import POWER_RESULTS, Row
 
 _HOLD_COMMAS = ("ar", "ma", "volatility", "innovations", "order")  # in a single value
-_NO_PARAMETERS = {
-    *(
-        "alpha",
-        "p",
-        "quantile",
-        "value",
-        "pvalue",
-        "covered",
-        "grid_bias",
-        "max_error",
-        "from_nobs",
-    ),
-    *POWER_RESULTS,
-}
+_RESULTS = ("alpha", "p", "quantile", "value", "pvalue", "covered", "grid_bias", *POWER_RESULTS)
+
+
+def unless_users(key: str, value: Any, name: str, table: Path | None, params: Row) -> Any:
+    """The value of our option; or None, having moved it to a user's parameter of that name."""
+    if value is None or not is_users(key, name, table, params):
+        return value
+    params[key] = str(value)
+    return None
 
 
 def _values(name: str, key: str, text: str, table: Path | None) -> list[Any]:
@@ -59,24 +54,19 @@ def combinations(names: Sequence[str], params: Row, table: Path | None) -> list[
     return found
 
 
-def without_constants(rows: Sequence[Row], form: str) -> tuple[list[Row], list[str]]:
+def without_constants(
+    rows: Sequence[Row], form: str, results: Collection[str] = _RESULTS
+) -> tuple[list[Row], list[str]]:
     """For a reader, a parameter with one value leaves the columns and is said once."""
     if form in ("csv", "json"):
         return list(rows), []
     constant = {
         key: value
         for key, value in rows[0].items()
-        if key.isidentifier()
-        and key not in _NO_PARAMETERS
-        and not _is_coefficient(key)
-        and all(row.get(key) == value for row in rows)
+        if key.isidentifier() and key not in results and all(row.get(key) == value for row in rows)
     }
     shown = [{key: value for key, value in row.items() if key not in constant} for row in rows]
     return shown, [f"For {_in_words(constant)}."] if constant else []
-
-
-def _is_coefficient(key: str) -> bool:
-    return key.removesuffix("_stderr") in (f"b{power}" for power in range(10))
 
 
 def _in_words(params: Row) -> str:

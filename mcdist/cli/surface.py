@@ -25,12 +25,10 @@ def surface(
     """Coefficients that give a critical value at any nobs. Any parameter may be a list."""
     from mcdist.cli import papers
     from mcdist.cli.summaries import without_unused
-    from mcdist.lookup import is_users
     from mcdist.lookup.response import response_surface
 
     names, params = split_parameters(arguments)
-    if out is not None and is_users("out", names[0], table, params):
-        params["out"], out = str(out), None
+    out = papers.unless_users("out", out, names[0], table, params)
     form = form_of(given_form, out)
     fits = [
         response_surface(name, level, table=table, **own)
@@ -39,12 +37,13 @@ def surface(
     ]
     rows, most = [], max(len(fit.coefficients) for fit in fits)
     for fit in fits:
-        row: dict[str, Any] = {"statistic": fit.name, **fit.params, "alpha": fit.alpha}
+        results: dict[str, Any] = {"alpha": fit.alpha}
         for suffix, values in (("", fit.coefficients), ("_stderr", fit.stderr)):
             padded = [*values.tolist(), *[0.0] * most]
-            row |= {f"b{power}{suffix}": padded[power] for power in range(most)}
-        rows.append({**row, "max_error": fit.max_error, "from_nobs": fit.smallest_nobs})
-    shown, said = papers.without_constants(without_unused(rows), form)
+            results |= {f"b{power}{suffix}": padded[power] for power in range(most)}
+        results |= {"max_error": fit.max_error, "from_nobs": fit.smallest_nobs}
+        rows.append({"statistic": fit.name, **fit.params, **results})
+    shown, said = papers.without_constants(without_unused(rows), form, results)
     sources = [f"From {source}." for source in dict.fromkeys(fit.source for fit in fits)]
     formula = "The critical value is b0 + b1/nobs + b2/nobs^2 + ..."
     deliver(render(shown, form), form, out, [*said, formula, *sources])

@@ -23,7 +23,6 @@ class Fit(NamedTuple):
     f: float
     t: float
     long_run: dict[str, float]
-    null_residuals: Floats  # with the levels left out
 
 
 def _columns(data: Data, trend: str, order: Sequence[int]) -> list[tuple[str, Floats]]:
@@ -56,9 +55,9 @@ def _triangle(data: Data, named: list[tuple[str, Floats]]) -> Floats:
 
 def fit(data: Data, trend: str, order: Order) -> Fit:
     named, case = _columns(data, trend, order), CASES[trend]
-    upper, columns = _triangle(data, named), [column for _, column in named]
+    upper, nobs = _triangle(data, named), len(named[0][1])
     tested, z = len(order) + case.is_restricted, upper[:, -1]
-    variance = z[-1] ** 2 / (len(columns[0]) - (len(columns) - 1))
+    variance = z[-1] ** 2 / (nobs - (len(named) - 1))
     slopes = least_squares.coefficients(upper)[-tested:]
     relation = -slopes[:-1] / slopes[-1]
     if trend == "rc":
@@ -70,8 +69,14 @@ def fit(data: Data, trend: str, order: Order) -> Fit:
         long_run=by_name(
             [n for n, _ in named[-1 - tested : -2]], relation * data.scales[0] / units
         ),
-        null_residuals=least_squares.residuals(columns[-1], columns[: -1 - tested])[0],
     )
+
+
+def null_residuals(data: Data, trend: str, order: Order) -> Floats:
+    """With the levels, and any restricted term, left out."""
+    *regressors, change = (column for _, column in _columns(data, trend, order))
+    tested = len(order) + CASES[trend].is_restricted
+    return least_squares.residuals(change, regressors[:-tested])[0]
 
 
 def choose_order(data: Data, trend: str, rule: str, longest: int) -> tuple[Order, bool]:

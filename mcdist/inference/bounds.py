@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from mcdist import catalogue, limits
-from mcdist.arrays import Floats
 from mcdist.catalogue.bounds import check_order, regressors
 from mcdist.catalogue.parameters import LAG_RULES, PARSERS, ardl_order
 from mcdist.catalogue.sources import Fitted
@@ -91,7 +90,7 @@ def _longest(trend: str, dim: int, length: int, max_lags: Any) -> int:
     # By default the regressors take at most half the rows.
     for longest in range(_USUAL_LONGEST, 1, -1):
         with contextlib.suppress(InputError):
-            check_order(trend, [longest] * dim, length - regressors(trend, [longest] * dim))
+            check_order(trend, [longest] * dim, length - regressors(trend, [longest] * dim), dim)
             return longest
     return 1
 
@@ -105,20 +104,19 @@ def _order(data: Data, trend: str, lags: Any, max_lags: Any) -> tuple[ardl.Order
         order = rule if isinstance(rule, tuple) else (rule + 1,) * dim
         if max_lags is not None:
             raise InputError("max_lags goes with a rule for lags, not with a fixed order")
-        if len(order) != dim:
-            raise InputError(f"the order {order} needs one number for each of {dim} series")
-        check_order(trend, order, length)
+        check_order(trend, order, length, dim)
         return order, "fixed"
     if rule not in LAG_RULES[:2]:
         raise InputError(f"here lags is a number, an ARDL order, aic or bic, not {rule!r}")
     longest = _longest(trend, dim, length, max_lags)
-    check_order(trend, [longest] * dim, length)
+    check_order(trend, [longest] * dim, length, dim)
     order, is_exhaustive = ardl.choose_order(data, trend, rule, longest)
     how = "" if is_exhaustive else ", one series at a time"
     return order, f"chosen by {rule.upper()} from orders up to {longest}{how}"
 
 
-def _wild(data: Data, residuals: Floats) -> Fitted:
+def _wild(data: Data, trend: str, order: ardl.Order) -> Fitted:
+    residuals = ardl.null_residuals(data, trend, order)
     shocks = np.diff(data.values, axis=0, prepend=data.values[:1])
     shocks[1:] -= shocks[1:].mean(axis=0)
     shocks[:, 0] = np.pad(residuals, (len(shocks) - len(residuals), 0))
@@ -187,7 +185,7 @@ def bounds(
         for name, case in (("bounds_f", trend), ("bounds_t", trend.removeprefix("r")))
         for bound in ("lower", "upper")
     ]
-    wild = partial(_wild, data, fit.null_residuals)
+    wild = partial(_wild, data, trend, order)
     f_lower, f_upper, t_lower, t_upper = request.distributions(cells, wild, nobs, data.notes)
     if request.null == "table" and set(order) != {1}:
         data.notes.append(

@@ -21,7 +21,7 @@ from mcdist.catalogue.sources import UserProcess
 from mcdist.catalogue.values import flag
 from mcdist.errors import InputError, McdistWarning, NoTableError
 from mcdist.lookup.base import Distribution
-from mcdist.lookup.sources import VARIABLE, Sources, blocks, sources
+from mcdist.lookup.sources import VARIABLE, Sources, blocks, places_for, sources
 from mcdist.lookup.surface import block_rows, interpolate
 from mcdist.lookup.tabulated import Tabulated
 from mcdist.store.files import PathLike
@@ -206,13 +206,10 @@ def _distribution(
         from mcdist.lookup.inverted import Inverted
 
         return Inverted(cell)
-    for sought in dict.fromkeys([cell, catalogue.underlying(cell)]):
-        for place in blocks(where, sought.name, not catalogue.is_built_in(sought.statistic)):
-            covering = [
-                (s, block, row) for s, block in place if (row := interpolate(block, sought))
-            ]
-            if covering:
-                return Tabulated(cell, *min(covering, key=_median_error))
+    for sought, place in places_for(cell, where):
+        covering = [(s, block, row) for s, block in place if (row := interpolate(block, sought))]
+        if covering:
+            return Tabulated(cell, *min(covering, key=_median_error))
     raise no_table(cell, where)
 
 

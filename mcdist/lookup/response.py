@@ -13,8 +13,8 @@ from mcdist.catalogue import Cell, Statistic
 from mcdist.catalogue.values import probability
 from mcdist.errors import InputError, NoTableError
 from mcdist.lookup import find_statistic
-from mcdist.lookup.sources import Sources, blocks, sources
-from mcdist.lookup.surface import on_each_nobs
+from mcdist.lookup.sources import Sources, places_for, sources
+from mcdist.lookup.surface import is_within_errors, on_each_nobs
 from mcdist.lookup.tabulated import Tabulated
 from mcdist.store.files import PathLike
 from mcdist.store.table import Table
@@ -50,13 +50,12 @@ class ResponseSurface:
 
 def _by_nobs(cell: Cell, where: Sources) -> dict[float, Tabulated]:
     """From the first place that has the limit and some finite sizes; there, the fullest table."""
-    for sought in dict.fromkeys([cell, catalogue.underlying(cell)]):
-        for place in blocks(where, sought.name, not catalogue.is_built_in(sought.statistic)):
-            found = [(source, block, on_each_nobs(block, sought)) for source, block in place]
-            found = [each for each in found if math.inf in each[2] and len(each[2]) >= 3]
-            if found:
-                source, block, rows = max(found, key=lambda each: len(each[2]))
-                return {n: Tabulated(cell, source, block, rows[n]) for n in sorted(rows)}
+    for sought, place in places_for(cell, where):
+        found = [(source, block, on_each_nobs(block, sought)) for source, block in place]
+        found = [each for each in found if math.inf in each[2] and len(each[2]) >= 3]
+        if found:
+            source, block, rows = max(found, key=lambda each: len(each[2]))
+            return {n: Tabulated(cell, source, block, rows[n]) for n in sorted(rows)}
     raise NoTableError(
         f"a response surface needs a table of {cell} with the limit and two or more finite values "
         "of nobs; simulate one, and pass it as the table"
@@ -71,7 +70,7 @@ def _fit(sizes: Floats, values: Floats, errors: Floats) -> tuple[Floats, Floats,
         slopes = solver @ (values / errors)
         gaps, spare = design @ slopes - values, len(sizes) - degree - 1
         misfit = float(np.sum((gaps / errors) ** 2))
-        if misfit <= 1.5 * spare + 1 or np.all(np.abs(gaps) < _NEGLIGIBLE * np.abs(values)):
+        if is_within_errors(misfit, spare) or np.all(np.abs(gaps) < _NEGLIGIBLE * np.abs(values)):
             break
     units, widening = sizes[0] ** np.arange(degree + 1), math.sqrt(max(misfit / spare, 1))
     stderr = np.linalg.norm(solver, axis=1) * widening

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mcdist import catalogue
+from mcdist.catalogue import Cell
 from mcdist.errors import FileError, McdistWarning
 from mcdist.store.files import PathLike, as_path
 from mcdist.store.table import Block, Table, read_block, statistic_names
@@ -103,6 +104,13 @@ def blocks(where: Sources, name: str, of_user: bool) -> Iterator[list[tuple[str,
             for source, block in place
             if of_user == (catalogue.built_in(name, block.definition) is None)
         ]
+
+
+def places_for(cell: Cell, where: Sources) -> Iterator[tuple[Cell, list[tuple[str, Block]]]]:
+    """The places that may hold the cell, and then those for the cell whose law it shares."""
+    for sought in dict.fromkeys([cell, catalogue.underlying(cell)]):
+        for place in blocks(where, sought.name, not catalogue.is_built_in(sought.statistic)):
+            yield sought, place
 
 
 def _named(where: Sources, name: str, with_shipped: bool) -> Iterator[list[tuple[str, Block]]]:

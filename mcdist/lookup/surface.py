@@ -14,11 +14,12 @@ from mcdist.store.table import Block, Quantiles, process_key
 
 _NEAREST_NOBS = 8
 _NEAREST_SMOOTH = 6
+Points = dict[float, dict[float, int]]  # rows of a block, by nobs and a smooth parameter
 
 
-def smooth_points(block: Block, cell: Cell, smooth: str) -> dict[float, dict[float, int]]:
+def smooth_points(block: Block, cell: Cell, smooth: str) -> Points:
     """The block's rows that differ from the cell in nobs and one smooth parameter at most."""
-    statistic, found = cell.statistic, dict[float, dict[float, int]]()
+    statistic, found = cell.statistic, Points()
     process = block.others.get(process_key(cell.params.get("process", "")), {})
     wanted = {**process.get("defaults", {}), **cell.params}
     for i, params in enumerate(block.parameters):
@@ -38,13 +39,21 @@ def interpolate(block: Block, cell: Cell) -> Quantiles | None:
 
 def on_each_nobs(block: Block, cell: Cell) -> dict[float, Quantiles]:
     """At every nobs of the block that has the cell's other parameters."""
-    each = (_by_nobs(block, cell, smooth) for smooth in _smooth(block, cell))
+    each = (
+        _by_nobs(block, smooth_points(block, cell, smooth), cell, smooth)
+        for smooth in _smooth(block, cell)
+    )
     return max(each, key=len)
 
 
-def _by_nobs(block: Block, cell: Cell, smooth: str) -> dict[float, Quantiles]:
-    points = smooth_points(block, cell, smooth).items()
-    return {n: row for n, rows in points if (row := _along_smooth(block, rows, cell, smooth))}
+def is_within_errors(misfit: float, spare: int) -> bool:
+    """For a sum of squared standardised residuals with `spare` degrees of freedom."""
+    return misfit <= 1.5 * spare + 1
+
+
+def _by_nobs(block: Block, points: Points, cell: Cell, smooth: str) -> dict[float, Quantiles]:
+    each = ((n, _along_smooth(block, rows, cell, smooth)) for n, rows in points.items())
+    return {n: row for n, row in each if row}
 
 
 def _smooth(block: Block, cell: Cell) -> list[str]:
@@ -63,7 +72,7 @@ def _across(block: Block, cell: Cell, smooth: str) -> Quantiles | None:
     nobs, points = cell.params["nobs"], smooth_points(block, cell, smooth)
     if nobs in points and (on_grid := _along_smooth(block, points[nobs], cell, smooth)):
         return on_grid
-    by_nobs = _by_nobs(block, cell, smooth)
+    by_nobs = _by_nobs(block, points, cell, smooth)
     if not by_nobs or not min(by_nobs) < nobs < max(by_nobs):
         return None
     nearest = _nearest(sorted(by_nobs), nobs, _NEAREST_NOBS)
@@ -132,7 +141,7 @@ def _response_surface(block: Block, rows: Quantiles, x: Floats, at: float) -> Qu
         rougher, residual_maker = _fit(x, at, degree, typical)
         misfit = np.mean(np.sum((residual_maker @ values / errors) ** 2, axis=0))
         weights = _fit(x, at, degree + 1, typical)[0]
-        if misfit <= 1.5 * (len(x) - degree - 1) + 1:
+        if is_within_errors(misfit, len(x) - degree - 1):
             break
     else:
         truncation = (weights - rougher) @ rows.value

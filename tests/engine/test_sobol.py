@@ -11,8 +11,9 @@ from scipy.stats import qmc
 import mcdist
 from mcdist import catalogue
 from mcdist.engine import jobs
-from mcdist.engine.histogram import SCRAMBLES
+from mcdist.engine.histogram import GROUP, SCRAMBLES
 from mcdist.kernels import Key
+from mcdist.kernels.counting import add_groups
 from mcdist.kernels.paths import sources
 from mcdist.kernels.paths.process import describe
 from mcdist.kernels.random import sobol
@@ -220,3 +221,10 @@ def test_a_users_parameter_named_sampling_is_the_users():
 def test_refusals(options, cause):
     with pytest.raises(mcdist.McdistError, match=cause):
         mcdist.distribution("df_tau", **{"sampling": "sobol", **options})
+
+
+def test_the_kernel_groups_bins_as_the_histogram_reads_them():
+    counts = np.random.default_rng(1).integers(100, size=(3, 5 * GROUP), dtype=np.uint32)
+    groups = np.zeros((3, 5), np.uint32)
+    add_groups(counts, groups)
+    assert (groups == counts.reshape(3, 5, GROUP).sum(axis=2)).all()
