@@ -9,6 +9,7 @@ dim walks, the sum for F is Σz², and t = Σwz/√Σw². A restricted term adds
 normal. At the lower bound each x is noise: it adds a χ²₁ to the sum, and leaves t as at dim 1.
 """
 
+import itertools
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -25,7 +26,7 @@ from mcdist.kernels.paths import sources, walks
 from mcdist.kernels.random.normals import first_normals
 from mcdist.kernels.regression import core
 from mcdist.kernels.regression.design import Column, Design, plan
-from mcdist.kernels.regression.procedure import Procedure, put, put_all, sampling
+from mcdist.kernels.regression.procedure import Procedure, put, sampling
 from mcdist.kernels.simd.compiling import kernel
 from mcdist.kernels.simd.lanes import WIDTH, fma, rows, splat, sqrt
 from mcdist.kernels.simd.matrices import dot, whiten
@@ -34,28 +35,40 @@ _NOISE_SUBSTREAM = 1 << 13
 
 
 class _Ardl(NamedTuple):
+    """The series are the levels, their changes, and any changes of those."""
+
     design: Design
-    columns: Ints
+    columns: Ints  # (bound, position)
     tested: int  # the levels, with any restricted term
-    is_lower: bool
+    has_second_changes: bool
 
 
-def _procedure(cell: Cell) -> Procedure:
-    case, order, dim = CASES[cell.params["trend"]], order_of(cell.params), cell.columns
-    terms = case.free + case.is_restricted
-    columns = [
-        *(Column(dim + j, lag) for j, count in enumerate(order) for lag in range(j == 0, count)),
-        *(Column(2 * dim + k) for k in range(terms)),
-        *(Column(j, 1) for j in reversed(range(dim))),
+def _columns(params: Params, varying: int, bound: str) -> list[Column]:
+    case, order, dim = CASES[params["trend"]], order_of(params), params["dim"]
+    level = [j + dim * (j > 0 and bound == "lower") for j in range(dim)]
+    return [
+        *(Column(level[j] + dim, lag) for j, q in enumerate(order) for lag in range(j == 0, q)),
+        *(Column(varying + k) for k in range(case.free + case.is_restricted)),
+        *(Column(series, 1) for series in reversed(level)),
         Column(dim),
     ]
-    changes = {j: dim + j for j in range(dim)}
-    design = plan(columns, cell.length, max(order), changes, 2 * dim, terms)
-    model = _Ardl(
-        design, np.arange(len(columns)), dim + case.is_restricted, cell.params["bound"] == "lower"
-    )
+
+
+def _procedure(bounds: Sequence[str], cell: Cell) -> Procedure:
+    """One set of sums serves both bounds, since they share y and the trend terms."""
+    case, order, dim = CASES[cell.params["trend"]], order_of(cell.params), cell.columns
+    has_second_changes = "lower" in bounds and any(order[1:])
+    varying, terms = (2 + has_second_changes) * dim, case.free + case.is_restricted
+    own = [_columns(cell.params, varying, bound) for bound in bounds]
+    columns = list(dict.fromkeys(itertools.chain(*own)))
+    changes = {j: dim + j for j in range(varying - dim) if j != dim}
+    places = np.array([[columns.index(column) for column in some] for some in own])
+    design = plan(columns, cell.length, max(order), changes, varying, terms, together=places)
     return Procedure(
-        _sample, model, partial(core.workspace, design, cell.length), ("bounds_f", "bounds_t")
+        _sample,
+        _Ardl(design, places, dim + case.is_restricted, has_second_changes),
+        partial(core.workspace, design),
+        [(name, bound) for bound in bounds for name in ("bounds_f", "bounds_t")],
     )
 
 
@@ -63,23 +76,27 @@ def _procedure(cell: Cell) -> Procedure:
 def _sample(model: _Ardl, paths: Floats, memory: Floats, out: Floats) -> None:
     design, (_, dim, points, _) = model.design, paths.shape
     work = core.views(design, memory)
-    last, is_centred = work.size - 1, len(design.fixed) > 0
+    last, is_centred = model.columns.shape[1] - 1, len(design.fixed) > 0
     z = work.factor + last * work.size
     for block in range(len(paths)):
         for j in range(dim):
-            y = rows(paths) + (block * dim + j) * points
-            if j and model.is_lower:
-                work.spare[0] = y[0]
-                for t in range(1, points):
-                    work.spare[t] = y[t] - y[t - 1]
-                y = work.spare
+            y, changes = (
+                rows(paths) + (block * dim + j) * points,
+                core.series(design, work, dim + j),
+            )
             core.load(design, work, y, j, dim + j, is_centred)
+            if j:
+                changes[0] = y[0]  # at the lower bound, the first value of x
+            if j and model.has_second_changes:
+                core.load(design, work, changes, dim + j, 2 * dim + j, False)
         core.accumulate(design, work, 0)
-        core.factorize(design, work, model.columns, splat(0.0))
-        precision = (points - design.first - last) / (z[last] * z[last])
-        tested = z + (last - model.tested)
-        f = dot(tested, tested, model.tested) * precision * (1 / model.tested)
-        put_all(out, block, (f, z[last - 1] * sqrt(precision)))
+        for bound in range(len(model.columns)):
+            core.factorize(design, work, model.columns[bound], splat(0.0))
+            precision = (points - design.first - last) / (z[last] * z[last])
+            tested = z + (last - model.tested)
+            f = dot(tested, tested, model.tested) * precision * (1 / model.tested)
+            put(out, block, 2 * bound, f)
+            put(out, block, 2 * bound + 1, z[last - 1] * sqrt(precision))
 
 
 class _Limits(NamedTuple):
@@ -140,10 +157,15 @@ def _limit(
                 )
 
 
+def _form(cell: Cell) -> tuple[str, str]:
+    return cell.name, cell.params["bound"]
+
+
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     if route == "walk":
         groups = sources.series_in_lanes(cells[0], cells[0].length)
-        return sampling(cells, groups, lambda cell: _procedure)
+        build = partial(_procedure, sorted({cell.params["bound"] for cell in cells}))
+        return sampling(cells, groups, lambda cell: build, _form, apart=("bound",))
     dim = max(2, *(cell.columns for cell in cells))
     limits = _Limits(*map(np.array, zip(*map(_limit_of, cells), strict=True)))
     terms = walks.expansion(walks.area_terms(dim))

@@ -120,10 +120,12 @@ def plan(
     varying: int,
     terms: int,
     fixed: Floats | None = None,
+    together: Ints | None = None,
 ) -> Design:
     """There are `varying` series, then `terms` polynomials, then any `fixed` ones.
 
     `changes` gives, for each series that has one, the series that holds its first differences.
+    Each row of `together` has the columns of one regression; by default all are in one.
     """
     differences = {level: (change, 1.0) for level, change in changes.items()}
     differences |= {varying + k: (varying + k - 1, 1 / points if k else 0.0) for k in range(terms)}
@@ -134,10 +136,10 @@ def plan(
     slot = np.zeros((len(columns), len(columns)), np.int64)
     # By rising lags, so that each rule finds its sums ready and the recursion stays shallow.
     rising = sorted(range(len(columns)), key=lambda k: columns[k].lag)
+    regressions = [set(rising)] if together is None else list(map(set, together))
     for k, m in itertools.product(rising, rising):
-        slot[k, m] = planner.slot(
-            columns[k].series, columns[k].lag, columns[m].series, columns[m].lag
-        )
+        if any(k in some and m in some for some in regressions):
+            slot[k, m] = planner.slot(*columns[k][:2], *columns[m][:2])
     sizes = [
         planner.slots.get((c.series, 0, c.series, 0), slot[k, k]) for k, c in enumerate(columns)
     ]

@@ -1,5 +1,6 @@
 """The bounds, seasonal and further cointegration kernels: their twins, limits and identities."""
 
+import itertools
 import math
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import signal
 
 import mcdist
 from mcdist import catalogue
+from mcdist.engine import jobs
 from mcdist.inference import ardl, seasonal, statistics
 from mcdist.inference.inputs import regression_data
 from streams import SEED, SIZE, seen, shocks
@@ -37,6 +39,18 @@ def test_bounds(trend, bound, order):
     same = {"dim": 3, "bound": bound, "order": order}
     assert_twin("bounds_f", [fit.f for fit in fits], trend=trend, **same)
     assert_twin("bounds_t", [fit.t for fit in fits], trend=trend.removeprefix("r"), **same)
+
+
+@pytest.mark.parametrize("order", [(1, 0, 0), (3, 0, 4)])
+@pytest.mark.parametrize("trend", ["n", "c", "ct"])
+@pytest.mark.parametrize("drift", [0, 100])
+def test_both_bounds_in_one_pass_are_each_bound_alone(drift, trend, order):
+    same = {"dim": 3, "order": order, "trend": trend, "drift": drift}
+    wanted = list(itertools.product(("bounds_t", "bounds_f"), ("upper", "lower")))
+    cells = [catalogue.find(name).cell({**same, "nobs": NOBS, "bound": b}) for name, b in wanted]
+    (job,) = jobs.combine([jobs.lone_job(cell, "auto") for cell in cells])
+    for (name, bound), drawn in zip(wanted, jobs.draw_chunk(job, SEED, (0, SIZE))[0], strict=True):
+        assert_twin(name, drawn, bound=bound, **same)
 
 
 def test_lags_and_dx_are_an_order():
