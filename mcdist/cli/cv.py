@@ -41,7 +41,7 @@ def cv(
     Any parameter may be a list, such as --nobs 25,50,inf. That gives a table as in a journal.
     """
     from mcdist.cli import papers
-    from mcdist.cli.summaries import critical_rows, without_unused
+    from mcdist.cli.summaries import critical_rows, users_among, without_unused
     from mcdist.lookup import distribution
 
     names, params = split_parameters(arguments)
@@ -52,7 +52,8 @@ def cv(
     same: dict[str, Any] = {"replications": replications, "seed": seed, "sampling": sampling}
     wanted = papers.combinations(names, params, table)
     nulls = [distribution(name, table=table, exact=exact, **same, **own) for name, own in wanted]
-    rows = without_unused([row for null in nulls for row in critical_rows(null, levels)])
+    users = users_among(names, table)
+    rows = without_unused([row for null in nulls for row in critical_rows(null, levels)], users)
     sources = [f"From {source}." for source in dict.fromkeys(null.source for null in nulls)]
     is_extrapolated = any(math.isnan(row["stderr"]) for row in rows)
     is_for_paper = len(wanted) > len(names) or digits is not None or form == Form.latex
@@ -62,7 +63,7 @@ def cv(
         shown, said = papers.without_constants(rows, form)
         beyond = ["A value with no standard error lies beyond the table, and is extrapolated."]
         return deliver(render(shown, form), form, out, said + sources + beyond * is_extrapolated)
-    heads = without_unused([{"statistic": null.name, **null.params} for null in nulls])
+    heads = without_unused([{"statistic": null.name, **null.params} for null in nulls], users)
     heads, said = papers.without_constants(heads, form)
     panels = papers.journal(nulls, heads, levels, _USUAL_DECIMALS if digits is None else digits)
     errors = [row["stderr"] for row in rows if row["stderr"] > 0]

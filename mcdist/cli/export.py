@@ -22,6 +22,7 @@ def export(
     from mcdist.cli.papers import without_constants
     from mcdist.cli.summaries import critical_table, power_table, study_remarks, without_unused
     from mcdist.lookup.sources import file_or_shipped
+    from mcdist.lookup.tabulated import users_in
     from mcdist.store.table import open_table
 
     table, form = open_table(file_or_shipped(file)), form_of(given_form, out)
@@ -33,10 +34,10 @@ def export(
         table.blocks = {name: table.blocks[name] for name in statistic if name in table.blocks}
         table.power = [row for row in table.power if row["statistic"] in statistic]
     if table.power:
-        rows = power_table(table.power, form)
+        rows = power_table(table.power, form, users_in(table))
+    elif quantiles:
+        rows = without_unused(table.records(), users_in(table))
     else:
-        rows = (
-            without_unused(table.records()) if quantiles else critical_table(table, alphas(alpha))
-        )
+        rows = critical_table(table, alphas(alpha))
     shown, said = without_constants(rows, form)
     deliver(render(shown, form), form, out, said + study_remarks(table.power))

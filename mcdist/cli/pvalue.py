@@ -28,7 +28,7 @@ def pvalue(
     """P-values, in the statistic's own rejection tail."""
     from mcdist.catalogue.values import number
     from mcdist.cli.papers import without_constants
-    from mcdist.cli.summaries import without_unused
+    from mcdist.cli.summaries import users_among, without_unused
     from mcdist.lookup import distribution
     from mcdist.lookup.digits import pvalue_text
 
@@ -49,5 +49,5 @@ def pvalue(
         for x in values
         if x == x and not null.covers(x)
     ]
-    shown, said = without_constants(without_unused(rows), form)
+    shown, said = without_constants(without_unused(rows, users_among([name], table)), form)
     show(shown, form, *said, f"From {null.source}.", *remarks)

@@ -54,8 +54,12 @@ def simulate(
 def show_results(table: Any, form: Form, remark: str) -> None:
     from mcdist.cli.papers import without_constants
     from mcdist.cli.summaries import critical_table, power_table, study_remarks
+    from mcdist.lookup.tabulated import users_in
 
-    rows = power_table(table.power, form) if table.power else critical_table(table, alphas(None))
+    if table.power:
+        rows = power_table(table.power, form, users_in(table))
+    else:
+        rows = critical_table(table, alphas(None))
     shown, said = without_constants(rows, form)
     show(shown, form, *said, *study_remarks(table.power), remark)
 

@@ -1,7 +1,8 @@
 """The rows that describe a table, a distribution or a power study."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,8 +11,9 @@ from mcdist import catalogue
 from mcdist.catalogue import Statistic
 from mcdist.catalogue.parameters import PROCESS
 from mcdist.catalogue.values import show
-from mcdist.lookup.base import Distribution
-from mcdist.lookup.tabulated import cells_of
+from mcdist.lookup import Distribution, find_statistic
+from mcdist.lookup.sources import sources
+from mcdist.lookup.tabulated import cells_of, users_in
 from mcdist.store.table import CRITICAL_SOURCE, POWER_RESULTS, Row, Table
 
 if TYPE_CHECKING:
@@ -22,29 +24,31 @@ _UNREMARKABLE = {"c": 0.0, "variance_ratio": 1.0, "max_lags": "auto", "failed": 
 _LATER = ("exogenous", "lags", "rho2", "drift", "dx", "order", "kernel")
 
 
-def _is_usual(name: str, row: Row) -> bool:
-    statistic = catalogue.STATISTICS.get(row.get("statistic", ""))
-    is_later = statistic and (
-        "exogenous" in statistic.defaults or statistic.name not in catalogue.RESERVED
-    )
-    if (
-        statistic
-        and is_later
-        and name in _LATER
-        and statistic.defaults.keys() - {"nobs"} <= row.keys()
-    ):
+def _is_usual(name: str, row: Row, users: Collection[str]) -> bool:
+    label = row.get("statistic", "")
+    statistic = None if label in users else catalogue.STATISTICS.get(label)
+    is_later = statistic and ("exogenous" in statistic.defaults or label not in catalogue.RESERVED)
+    if statistic and is_later and name in _LATER and name in statistic.defaults:
         return row[name] == statistic.default(name, row)
     return name in _UNREMARKABLE and row[name] == _UNREMARKABLE[name]
 
 
-def without_unused(rows: Sequence[Row]) -> list[Row]:
-    """Leave out the parameters that have their usual value in every row."""
+def without_unused(rows: Sequence[Row], users: Collection[str] = ()) -> list[Row]:
+    """Leave out the parameters that have their usual value in every row.
+
+    A statistic among `users` owes nothing to a built-in one of its name.
+    """
     unused = {
         name
         for name in (*_UNREMARKABLE, *_LATER)
-        if all(name not in row or _is_usual(name, row) for row in rows)
+        if all(name not in row or _is_usual(name, row, users) for row in rows)
     }
     return [{name: value for name, value in row.items() if name not in unused} for row in rows]
+
+
+def users_among(names: Sequence[str], table: Path | None) -> set[str]:
+    found = (find_statistic(name, sources(table)) for name in names)
+    return {statistic.name for statistic in found if not catalogue.is_built_in(statistic)}
 
 
 def critical_rows(null: Distribution, alphas: Sequence[float]) -> list[Row]:
@@ -74,7 +78,7 @@ def critical_table(table: Table, alphas: Sequence[float]) -> list[Row]:
         if "grid_bias" in levels[0]:
             row["grid_bias"] = max((level["grid_bias"] for level in levels), key=abs)
         rows.append({**row, "failed": int(block.failed[i])})
-    return without_unused(rows)
+    return without_unused(rows, users_in(table))
 
 
 def study_remarks(rows: Sequence[Row]) -> list[str]:
@@ -84,11 +88,11 @@ def study_remarks(rows: Sequence[Row]) -> list[str]:
     pairs = dict.fromkeys(
         (r["statistic"], r[CRITICAL_SOURCE]) for r in rows if CRITICAL_SOURCE in r
     )
-    sources = [f"Critical value of {name}: from {source}." for name, source in pairs]
-    return sources + [f"Note: {remark}." for remark in sign_remarks(rows)]
+    origins = [f"Critical value of {name}: from {source}." for name, source in pairs]
+    return origins + [f"Note: {remark}." for remark in sign_remarks(rows)]
 
 
-def power_table(rows: Sequence[Row], form: str) -> list[Row]:
+def power_table(rows: Sequence[Row], form: str, users: Collection[str] = ()) -> list[Row]:
     """Size and adjusted power are shown only if they say something that alpha and power do not."""
     is_exact = all(
         abs(row["size"] - row["alpha"]) < 1e-7 and abs(row["adjusted_power"] - row["power"]) < 1e-7
@@ -97,7 +101,9 @@ def power_table(rows: Sequence[Row], form: str) -> list[Row]:
     hidden = {"replications"} if form in ("csv", "json") else {"replications", CRITICAL_SOURCE}
     if is_exact:
         hidden |= {"size", "size_stderr", "adjusted_power", "adjusted_stderr"}
-    shown = without_unused([{k: v for k, v in row.items() if k not in hidden} for row in rows])
+    shown = without_unused(
+        [{k: v for k, v in row.items() if k not in hidden} for row in rows], users
+    )
     return shown if "c" in shown[0] else [{**row, "c": 0.0} for row in shown]
 
 
@@ -138,7 +144,8 @@ def contents(table: Table) -> list[Row]:
             counts = {
                 key: np.array([row[key] for row in cells]) for key in ("replications", "failed")
             }
-        keys = [key for key in without_unused(cells)[0] if key not in ("statistic", *POWER_RESULTS)]
+        first = without_unused([{"statistic": name, **cell} for cell in cells], users_in(table))[0]
+        keys = [key for key in first if key not in ("statistic", *POWER_RESULTS)]
         rows.append(
             {
                 "statistic": name,

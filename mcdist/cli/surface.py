@@ -24,7 +24,7 @@ def surface(
 ) -> None:
     """Coefficients that give a critical value at any nobs. Any parameter may be a list."""
     from mcdist.cli import papers
-    from mcdist.cli.summaries import without_unused
+    from mcdist.cli.summaries import users_among, without_unused
     from mcdist.lookup.response import response_surface
 
     names, params = split_parameters(arguments)
@@ -43,7 +43,8 @@ def surface(
             results |= {f"b{power}{suffix}": padded[power] for power in range(most)}
         results |= {"max_error": fit.max_error, "from_nobs": fit.smallest_nobs}
         rows.append({"statistic": fit.name, **fit.params, **results})
-    shown, said = papers.without_constants(without_unused(rows), form, results)
+    rows = without_unused(rows, users_among(names, table))
+    shown, said = papers.without_constants(rows, form, results)
     sources = [f"From {source}." for source in dict.fromkeys(fit.source for fit in fits)]
     formula = "The critical value is b0 + b1/nobs + b2/nobs^2 + ..."
     deliver(render(shown, form), form, out, [*said, formula, *sources])

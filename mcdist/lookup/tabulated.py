@@ -80,6 +80,11 @@ class StoredCell(NamedTuple):
     distribution: Distribution
 
 
+def users_in(table: Table) -> set[str]:
+    """The names that mean a user's statistic there, even if a built-in one has them too."""
+    return {name for name in table.statistics if not built_in(name, table.definitions.get(name))}
+
+
 def cells_of(table: Table) -> Iterator[StoredCell]:
     for name, block in table.blocks.items():
         statistic = built_in(name, block.definition)

@@ -17,7 +17,7 @@ from mcdist.engine.plan import DEFAULT_REPLICATIONS
 from mcdist.engine.pools import worker_count
 from mcdist.engine.run import simulate
 from mcdist.errors import ConvergenceError, InputError
-from mcdist.lookup.tabulated import StoredCell, cells_of
+from mcdist.lookup.tabulated import StoredCell, cells_of, users_in
 from mcdist.power.curves import exact_row
 from mcdist.store.table import POWER_RESULTS, Block, Row, Table
 
@@ -145,7 +145,7 @@ def _power_findings(table: Table, seconds: float, workers: int | None) -> Iterat
         return tuple(sorted(item for item in row.items() if item[0] not in POWER_RESULTS))
 
     fresh: dict[tuple[Any, ...], Row] = {}
-    built_in = {n for n in table.statistics if catalogue.built_in(n, table.definitions.get(n))}
+    built_in = set(table.statistics) - users_in(table)
     for row in table.power:
         name, params = row["statistic"], dict(place(row))
         if name not in built_in or "process" in row:

@@ -137,6 +137,38 @@ def test_a_users_name_wins_over_a_later_built_in_one(cli):
         mcdist.distribution(runpy.run_path(FIRST_RELEASE / "own.py")[name], nobs=10)
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        "cv NAME --table t.h5 --nobs 20",
+        "pvalue NAME 1 --table t.h5 --nobs 20",
+        "export t.h5",
+        "export t.h5 --quantiles",
+        "info t.h5",
+        "export study.h5",
+    ],
+)
+@pytest.mark.parametrize(
+    ("name", "own"), [("sadf", "lags=0, window=5"), ("sup_wald", "trim=0.1")], ids=["lags", "drift"]
+)
+def test_a_later_built_in_name_leaves_a_users_columns_alone(cli, name, own, command):
+    def printed(name):
+        Path("own.py").write_text(
+            f"import mcdist\n@mcdist.statistic\ndef {name}(y, {own}): return y[-1]"
+        )
+        config = {"include": "own.py", "statistics": name, "replications": 1000, "seed": 1}
+        config["grid"] = {"nobs": 20}
+        if "study" in command:
+            mcdist.simulate({**config, "power": {"c": [0, -5]}}, out="study.h5")
+        else:
+            mcdist.simulate(config, out="t.h5")
+        result = cli(command.replace("NAME", name) + " --format csv")
+        assert result.status == 0
+        return result.out.replace(name, "NAME")
+
+    assert printed(name) == printed("unclaimed")
+
+
 def test_the_config_that_the_error_offers_includes_the_users_file():
     Path("own.py").write_text("import mcdist\n@mcdist.statistic\ndef f(y): return y[0]")
     config = {"include": "own.py", "statistics": "f", "grid": {"nobs": 10}, "replications": 1000}
