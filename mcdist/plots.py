@@ -17,13 +17,19 @@ from mcdist.store.files import PathLike
 from mcdist.store.table import Table
 
 
-def _density(law: Distribution) -> figures.Line:
+def _body(law: Distribution) -> tuple[float, float]:
     low, lower, upper, high = law.ppf([0.001, 0.25, 0.75, 0.999])
     # Heavy tails would flatten the rest of the picture.
     low, high = max(low, lower - 6 * (upper - lower)), min(high, upper + 6 * (upper - lower))
     if low - (bound := law.support()[0]) < (high - low) / 4:  # skewed: show it from its bound
         low, high = bound, min(high, law.ppf(0.995))
-    edges = np.linspace(low, high, 241)
+    return low, high
+
+
+def _density(law: Distribution, low: float, high: float) -> figures.Line:
+    """Finely over its own body, and on to the edges of the picture."""
+    own, wide = np.linspace(*_body(law), 241), np.linspace(low, high, 61)
+    edges = np.concatenate([wide[wide < own[0]], own, wide[wide > own[-1]]])
     # Averages over short intervals hide the simulation's noise, which a derivative magnifies.
     density = np.diff(law.cdf(edges)) / np.diff(edges)
     return figures.Line(str(law._cell), (edges[1:] + edges[:-1]) / 2, density)
@@ -55,8 +61,9 @@ def plot_density(
     """
     names: Sequence[Any] = name if isinstance(name, list | tuple) and name else [name]
     laws = [distribution(each, **same) for each in names]
-    lines = list(map(_density, laws))
-    low, high = min(line.x[0] for line in lines), max(line.x[-1] for line in lines)
+    lows, highs = zip(*map(_body, laws), strict=True)
+    low, high = min(lows), max(highs)
+    lines = [_density(law, low, high) for law in laws]
     x = np.linspace(min(low, -3.5), max(high, 3.5), 400)
     is_unbounded = all(math.isinf(law.support()[0]) for law in laws)
     is_comparable = is_unbounded and low < 0 and 1 < high - low < 20

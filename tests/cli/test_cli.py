@@ -2,6 +2,7 @@ import csv
 import io
 from pathlib import Path
 
+import numpy as np
 import pytest
 from matplotlib import image, pyplot
 
@@ -96,3 +97,11 @@ def test_a_positive_statistic_is_drawn_from_zero_and_with_no_normal(name, params
     x = line.get_xdata()
     assert 0 < x[0] < x[-1] / 400
     assert 0.99 < mcdist.distribution(name, **params).cdf(x[-1]) < 0.995
+
+
+def test_densities_drawn_together_all_span_the_picture():
+    ax = mcdist.plot_density(["johansen_trace", "johansen_max"], dim=3)
+    left, right = ax.get_xlim()
+    for line in ax.lines:
+        assert np.ptp(line.get_xdata()) > 0.98 * (right - left)
+    pyplot.close("all")
