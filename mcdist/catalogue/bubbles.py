@@ -17,11 +17,20 @@ _MOST_LAGS = 24
 _MOST_GROWTH = 10  # in logs: past it a window's sums of squares lose the residuals
 
 
+def _usual_window(nobs: int) -> float:
+    return (nobs + 1) * (0.01 + 1.8 / math.sqrt(nobs + 1)) + 1e-9
+
+
 def window_of(params: Params) -> int:
     """The fewest rows."""
-    length = params["nobs"] + 1
-    usual = math.floor(length * (0.01 + 1.8 / math.sqrt(length)) + 1e-9)
-    return usual if params["window"] == "auto" else params["window"]
+    given = params["window"]
+    return math.floor(_usual_window(params["nobs"])) if given == "auto" else given
+
+
+def _window_rounding(params: Params) -> float:
+    if params["window"] != "auto":
+        return 0.0
+    return math.log(window_of(params) / _usual_window(params["nobs"]))
 
 
 def _check(params: Params) -> None:
@@ -57,6 +66,7 @@ def _entry(name: str, summary: str, formula: str) -> Statistic:
         source="Phillips, Shi and Yu 2015",
         sample="finite",
         nobs_scale=np.log,  # the window shrinks as a share of the sample, so there is no limit
+        rounding=_window_rounding,
         nominal=partial(_without_lags, name),
     )
 

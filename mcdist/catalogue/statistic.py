@@ -57,6 +57,8 @@ class Statistic:
     smooth: str = "c"
     smooth_scale: Callable[[Any], Any] = np.asarray
     nobs_scale: Callable[[Any], Any] = np.reciprocal
+    # What makes the quantiles jump with nobs, if anything does. They are near linear in it.
+    rounding: Callable[[Params], float] = lambda params: 0.0
     # The tabulated statistic that a test on data takes its critical values from.
     nominal: Callable[[Params], tuple[str, Params]] | None = None
     # Another statistic that this one is by definition, at some parameters.

@@ -4,6 +4,7 @@ Each answer is one linear combination of cells, the same at every probability.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -77,8 +78,10 @@ def _across(block: Block, cell: Cell, smooth: str) -> Quantiles | None:
         return None
     nearest = _nearest(sorted(by_nobs), nobs, _NEAREST_NOBS)
     rows = Quantiles(*np.stack([by_nobs[n] for n in nearest], axis=1))
-    scale = cell.statistic.nobs_scale
-    return _response_surface(block, rows, scale(np.array(nearest, float)), scale(float(nobs)))
+    statistic, sizes = cell.statistic, [*nearest, nobs]
+    rounding = np.array([statistic.rounding({**cell.params, "nobs": n}) for n in sizes])
+    x = statistic.nobs_scale(np.array(sizes, float))
+    return _response_surface(block, rows, x, [rounding] if np.ptp(rounding) else [])
 
 
 def _nearest(points: list[float], wanted: float, count: int) -> list[float]:
@@ -92,12 +95,17 @@ def block_rows(block: Block, index: int | list[int]) -> Quantiles:
     return Quantiles(block.quantile[index], block.stderr[index], bias)
 
 
-def _fit(x: Floats, at: float, degree: int, errors: Floats) -> tuple[Floats, Floats]:
-    """Weighted least squares: the weights that give the fit at `at`, and the residual maker."""
-    scaled = (2 * np.append(x, at) - x.min() - x.max()) / np.ptp(x)
-    design = chebyshev.chebvander(scaled, degree)
+def _fit(
+    x: Floats, degree: int, errors: Floats, terms: Sequence[Floats] = ()
+) -> tuple[Floats, Floats]:
+    """Weighted least squares on a polynomial in x and further terms, at all points but the last.
+
+    Returns the weights that give the fit at the last point, and the residual maker.
+    """
+    scaled = (2 * x - x.min() - x.max()) / np.ptp(x)
+    design = np.column_stack([chebyshev.chebvander(scaled, degree), *terms])
     solver = np.linalg.pinv(design[:-1] / errors[:, None]) / errors
-    return design[-1] @ solver, np.eye(len(x)) - design[:-1] @ solver
+    return design[-1] @ solver, np.eye(len(errors)) - design[:-1] @ solver
 
 
 def _combine(block: Block, rows: Quantiles, weights: Floats) -> Floats:
@@ -119,29 +127,34 @@ def _along_smooth(
     scale = cell.statistic.smooth_scale if smooth == cell.statistic.smooth else np.asarray
     nearest = _nearest(sorted(index), wanted, _NEAREST_SMOOTH)
     rows = block_rows(block, [index[point] for point in nearest])
-    x, at = scale(np.array(nearest)), float(scale(wanted))
-    weights, rougher = (_fit(x, at, len(x) - k, np.ones(len(x)))[0] for k in (1, 2))
+    x, count = np.append(scale(np.array(nearest)), scale(wanted)), len(nearest)
+    weights, rougher = (_fit(x, count - k, np.ones(count))[0] for k in (1, 2))
     value = _combine(block, rows, weights)
     stderr = np.hypot(weights @ rows.stderr, value - _combine(block, rows, rougher))
     return Quantiles(value, stderr, weights @ rows.grid_bias)
 
 
-def _response_surface(block: Block, rows: Quantiles, x: Floats, at: float) -> Quantiles:
+def _response_surface(
+    block: Block, rows: Quantiles, x: Floats, terms: Sequence[Floats]
+) -> Quantiles | None:
     """A polynomial in 1/nobs, one degree above the lowest that fits within the errors.
 
     Every nobs has its own normals, so the cells' errors are independent. Where the cells are
     too few to show that any degree fits, the last degree's effect is added to the error.
     """
+    spare = len(rows.value) - len(terms) - 1  # beside a constant
+    if spare < 1:
+        return None
     central = np.abs(block.probability - 0.5) <= 0.49
     central &= np.isfinite(rows.value).all(axis=0) & (rows.stderr > 0).all(axis=0)
     values, errors = rows.value[:, central], rows.stderr[:, central]
     typical = np.exp(np.log(errors).mean(axis=1))
     truncation = 0.0 * rows.value[0]
-    for degree in range(len(x) - 1):
-        rougher, residual_maker = _fit(x, at, degree, typical)
+    for degree in range(spare):
+        rougher, residual_maker = _fit(x, degree, typical, terms)
         misfit = np.mean(np.sum((residual_maker @ values / errors) ** 2, axis=0))
-        weights = _fit(x, at, degree + 1, typical)[0]
-        if is_within_errors(misfit, len(x) - degree - 1):
+        weights = _fit(x, degree + 1, typical, terms)[0]
+        if is_within_errors(misfit, spare - degree):
             break
     else:
         truncation = (weights - rougher) @ rows.value

@@ -91,6 +91,9 @@ def test_shapes_and_nan():
         ("cochrane_ratio", {"fraction": 0.333}),
         ("spurious_t", {"nobs": 33}),
         ("eg_tau", {"dim": 9, "nobs": 36}),
+        ("gsadf", {"nobs": 64}),  # the default window has just grown
+        ("gsadf", {"nobs": 97}),  # and here it is about to
+        ("sadf", {"nobs": 101}),
     ],
 )
 def test_values_between_the_cells_are_right(name, params):
