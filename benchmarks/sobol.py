@@ -122,6 +122,7 @@ def sobol_families(scale: float) -> Rows:
     for name, size, params in [
         ("dfgls_tau", 2**24, {"trend": "ct"}),
         ("df_tau", 2**24, {"nobs": 25}),
+        ("df_tau", 2**22, {"trend": "ct", "c": -40}),
         ("df_tau", 2**20, {"nobs": 100, "ma": 0.5}),
         ("adf", 2**19, {"nobs": 100}),
         ("eg_tau", 2**20, {"dim": 2}),
