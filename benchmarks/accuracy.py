@@ -94,7 +94,7 @@ def fresh(scale: float) -> Rows:
     p, drawn = _levels(58, scale), {"replications": sized(2**30, scale**2), "sampling": "sobol"}
     for name, trend in itertools.product(("df_tau", "dfgls_tau"), _GLS_TRENDS):
         gaps, errors = [], []
-        for nobs in (22, 80, 450):
+        for nobs in (26, 80, 450):
             law = mcdist.distribution(name, trend=trend, nobs=nobs, seed=1, **drawn)
             gaps += [*np.abs(mcdist.pvalue(name, law.ppf(p), trend=trend, nobs=nobs) - p)]
             errors += [*(law.stderr(p) * law.pdf(law.ppf(p)))]

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from mcdist.catalogue.custom import functional, statistic
     from mcdist.catalogue.sources import process
     from mcdist.engine.draws import draw
+    from mcdist.engine.explaining import Explanation, explain
     from mcdist.engine.run import simulate
     from mcdist.engine.shards import merge
     from mcdist.errors import McdistError, McdistWarning
@@ -42,6 +43,7 @@ _HOMES = {
     "lookup": ("Distribution", "distribution", "pvalue", "critical_value"),
     "lookup.response": ("ResponseSurface", "response_surface"),
     "engine.draws": ("draw",),
+    "engine.explaining": ("Explanation", "explain"),
     "engine.run": ("simulate",),
     "engine.shards": ("merge",),
     "catalogue.custom": ("functional", "statistic"),
@@ -68,6 +70,7 @@ __all__ = [
     "BreakResult",
     "BubbleResult",
     "Distribution",
+    "Explanation",
     "JohansenResult",
     "McdistError",
     "McdistWarning",
@@ -91,6 +94,7 @@ __all__ = [
     "distribution",
     "draw",
     "engle_granger",
+    "explain",
     "functional",
     "hegy",
     "integral",

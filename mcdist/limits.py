@@ -17,6 +17,7 @@ MAX_BREAKS = 10
 MAX_SEARCH_NOBS = 5_000  # for several breaks, whose search costs nobs²
 MAX_BUBBLE_NOBS = 10_000
 MAX_BREAK_DIM = 30
+MAX_TRACE_ARGUMENTS = 30_000_000  # past it a function runs by another route
 MAX_BURN_IN = 1_000_000
 
 MIN_REPLICATIONS = 1_000
@@ -31,6 +32,7 @@ MAX_FAILED_SHARE = 0.01  # of draws that are not finite
 MAX_CONFIG_BYTES = 1 << 20
 MAX_TABLE_BYTES = 1 << 30  # on disk, and once decompressed
 MAX_DATA_BYTES = 100 << 20
+MAX_UNPACKED_BYTES = 400 << 20  # of a workbook
 MAX_DATA_FIELDS = 100_000_000  # rows × columns
 MAX_SERIES_LENGTH = 10_000_000
 MAX_LAGS = 500

@@ -12,15 +12,18 @@ from typing import Any, overload
 
 from mcdist.catalogue import RESERVED, definitions, process, values
 from mcdist.catalogue.definitions import Definition
+from mcdist.catalogue.own_parameters import SUPPLIED, own_parsers
 from mcdist.catalogue.parameters import OPTIONAL, PARSERS, PROCESS, Params
 from mcdist.catalogue.routes import walk_only
 from mcdist.catalogue.sources import UserProcess
-from mcdist.catalogue.statistic import SHARED, TAILS, Cell, Family, Statistic
-from mcdist.catalogue.user_code import SUPPLIED, Call, UserCode, own_parsers, some_of
+from mcdist.catalogue.stationarity import check_noise
+from mcdist.catalogue.statistic import SHARED, TAILS, Cell, Evaluation, Family, Statistic
+from mcdist.catalogue.user_code import Call, UserCode, some_of
 from mcdist.errors import FileError, InputError, McdistError, UnknownKeyError, one_line, unknown
 
 THINNING = 4  # a functional's second grid keeps every fourth point
 MAX_PATH_VALUES = 10_000_000
+UNIT_ROOT, STATIONARY = "unit root", "stationary"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +50,7 @@ class Custom(Statistic):
 
     @property
     def paths(self) -> object:
-        return self.steps
+        return self.steps, self.alternative
 
     @property
     def token(self) -> str:
@@ -62,13 +65,23 @@ class Custom(Statistic):
         own = {name: cell.params[name] for name in self.own}
         return self.code.call(points + 1, cell.params["dim"], own)
 
+    def evaluation(self, cell: Cell, together: Sequence[Cell]) -> Evaluation:
+        shape, own = self.call_of(cell)
+        key, arguments = (self.code.token, *own.values()), self.code.signature.arguments(own)
+        is_flat = len(shape) == 1
+        return Evaluation(key, self.function, arguments, is_flat, self.returns, self.output or 0)
+
     def definition(self, cells: Sequence[Cell]) -> Definition:
         distinct = {tuple(map(c.params.get, (*self.own, "dim"))): c for c in cells[::-1]}
         calls = map(self.call_of, some_of(list(distinct.values())))
-        return self.code.definition(calls, [self.steps, self.rate, self.tail])
+        return self.code.definition(calls, self._settings)
 
     def is_defined_by(self, saved: Definition) -> bool:
-        return self.code.is_defined_by(saved, [self.steps, self.rate, self.tail])
+        return self.code.is_defined_by(saved, self._settings)
+
+    @property
+    def _settings(self) -> list[Any]:
+        return [self.steps, self.rate, self.tail, *[STATIONARY] * (self.alternative == "walk")]
 
 
 class Outputs(Mapping[str, Custom]):
@@ -101,10 +114,13 @@ class Outputs(Mapping[str, Custom]):
 Decorator = Callable[[Callable[..., Any]], Custom]
 
 
-def _check(steps: int | None, own: tuple[str, ...], params: Params) -> None:
+def _check(steps: int | None, own: tuple[str, ...], is_noise: bool, params: Params) -> None:
     params = {name: value for name, value in params.items() if name not in own}
-    process.check_growth(params)
-    process.check_autoregression(params)
+    if is_noise:
+        check_noise(params)
+    else:
+        process.check_growth(params)
+        process.check_autoregression(params)
     points = params["nobs"] if math.isfinite(params["nobs"]) else steps
     if points * params["dim"] > MAX_PATH_VALUES:
         raise InputError(f"nobs × dim is over the limit of {MAX_PATH_VALUES:,}")
@@ -113,9 +129,18 @@ def _check(steps: int | None, own: tuple[str, ...], params: Params) -> None:
 
 
 def _decorate(
-    function: Any, tail: Any, name: str | None, dim: int, steps: int | None, rate: float
+    function: Any,
+    tail: Any,
+    name: str | None,
+    dim: int,
+    steps: int | None,
+    rate: float,
+    under: str = UNIT_ROOT,
 ) -> Custom | Outputs:
     code = UserCode.of(function, name)
+    is_noise = (
+        values.choice("under", str(under).replace("_", " "), (UNIT_ROOT, STATIONARY)) == STATIONARY
+    )
     supplied = {
         "dim": PARSERS["dim"](dim),
         "nobs": math.inf if steps else None,
@@ -132,14 +157,15 @@ def _decorate(
             )
         return Custom(
             name,
-            Family("custom", partial(_check, steps, own), walk_only, shared),
+            Family("defined", partial(_check, steps, own, is_noise), walk_only, shared),
             values.choice("tail", tail, TAILS),
             {**code.defaults, **supplied},
             summary=(inspect.getdoc(code.function) or "").partition("\n")[0],
             trends=(),
             sample="any" if steps else "finite",
-            parsers={**PARSERS, **own_parsers(code.defaults)},
+            parsers={**PARSERS, **code.signature.parsers()},
             own=own,
+            alternative="walk" if is_noise else "root",
             code=code,
             output=output,
             returns=() if output is None else (len(tails),),
@@ -249,6 +275,7 @@ def statistic(
     tail: str = ...,
     dim: int = ...,
     name: str | None = ...,
+    under: str = ...,
 ) -> Custom: ...
 @overload
 def statistic(
@@ -257,6 +284,7 @@ def statistic(
     tail: Mapping[str, str],
     dim: int = ...,
     name: str | None = ...,
+    under: str = ...,
 ) -> Outputs: ...
 @overload
 def statistic(
@@ -265,6 +293,7 @@ def statistic(
     tail: str = ...,
     dim: int = ...,
     name: str | None = ...,
+    under: str = ...,
 ) -> Decorator: ...
 @overload
 def statistic(
@@ -273,6 +302,7 @@ def statistic(
     tail: Mapping[str, str],
     dim: int = ...,
     name: str | None = ...,
+    under: str = ...,
 ) -> Callable[[Callable[..., Any]], Outputs]: ...
 def statistic(
     function: Callable[..., Any] | None = None,
@@ -280,6 +310,7 @@ def statistic(
     tail: str | Mapping[str, str] = "left",
     dim: int = 1,
     name: str | None = None,
+    under: str = UNIT_ROOT,
 ) -> Custom | Outputs | Callable[[Callable[..., Any]], Custom | Outputs]:
     """Make a function of a simulated series into a statistic.
 
@@ -294,6 +325,8 @@ def statistic(
         The independent columns of the path.
     name : str, optional
         By default the function's own.
+    under : {"unit root", "stationary"}
+        The null: random walks, or noise. Noise gains a walk of size c/nobs under the alternative.
 
     Returns
     -------
@@ -308,7 +341,7 @@ def statistic(
     >>> print(mcdist.draw(last, 100_000, seed=1, nobs=24).std().round(1))
     5.0
     """
-    decorate = partial(_decorate, tail=tail, name=name, dim=dim, steps=None, rate=1.0)
+    decorate = partial(_decorate, tail=tail, name=name, dim=dim, steps=None, rate=1.0, under=under)
     return decorate if function is None else decorate(function)
 
 

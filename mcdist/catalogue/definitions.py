@@ -29,7 +29,7 @@ _DEEPEST = 40
 _PATHS, _MOST_VALUES = 3, 100
 
 
-def _is_library(module_name: str | None) -> bool:
+def is_library(module_name: str | None) -> bool:
     """Installed code is taken as fixed: to follow it would be to read all of SciPy."""
     name = module_name or ""
     if name.partition(".")[0] in ("mcdist", *sys.builtin_module_names):
@@ -80,11 +80,11 @@ class Reading:
             self._hash.update(f"{item.dtype}{item.shape}".encode() + item.tobytes())
         elif (id(item), names) not in self._seen and depth < _DEEPEST:
             self._seen[id(item), names] = item  # kept, so that its id is not used again
-            if isinstance(item, types.FunctionType) and not _is_library(item.__module__):
+            if isinstance(item, types.FunctionType) and not is_library(item.__module__):
                 names = _instructions(item.__code__)[1]
             for part in self._parts(item, names):
                 self._read(part, names, depth + 1)
-            if hasattr(item, "recompile") and not _is_library(item.__module__):
+            if hasattr(item, "recompile") and not is_library(item.__module__):
                 self.compiled_helpers.append(item)
 
     @staticmethod
@@ -93,9 +93,9 @@ class Reading:
             return [space[name] for name in sorted(names & space.keys())]
 
         if isinstance(item, types.ModuleType):
-            return [item.__name__] if _is_library(item.__name__) else named(vars(item))
+            return [item.__name__] if is_library(item.__name__) else named(vars(item))
         if isinstance(item, types.FunctionType):
-            if _is_library(item.__module__):
+            if is_library(item.__module__):
                 return [item.__name__]
             parts = [_instructions(item.__code__)[0], item.__defaults__, item.__kwdefaults__]
             for enclosed in item.__closure__ or ():
@@ -111,11 +111,11 @@ class Reading:
         if isinstance(item, functools.partial):
             return [item.func, item.args, item.keywords]
         if isinstance(item, type):
-            own = [each for each in item.__mro__ if not _is_library(each.__module__)]
+            own = [each for each in item.__mro__ if not is_library(each.__module__)]
             return [item.__name__, *(part for each in own for part in named(vars(each)))]
         attributes = getattr(item, "__dict__", {})
         for wrapped in ("py_func", "__wrapped__", "code", "function"):
-            if wrapped in attributes and (wrapped[0] in "p_" or _is_library(type(item).__module__)):
+            if wrapped in attributes and (wrapped[0] in "p_" or is_library(type(item).__module__)):
                 return [attributes[wrapped]]
         if isinstance(item, np.ufunc | types.BuiltinFunctionType):
             return [item.__name__]

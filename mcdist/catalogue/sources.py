@@ -33,6 +33,10 @@ class UserProcess:
         return {key: value for key, value in self.code.defaults.items() if key not in _ASKABLE}
 
     @property
+    def parsers(self) -> Params:
+        return {key: self.code.signature.parsers()[key] for key in self.defaults}
+
+    @property
     def takes_root(self) -> bool:
         return bool({"c", "rho"} & self.code.defaults.keys())
 
@@ -75,6 +79,7 @@ class Fitted:
     regressors: Floats | None = None  # (time, regressor): the same in every replication
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     defaults: Params = field(default_factory=dict)
+    parsers: Params = field(default_factory=dict)
     takes_root = False
 
 

@@ -12,6 +12,7 @@ _spurious = partial(
     Statistic,
     family=Family("spurious", process.check_autoregression, limit_or_walk),
     tail="both",
+    ignored_terms=1,
     columns=lambda params: 2,
     defaults={"nobs": math.inf, **PROCESS},
     source="Phillips 1986",
@@ -19,9 +20,13 @@ _spurious = partial(
 
 STATISTICS = [
     _spurious("spurious_beta", summary="Slope of one walk on another", formula="β̂"),
-    _spurious("spurious_alpha", summary="Constant of that regression", formula="α̂/√nobs"),
+    _spurious(
+        "spurious_alpha", ignored_terms=0, summary="Constant of that regression", formula="α̂/√nobs"
+    ),
     _spurious("spurious_t", summary="t-ratio of its slope", formula="t(β̂)/√nobs"),
-    _spurious("spurious_alpha_t", summary="t-ratio of its constant", formula="t(α̂)/√nobs"),
+    _spurious(
+        "spurious_alpha_t", ignored_terms=0, summary="t-ratio of its constant", formula="t(α̂)/√nobs"
+    ),
     _spurious(
         "spurious_r2",
         tail="right",

@@ -1,16 +1,16 @@
 """What describes a statistic, and a cell: one statistic at one value of every parameter."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcdist.catalogue.own_parameters import parse_own, with_aliases
 from mcdist.catalogue.parameters import OPTIONAL, PARSERS, PROCESS, TRENDS, Params
 from mcdist.catalogue.sources import Fitted, Source, UserProcess
-from mcdist.catalogue.user_code import own_parsers, parse_own
 from mcdist.catalogue.values import choice, show
 from mcdist.errors import InputError, unknown
 
@@ -34,6 +34,17 @@ class Family:
 
     def shares(self, params: Params) -> tuple[str, ...]:
         return ("nobs",) if self.limit_is_one_pass and math.isinf(params["nobs"]) else self.shared
+
+
+class Evaluation(NamedTuple):
+    """A call that gives a cell's value. Cells with the same key share it."""
+
+    key: Hashable
+    function: Callable[..., Any]
+    arguments: Params
+    is_flat: bool  # whether one series is a plain array
+    returns: tuple[int, ...]  # the shape of its results
+    output: int  # the cell's place among them
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,8 +82,15 @@ class Statistic:
     # The values of a series that come before its first row.
     presample: Callable[[Params], int] = lambda params: 1
 
+    # How many terms of a polynomial in time leave it as it is, if not those of its trend.
+    ignored_terms: int | None = None
+
     def __repr__(self) -> str:
         return f"<statistic {self.name}({', '.join(self.defaults)}), {self.tail} tail>"
+
+    def evaluation(self, cell: "Cell", together: Sequence["Cell"]) -> "Evaluation":
+        """For one that is a NumPy function. `together` are the cells that are drawn with it."""
+        raise NotImplementedError
 
     @property
     def takes_rho_for_c(self) -> bool:
@@ -80,7 +98,9 @@ class Statistic:
 
     def cell(self, given: Params) -> "Cell":
         """Check the parameters given, and fill in the rest."""
-        given = dict(given)
+        process = given.get("process")
+        given = with_aliases(self.name, given, self.defaults)
+        given = with_aliases(getattr(process, "name", ""), given, getattr(process, "defaults", {}))
         if given.get("rho") is not None and self.takes_rho_for_c:
             given["c"] = _c_from_rho(given)
             del given["rho"]
@@ -119,7 +139,7 @@ class Statistic:
             raise InputError(
                 f"process must be a function under @mcdist.process, not {source!r:.60}"
             )
-        for name, parse in own_parsers(source.defaults).items():
+        for name, parse in source.parsers.items():
             if name in (*self.defaults, *OPTIONAL):
                 raise InputError(f"{self.name} and {source.name} both have a parameter {name}")
             value = source.defaults[name] if given.get(name) is None else given[name]

@@ -79,6 +79,7 @@ STATISTICS = [
     ),
     _f_test(
         "df_phi2",
+        ignored_terms=1,
         defaults=_WITH_SLOPE,
         trends=("ct",),
         summary="F test of a unit root, no constant and no slope",
@@ -93,6 +94,7 @@ STATISTICS = [
     ),
     _entry(
         "df_intercept",
+        ignored_terms=0,
         tail="both",
         defaults=_DICKEY_FULLER,
         trends=("c",),
@@ -102,6 +104,7 @@ STATISTICS = [
     ),
     _entry(
         "df_intercept_t",
+        ignored_terms=0,
         tail="both",
         defaults=_DICKEY_FULLER,
         trends=("c", "ct"),
@@ -112,6 +115,7 @@ STATISTICS = [
     ),
     _entry(
         "df_centred_intercept_t",
+        ignored_terms=0,
         tail="both",
         defaults=_WITH_SLOPE,
         trends=("ct",),
@@ -121,6 +125,7 @@ STATISTICS = [
     ),
     _entry(
         "df_trend_t",
+        ignored_terms=1,
         tail="both",
         defaults=_WITH_SLOPE,
         trends=("ct",),

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from mcdist.cli.common import Alphas, Form, Format, alphas, deliver, form_of
+from mcdist.cli.common import Alphas, FormatOrSuffix, Out, alphas, deliver, form_of
 from mcdist.errors import InputError, unknown
 from mcdist.report.formats import render
 
@@ -15,8 +15,8 @@ def export(
     ] = None,
     alpha: Alphas = None,
     quantiles: Annotated[bool, typer.Option("--quantiles", help="Every stored quantile.")] = False,
-    out: Annotated[Path | None, typer.Option(help="Write here, not to standard output.")] = None,
-    given_form: Format = Form.text,  # as released: the name of --out does not choose it
+    out: Out = None,
+    given_form: FormatOrSuffix = None,
 ) -> None:
     """A table's critical values, all its quantiles, or a study's power."""
     from mcdist.cli.papers import without_constants

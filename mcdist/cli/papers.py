@@ -35,7 +35,9 @@ def _values(name: str, key: str, text: str, table: Path | None) -> list[Any]:
         for _, block in place
         for row in block.parameters
     )
-    if not {",", ":"} & set(text) or (key in _HOLD_COMMAS and key not in own.own) or text in stored:
+    is_tuple = str(own.defaults.get(key)).startswith("(") or text.startswith(("(", "["))
+    holds_commas = is_tuple or (key in _HOLD_COMMAS and key not in own.own)
+    if not {",", ":"} & set(text) or holds_commas or text in stored:
         return [text]
     from mcdist.engine.config import expand
 

@@ -1,12 +1,14 @@
 """The names of the columns, from the rows above the data."""
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mcdist.datafiles import fields
-from mcdist.datafiles.sheets import Sheet
+from mcdist.datafiles.sheet import Sheet
 from mcdist.datafiles.undated import UNITS
+from mcdist.errors import InputError, unknown
 from mcdist.timeline.finding import as_text
 from mcdist.timeline.words import role
 
@@ -17,6 +19,7 @@ _ABOUT = re.compile(
     r"|collection|no\. obs)",
     re.IGNORECASE,
 )
+_MOST_JOINED, _MOST_CHOICES = 4, 8
 
 
 def texts_of(row: Sequence[Any]) -> list[str]:
@@ -27,7 +30,11 @@ def guessed_roles(sheet: Sheet) -> list[str | None]:
     """Before the data are found: for each column, the last name near its top that tells of time."""
     roles = []
     for column in sheet.columns:
-        texts = (each for each in column[:60] if type(each) is str and 0 < len(each) < 40)
+        texts = (
+            each
+            for each in column[: 1 if sheet.is_typed else 60]
+            if type(each) is str and 0 < len(each) < 40
+        )
         named = (role(each) for each in texts if not each[-1].isdigit() or ":" in each)
         is_unnamed = column[0] == "" and column is sheet.columns[0]
         roles.append(next(filter(None, named), "row" if is_unnamed else None))
@@ -87,3 +94,53 @@ def distinct_names(header: list[str] | None, width: int) -> list[str]:
         name = name or f"column{j + 1}"
         names[f"{name} ({j + 1})" if name in names else name] = None
     return list(names)
+
+
+def _key(text: str) -> str:
+    return " ".join(text.split()).casefold()
+
+
+class Labels:
+    """All that a user might call each column: its name, and the labels above it as they read."""
+
+    def __init__(self, names: list[str], above: list[list[str]], filled: set[int]) -> None:
+        """`filled` are the columns that hold data; an empty one gives way to them."""
+        self._names, self._above, self._filled = names, above, filled
+
+    def _stacks(self, j: int) -> Iterator[list[str]]:
+        """As written, and with merged headings spread over their columns."""
+        yield [row[j] for row in self._above if row[j]]
+        spread = (next(filter(None, row[j:0:-1]), "") for row in self._above)
+        yield list(filter(None, spread))
+
+    def _labels(self, j: int) -> set[str]:
+        found = {self._names[j], *(row[j] for row in self._above)}
+        for stack in self._stacks(j):
+            for start, stop in itertools.combinations(range(len(stack) + 1), 2):
+                if 1 < stop - start <= _MOST_JOINED:
+                    found.add(" ".join(stack[start:stop]))
+        return found | {f"{label} ({j + 1})" for label in found}
+
+    def _matches(self, wanted: str) -> list[int]:
+        labels = [self._labels(j) for j in range(len(self._names))]
+        found = [j for j, own in enumerate(labels) if wanted in own]
+        found = found or [j for j, own in enumerate(labels) if _key(wanted) in map(_key, own)]
+        return [j for j in found if j in self._filled] or found
+
+    def _choice(self, j: int) -> str:
+        """A label that only this column has."""
+        stack = next(self._stacks(j))
+        tried = (self._names[j], " ".join(stack[-2:]), " ".join(stack[-_MOST_JOINED:]))
+        unique = (label for label in tried if self._matches(label) == [j])
+        return next(unique, f"{self._names[j]} ({j + 1})")
+
+    def find(self, wanted: str, kind: str = "column") -> int:
+        found = self._matches(wanted)
+        if len(found) > 1:
+            choices = ", ".join(repr(self._choice(j)) for j in found[:_MOST_CHOICES])
+            more = ", ..." * (len(found) > _MOST_CHOICES)
+            raise InputError(f"{wanted!r} names {len(found)} columns; choose from {choices}{more}")
+        found = found or [j for j in range(len(self._names)) if _key(wanted) == f"column{j + 1}"]
+        if not found:
+            raise unknown(kind, wanted, self._names)
+        return found[0]

@@ -13,9 +13,9 @@ import numpy as np
 
 from mcdist.arrays import Ints
 from mcdist.datafiles import fields, headers
-from mcdist.datafiles.sheets import Sheet
+from mcdist.datafiles.sheet import Sheet
 from mcdist.datafiles.undated import SUMMARY, undated_body
-from mcdist.errors import InputError, unknown
+from mcdist.errors import InputError
 from mcdist.timeline import finding
 from mcdist.timeline.axis import Axis
 from mcdist.timeline.finding import Found, as_numbers, as_text
@@ -36,6 +36,16 @@ class Layout:
     above: list[list[str]]  # every row of labels; any of them may be used to ask for a column
     time: Found | None
     left_out: list[str] = field(default_factory=list)
+    row_numbers: list[int] = field(default_factory=list)  # columns that say nothing of time
+
+    def fields(self, j: int) -> list[Any]:
+        """Of one column, on the rows of the data."""
+        column, rows = self.sheet.columns[j], self.rows
+        is_run = rows[-1] - rows[0] + 1 == len(rows)
+        return column[rows[0] : rows[-1] + 1] if is_run else [column[i] for i in rows.tolist()]
+
+    def place_of_data(self, i: int) -> str:
+        return self.place(self.rows[i])
 
     def place(self, row: int) -> str:
         where = f"{self.sheet.line} {self.sheet.numbers[row]}"
@@ -47,13 +57,23 @@ def _count(number: int, thing: str) -> str:
 
 
 def _named_columns(sheet: Sheet, wanted: Sequence[str]) -> list[int]:
-    top = [headers.texts_of(column[:_TOP]) for column in sheet.columns]
-    known = {f"column{j + 1}": j for j in range(len(top))}
-    known |= {text.casefold(): j for j, texts in reversed([*enumerate(top)]) for text in texts}
-    for name in wanted:
-        if name.strip().casefold() not in known:
-            raise unknown("column for --time", name, [texts[0] for texts in top if texts[0]])
-    return [known[name.strip().casefold()] for name in wanted]
+    top = [headers.texts_of(sheet.row(i)) for i in range(min(_TOP, len(sheet.numbers)))]
+    # The rows of labels end where most fields are values.
+    is_data = (sum(map(fields.is_value, row)) > len(row) / 2 for row in top[1:])
+    above = top[: 1 + sum(1 for _ in itertools.takewhile(lambda found: not found, is_data))]
+    names = headers.distinct_names(above[-1], len(sheet.columns))
+    labels = headers.Labels(names, above, set(range(len(names))))
+    return [labels.find(name, "column for --time") for name in wanted]
+
+
+def _without(sheet: Sheet, keys: Sequence[str]) -> list[list[Any]]:
+    """Its columns, with those that name the units left blank: a unit may be called May, or II."""
+    wanted = {key.casefold() for key in keys}
+
+    def is_key(column: list[Any]) -> bool:
+        return any(text.casefold() in wanted for text in headers.texts_of(column[:_TOP]))
+
+    return [[""] * len(each) if wanted and is_key(each) else each for each in sheet.columns]
 
 
 def _given_time(sheet: Sheet, wanted: Sequence[str]) -> Found:
@@ -67,7 +87,7 @@ def _given_time(sheet: Sheet, wanted: Sequence[str]) -> Found:
         found = Found(Times.of(Unit.COUNT, values), [0], [], list(map(as_text, columns[0])))
     if not found or len(found.columns + found.others) < len(chosen):
         raise InputError(f"{' and '.join(wanted)} cannot be read as time")
-    return found._replace(columns=[chosen[j] for j in found.columns], others=[])
+    return found._replace(columns=[chosen[j] for j in found.columns], others=[], is_guess=False)
 
 
 def _turned(sheet: Sheet, down: Found | None) -> tuple[Sheet, Found] | None:
@@ -182,7 +202,13 @@ def _dated(sheet: Sheet, found: Found) -> Layout:
         runs.pop(0)
     start, block, left_out = runs[0][0], [runs[0]], []
     top = [headers.texts_of(sheet.row(i)) for i in range(max(start - _TOP, 0), start)]
-    layout = Layout(sheet, dated, headers.choose_names(top, found.columns, numeric), top, found)
+    header = headers.choose_names(top, found.columns, numeric)
+    if sheet.is_typed:
+        top, header = top[:1], top[0] if top else None
+    layout = Layout(sheet, dated, header, top, found)
+    lost = [i for i in range(start) if held(i, fields.is_number) > len(numeric) / 2]
+    if count := sum(headers.texts_of(sheet.row(i)) != header for i in lost):
+        left_out.append(f"{_count(count, sheet.line)} of numbers above the first date")
     skipped, seen = (
         0,
         set() if len(runs) == 1 else set(zip(unit[runs[0]], when[runs[0]], strict=True)),
@@ -231,8 +257,15 @@ def _check_summary(layout: Layout, i: int) -> None:
 
 def _undated(sheet: Sheet, is_guessing: bool) -> Layout:
     header_row, body = undated_body(sheet)
+    # With no dates to show a gap, a blank row is a missing value.
+    after = sheet.numbers[body.start if header_row is None else body.start - 1]
+    restored = sheet.restore_blank_rows(after, sheet.numbers[body.stop - 1])
+    body = range(body.start, body.stop + restored)
     header = None if header_row is None else headers.texts_of(sheet.row(header_row))
     layout = Layout(sheet, np.array(body), header, [header] if header else [], None)
+    above = [sheet.row(i) for i in range(body.start) if i != header_row]
+    if count := sum(any(map(fields.is_number, row)) for row in above):
+        layout.left_out.append(f"{_count(count, 'row')} with numbers above the data")
     if body.stop < len(sheet.numbers):
         layout.left_out.append(f"the rows from {sheet.numbers[body.stop]} on (not data)")
     _shift_for_row_names(
@@ -247,11 +280,14 @@ def _undated(sheet: Sheet, is_guessing: bool) -> Layout:
             if finding.counts_rows(values[body.start : body.stop], named, j == 0):
                 counters.append((named in (None, "row"), j, values))
     if counters:
-        _, j, values = min(counters, key=lambda counter: counter[:2])
+        is_unnamed, j, values = min(counters, key=lambda counter: counter[:2])
         others = [other for _, other, _ in counters if other != j]
-        layout.time = Found(
-            Times.of(Unit.COUNT, values), [j], others, [*map(as_text, sheet.columns[j])]
-        )
+        texts = list(map(as_text, sheet.columns[j]))
+        found = Found(Times.of(Unit.COUNT, values), [j], others, texts, is_guess=True)
+        if is_unnamed:
+            layout.row_numbers = [j, *others]
+        else:
+            layout.time = found
     return layout
 
 
@@ -265,6 +301,16 @@ def _shift_for_row_names(layout: Layout, first_is_time: Any) -> None:
         last = layout.above[-1]
         layout.header = ["", *last[:-1]]
         layout.above, sheet.widths[rows[0] - 1] = [layout.header], len(last)
+
+
+def _count_blank_rows(layout: Layout) -> None:
+    """Those among the data that were passed over as layout."""
+    sheet = layout.sheet
+    used = sheet.numbers[layout.rows]
+    for numbers, what in ((sheet.blank_rows, "blank row"), (sheet.empty_lines, "empty line")):
+        is_among = (numbers > used[0]) & (numbers < used[-1])
+        if sheet.line == "row" and (count := len(np.setdiff1d(numbers[is_among], used))):
+            layout.left_out.append(_count(count, what))
 
 
 def _check_widths(layout: Layout) -> None:
@@ -289,7 +335,7 @@ def find_layout(
     elif time:
         found = _given_time(sheet, time)
     else:
-        found = finding.find_calendar(sheet.columns, headers.guessed_roles(sheet))
+        found = finding.find_calendar(_without(sheet, keys), headers.guessed_roles(sheet))
         if turned := _turned(sheet, found):
             sheet, found = turned
         elif found and Axis.of(found.times).step == 0 and len(sheet.columns) > 1:
@@ -300,6 +346,7 @@ def find_layout(
     else:
         layout = _undated(sheet, is_guessing)
     _check_widths(layout)
+    _count_blank_rows(layout)
     headings = {text.casefold() for row in layout.above for text in row}
     is_asked_by_column = columns and {name.casefold() for name in columns} <= headings
     if is_guessing and layout.time and not is_asked_by_column and (parts := _grid_parts(layout)):

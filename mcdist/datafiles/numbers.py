@@ -52,8 +52,8 @@ class Numbers:
 
     def values(
         self, name: str, mark: str | None, delimiter: str | None, place: Callable[[int], str]
-    ) -> Floats:
-        """`mark` is that of the rest of the file, or the user's."""
+    ) -> tuple[Floats, list[int]]:
+        """And the rows that hold no number. `mark` is the rest of the file's, or the user's."""
         mark, (point, comma) = self.evident or mark, self._read.values()
         if mark is None and (doubts := np.flatnonzero((point != comma) & ~np.isnan(point))).size:
             field = self._column[doubts[0]]
@@ -63,8 +63,4 @@ class Numbers:
                     f"{field!r} in {name}, {place(doubts[0])}, may have a decimal mark or a "
                     "thousands separator: give --decimal . or --decimal ,"
                 )
-        for i in self._bad[mark or "."][:1]:
-            raise InputError(
-                f"{name} has {self._column[i]!r:.40} at {place(i)}, which is not a number"
-            )
-        return self._read[mark or "."]
+        return self._read[mark or "."], self._bad[mark or "."]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mcdist.arrays import Floats
+from mcdist.arrays import Floats, Ints
+from mcdist.timeline.typed import date_text
 
 # Each month began after a leap second (IERS Bulletin C); %tC counts them, and %tc does not.
 _AFTER_LEAPS = """
@@ -14,6 +15,13 @@ _ORIGIN = np.datetime64("1960-01-01", "ms")
 _PARTS = {"m": ("M", 12), "q": ("Q", 4), "h": ("H", 2)}
 
 
+def _instants(kind: str, counts: Ints) -> np.ndarray:
+    if kind == "w":  # 52 to a year, from 1 January
+        starts = (counts // 52 - 10).astype("datetime64[Y]").astype("datetime64[D]")
+        return starts + 7 * (counts % 52)
+    return (_ORIGIN.astype("datetime64[D]") if kind == "d" else _ORIGIN) + counts
+
+
 def stata_dates(kind: str, values: Floats) -> list[str]:
     """`kind` is the letter after %t."""
     counts = np.nan_to_num(values).astype(np.int64)
@@ -23,11 +31,8 @@ def stata_dates(kind: str, values: Floats) -> list[str]:
     if kind in _PARTS:
         letter, parts = _PARTS[kind]
         texts = [f"{1960 + n // parts}{letter}{n % parts + 1}" for n in counts.tolist()]
-    elif kind == "w":  # 52 to a year, from 1 January
-        starts = (counts // 52 - 10).astype("datetime64[Y]").astype("datetime64[D]")
-        texts = (starts + 7 * (counts % 52)).astype(str).tolist()
-    elif kind == "d":
-        texts = (_ORIGIN.astype("datetime64[D]") + counts).astype(str).tolist()
+    elif kind == "y":
+        texts = counts.astype(str).tolist()
     else:
-        texts = (counts if kind == "y" else _ORIGIN + counts).astype(str).tolist()
+        texts = [date_text(each) for each in _instants(kind, counts).tolist()]
     return ["" if absent else text for absent, text in zip(np.isnan(values), texts, strict=True)]

@@ -10,6 +10,7 @@ import numpy as np
 from mcdist import catalogue, limits
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell, Statistic
+from mcdist.catalogue.own_parameters import unambiguous
 from mcdist.catalogue.values import choice, whole
 from mcdist.engine.config import METHODS, parse_seed
 from mcdist.engine.jobs import Job, combine, draw_chunk, lone_job
@@ -22,6 +23,7 @@ from mcdist.errors import InputError, McdistWarning
 _LARGEST_CHUNK = 1 << 20
 
 
+@unambiguous
 def draw(
     name: str | Statistic,
     size: int,

@@ -67,6 +67,10 @@ def _combinations(config: Config, grid: Params) -> Iterator[tuple[Statistic, Par
             isinstance(v, Real) for v in own.get("volatility", "no")
         ):
             own["volatility"] = [own["volatility"]]
+        for name in own.keys() & statistic.own:  # and so it is for a user's tuple
+            is_tuple = str(statistic.defaults[name]).startswith("(")
+            if is_tuple and all(isinstance(value, Real) for value in own[name]):
+                own[name] = [own[name]]
         for values in itertools.product(*own.values()):
             yield statistic, dict(zip(own, values, strict=True))
 
@@ -88,7 +92,9 @@ def study_cells(
     """
     if "c" not in statistic.defaults:
         raise InputError(f"{statistic.name} has no alternative c, and so no power")
-    point = statistic.cell(params)
+    # The c of a study is never a user's own.
+    owners = statistic.defaults, getattr(params.get("process"), "defaults", {})
+    point = statistic.cell({"c_": None, **params} if any("c_" in o for o in owners) else params)
     drawn = catalogue.underlying(point)
     null = drawn.changed(c=0.0)
     is_stationary = statistic.alternative == "root" and drawn.params.get("start") == "stationary"

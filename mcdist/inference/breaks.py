@@ -17,13 +17,14 @@ from mcdist.catalogue.values import choice, whole
 from mcdist.errors import InputError, McdistWarning
 from mcdist.inference import least_squares, nulls
 from mcdist.inference.augmented import lagged
-from mcdist.inference.dating import BreakResult, date_text, labels_of
+from mcdist.inference.dating import BreakResult
 from mcdist.inference.inputs import Data, one_series, regression_data
 from mcdist.inference.nulls import USUAL_SEED, WILD, Request
 from mcdist.inference.residual import TERM_NAMES
 from mcdist.inference.results import TestResult
 from mcdist.inference.segments import Regression, partial_out, running_grams
 from mcdist.lookup import Distribution
+from mcdist.timeline.typed import date_text
 
 _FORMS = {"": "sup_wald", "exp": "exp_wald", "ave": "ave_wald", "udmax": "bai_perron_max"}
 _AUTOCORRELATED = 2.58  # a t-ratio
@@ -157,7 +158,7 @@ def structural_break(
     least = limits.MIN_NOBS + lags
     data = one_series(y, least)[1] if x is None else regression_data(y, x, least)
     columns, names = _regressors(data, TRENDS.index(trend), lags)
-    nobs, dim, labels = len(columns), len(names) - 1, labels_of(data)
+    nobs, dim, labels = len(columns), len(names) - 1, data.dates
     first = catalogue.find("sup_wald").cell({"dim": dim, "trim": trim, "nobs": nobs})
     first.check()
     same, shortest = first.params, shortest_regime(first.params["trim"], nobs)

@@ -7,10 +7,9 @@ import numpy as np
 from mcdist import catalogue, limits
 from mcdist.arrays import Floats
 from mcdist.catalogue.broken_trend import dates, lags_allowed
-from mcdist.catalogue.values import whole
 from mcdist.errors import InputError
 from mcdist.inference import augmented, least_squares, nulls
-from mcdist.inference.dating import BreakResult, date_text, labels_of
+from mcdist.inference.dating import BreakResult
 from mcdist.inference.inputs import one_series
 from mcdist.inference.nulls import USUAL_SEED, Request
 from mcdist.inference.results import rule_in_words
@@ -58,19 +57,6 @@ def t_ratios(y: Floats, lags: int, model: str, noise: float) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         residual = np.where(level * rest - cross**2 > 1e-13, level * rest - cross**2, np.nan)
         return (upper[-2, -1] / upper[-1, -1] * level + cross) * np.sqrt(freedom / residual)
-
-
-def _position(at: Any, labels: list[Any]) -> int:
-    """A label wins over a position, so that 1929 is a year where the series has years."""
-    texts = list(map(date_text, labels))
-    *plain, wanted = ("".join(filter(str.isalnum, t)).lower() for t in (*texts, date_text(at)))
-    if wanted in plain:
-        return plain.index(wanted) + 1
-    if not str(at).isdigit():
-        raise InputError(
-            f"at must be a position, or a date such as {texts[len(texts) // 2]}, not {at!r:.60}"
-        )
-    return whole("at", at, 1, len(labels) - 1)
 
 
 def zivot_andrews(
@@ -126,12 +112,12 @@ def zivot_andrews(
     """
     request = Request.of(alpha, null, replications, seed)
     values, data = one_series(y, limits.MIN_NOBS + 1)
-    length, labels = len(values), labels_of(data)
+    length, labels = len(values), data.dates
     given = {"model": model, "lags": lags, "max_lags": max_lags, "nobs": length - 1}
     if at is None:
         cell = catalogue.find("zivot_andrews").cell({**given, "trim": trim})
     else:
-        cell = catalogue.find("perron").cell({**given, "fraction": _position(at, labels) / length})
+        cell = catalogue.find("perron").cell({**given, "fraction": data.position(at) / length})
     cell.check()
     params, most, tried = cell.params, lags_allowed(cell.params, length), dates(cell.params, length)
     try:

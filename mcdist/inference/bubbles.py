@@ -13,7 +13,7 @@ from mcdist.catalogue.bubbles import window_of
 from mcdist.catalogue.values import choice, whole
 from mcdist.inference import nulls
 from mcdist.inference.augmented import lagged
-from mcdist.inference.dating import BubbleResult, labels_of
+from mcdist.inference.dating import BubbleResult
 from mcdist.inference.inputs import one_series
 from mcdist.inference.nulls import USUAL_SEED, WILD, Request
 from mcdist.inference.results import TestResult
@@ -169,7 +169,7 @@ def bubbles(
         path=path,
         _first=rows + lags + 1,
         _values=values * data.scales[0],
-        _labels=labels_of(data),
+        _labels=data.dates,
         **described,
     )
     if result.episodes and not result.reject:

@@ -3,6 +3,8 @@
 polars, pyarrow and xarray objects are known by their methods, so none of them is imported.
 """
 
+import datetime
+import operator
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -11,7 +13,7 @@ import numpy as np
 from mcdist import limits
 from mcdist.arrays import Floats
 from mcdist.errors import InputError
-from mcdist.timeline import finding
+from mcdist.timeline import finding, typed
 from mcdist.timeline.axis import Axis
 from mcdist.timeline.times import Unit
 from mcdist.timeline.words import role
@@ -23,62 +25,56 @@ class Frame(NamedTuple):
     values: Floats  # (row, column)
     names: list[str]
     precision: list[float]  # of each column's type
-    labels: Any = None  # of the rows: a pandas index, or an array of times
+    labels: Any = None  # of the rows, as a pandas index
     axis: Axis | None = None
+    is_indexed: bool = False  # whether the labels are the user's own index
 
 
-def _is_temporal(values: Any) -> bool:
-    return values.dtype.kind == "M" or str(values.dtype).startswith("period")
+class _Time(NamedTuple):
+    axis: Axis
+    labels: Any
+    columns: list[int]  # that tell it
 
 
-def _instants(values: Any) -> Axis:
-    """From NumPy's or pandas' dates. A zone matters within a day, where clocks change."""
+def _calendar(columns: list[Any], names: list[Any]) -> _Time | None:
+    """The time that these plain columns tell on every row."""
+    import pandas as pd
 
-    def seconds(dates: Any) -> Floats:
-        return (np.asarray(dates) - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-
-    values = values.to_timestamp() if hasattr(values, "to_timestamp") else values
-    has_zone = getattr(values, "tz", None) is not None
-    when = seconds(values.tz_localize(None) if has_zone else values)
-    if np.isnan(when).any():
-        raise InputError(f"the date at position {np.isnan(when).argmax()} is missing")
-    axis = Axis(Unit.INSTANT, when)
-    is_by_zone = has_zone and axis.scale == "second"
-    return Axis(Unit.INSTANT, seconds(values.tz_convert(None))) if is_by_zone else axis
-
-
-def _calendar(levels: list[Any], names: list[Any]) -> Axis | None:
-    """The time that these levels of an index, or these columns, tell on every row."""
-    for level in filter(_is_temporal, levels):
-        return _instants(level)
-    columns = [[e if type(e) is float else str(e) for e in level.tolist()] for level in levels]
-    roles = [role(str(name or "")) for name in names]
-    found = finding.find_calendar(columns, roles)
-    is_whole = found and np.all(found.times.unit == found.times.main_unit())
-    return Axis.of(found.times) if found and is_whole else None
+    dated = [j for j, column in enumerate(columns) if typed.is_temporal(column)]
+    if dated:
+        finest = max(dated, key=lambda j: columns[j].nunique())
+        return _Time(typed.axis_of(columns[finest]), pd.Index(columns[finest]), dated)
+    fields = [[e if type(e) is float else str(e) for e in column.tolist()] for column in columns]
+    found = finding.find_calendar(fields, [role(str(name or "")) for name in names])
+    if not found or np.any(found.times.unit != found.times.main_unit()):
+        return None
+    labels = found.texts if found.columns[1:] else columns[found.columns[0]]
+    axis = Axis.of(found.times, found.is_guess)
+    return _Time(axis, pd.Index(labels), found.columns + found.others)
 
 
 def _index_axis(index: Any) -> Axis | None:
-    if type(index).__name__ == "RangeIndex" and role(str(index.name or "")) != "year":
+    if type(index).__name__ == "RangeIndex" and role(str(index.name or "")) in ("row", None):
         return None
-    levels = [index.get_level_values(i) for i in range(index.nlevels)]
-    if index.nlevels == 1 and index.dtype.kind in "iu" and not 1000 <= index.min() <= index.max():
-        # Mere row numbers may run any way, but they start again only where series were stacked.
-        return None if index.is_unique else Axis(Unit.COUNT, index.to_numpy(float))
-    axis = _calendar(levels, index.names)
-    if axis is None and index.nlevels > 1:
-        counts = [level for level in levels if level.dtype.kind in "iuf"]
-        return (
-            Axis(Unit.COUNT, max(counts, key=lambda c: c.nunique()).to_numpy(float))
-            if counts
-            else None
-        )
-    return axis
+    levels = [typed.plain_column(index.get_level_values(i)) for i in range(index.nlevels)]
+    if time := _calendar(levels, index.names):
+        return time.axis
+    counts = [j for j, level in enumerate(levels) if level.dtype.kind in "iuf"]
+    if not counts:
+        return None
+    j = max(counts, key=lambda j: levels[j].nunique())
+    axis = Axis(Unit.COUNT, levels[j].to_numpy(float), is_guess=True)
+    # Mere row numbers may run any way, but they start again only where series were stacked.
+    is_time = role(str(index.names[j] or "")) not in ("row", None)
+    return axis if is_time or axis.has_repeats else None
 
 
 def _numbers(given: Any, name: str) -> Frame:
+    if operator.length_hint(given) > limits.MAX_SERIES_LENGTH:
+        raise InputError(f"{name} is over the limit of {limits.MAX_SERIES_LENGTH:,} values")
     try:
         if hasattr(given, "iloc"):
+            given = typed.plain_column(given)
             kinds = [given.dtype]
             values = None if given.dtype.kind in "mMc" else given.to_numpy(float, na_value=np.nan)
         else:
@@ -93,8 +89,6 @@ def _numbers(given: Any, name: str) -> Frame:
         raise InputError(
             f"{name} must be a series, or columns of series; its shape is {values.shape}"
         )
-    if len(values) > limits.MAX_SERIES_LENGTH:
-        raise InputError(f"{name} is over the limit of {limits.MAX_SERIES_LENGTH:,} values")
     values = np.asarray(values).reshape(len(values), -1)
     width = values.shape[1]
     precision = float(np.finfo(np.float32 if str(kinds[0]).lower() == "float32" else float).eps)
@@ -117,66 +111,73 @@ def side_by_side(frames: list[Frame], role: str) -> Frame:
     )
 
 
-def _table(columns: list[tuple[str, Any]], index: Any, name: str) -> Frame:
-    """Its time is its index, or else its columns that hold dates or are named for time."""
-    axis, labels = None if index is None else _index_axis(index), index
-    plain = [getattr(each, "array", each) if _is_temporal(each) else each for _, each in columns]
+def _table(table: Any, name: str, is_indexed: bool) -> Frame:
+    """Of a pandas frame. Its time is its index, or its columns that hold dates or name time."""
+    names = list(map(str, table.columns))
+    columns = [typed.plain_column(column) for _, column in table.items()]
+    axis = _index_axis(table.index)
+    labels = table.index if is_indexed or axis else None
     timely = [
         j
-        for j, (key, each) in enumerate(columns)
-        if _is_temporal(each)
-        or each.dtype.kind in "OU"
-        or role(key) in ("year", "quarter", "month", "date")
+        for j, column in enumerate(columns)
+        if typed.is_temporal(column)
+        or column.dtype.kind in "OU"
+        or role(names[j]) in ("year", "quarter", "month", "day", "date")
     ]
-    if axis is None and 0 < len(timely) < len(columns):
-        axis = _calendar([plain[j] for j in timely], [columns[j][0] for j in timely])
-        if axis:
-            labels = np.asarray(columns[timely[0]][1])
-            # Text beside the time, such as a panel's units, is refused below by name.
-            is_time = [
-                _is_temporal(e) or role(k) or _calendar([e], [k])
-                for k, e in (columns[j] for j in timely)
-            ]
-            columns = [
-                c for j, c in enumerate(columns) if j not in timely or not is_time[timely.index(j)]
-            ]
-    if not columns:
+    time = None
+    if (axis is None or axis.is_guess) and 0 < len(timely) < len(columns):
+        time = _calendar([columns[j] for j in timely], [names[j] for j in timely])
+    # Text beside the time, such as a panel's units, is refused below by name.
+    told = [j for k, j in enumerate(timely) if time and (k in time.columns or role(names[j]))]
+    series = [_numbers(column, names[j]) for j, column in enumerate(columns) if j not in told]
+    if not series:
         raise InputError(f"{name} has no columns")
-    frame = side_by_side([_numbers(each, key) for key, each in columns], name)
-    return frame._replace(labels=labels, axis=axis)
+    frame = side_by_side(series, name)
+    if time:
+        return frame._replace(labels=time.labels, axis=time.axis)
+    return frame._replace(labels=labels, axis=axis, is_indexed=is_indexed)
+
+
+def as_pandas(given: Any) -> Any:
+    """A table of another library as a pandas object; anything else as it is."""
+    library = type(given).__module__.partition(".")[0]
+    if library == "xarray" and hasattr(given, "data_vars"):
+        return given.to_dataframe()[list(given.data_vars)]
+    if library == "xarray" and given.ndim in (1, 2):
+        dated = [d for d in given.dims if d == "time" or typed.is_temporal(given[d])]
+        return given.transpose(*dated, ...).to_pandas()
+    if library == "polars" and hasattr(given, "collect"):
+        given = given.collect()
+    if library == "polars" and hasattr(given, "height"):
+        return typed.from_polars(given)
+    if library == "pyarrow" and hasattr(given, "column_names"):
+        typed.know_pandas_types()
+        return given.to_pandas()
+    if isinstance(given, Mapping) and any(map(_holds_dates, given.values())):
+        import pandas as pd
+
+        if len(lengths := sorted(set(map(len, given.values())))) > 1:
+            raise InputError(f"the columns must be of one length, not of {lengths}")
+        return pd.DataFrame({key: typed.plain_column(each) for key, each in given.items()})
+    return given
+
+
+def _holds_dates(column: Any) -> bool:
+    if isinstance(column, list | tuple):
+        return bool(column) and isinstance(column[0], datetime.date)
+    return hasattr(getattr(column, "dtype", None), "kind") and typed.is_temporal(column)
 
 
 def frames_of(given: Any, name: str) -> list[Frame]:
     """One frame, but for a dict, whose entries may each have rows of their own."""
-    library = type(given).__module__.partition(".")[0]
-    if library == "xarray":
-        if not hasattr(given, "data_vars"):
-            if given.ndim not in (1, 2):
-                return [_numbers(given.values, name)]
-            dated = [d for d in given.dims if d == "time" or _is_temporal(given[d])]
-            given = given.transpose(*dated, ...).to_pandas()
-        else:
-            given = given.to_dataframe()[list(given.data_vars)]
-    elif library == "polars" and hasattr(
-        given, "columns" if hasattr(given, "height") else "collect"
-    ):
-        table = given if hasattr(given, "height") else given.collect()
-        return [_table([(c.name, c.to_numpy()) for c in table.get_columns()], None, name)]
-    elif library == "pyarrow" and hasattr(given, "column_names"):
-        pairs = zip(given.column_names, given.columns, strict=True)
-        return [_table([(key, np.asarray(column)) for key, column in pairs], None, name)]
+    is_indexed = type(given).__module__.partition(".")[0] == "xarray" or hasattr(given, "iloc")
+    given = as_pandas(given)
     if isinstance(given, Mapping) and given:
-        dated = [
-            key for key, each in given.items() if hasattr(each, "dtype") and _is_temporal(each)
-        ]
-        if dated:
-            return [_table([(str(k), np.asarray(each)) for k, each in given.items()], None, name)]
         return [frame for key, each in given.items() for frame in frames_of(each, str(key))]
     if hasattr(given, "iloc") and given.ndim == 2:
-        return [_table([(str(key), each) for key, each in given.items()], given.index, name)]
+        return [_table(given, name, is_indexed)]
     own = getattr(given, "name", None)
     frame = _numbers(given, name if own in (None, "") else str(own))
-    is_indexed = hasattr(given, "iloc")
-    return [
-        frame._replace(labels=given.index, axis=_index_axis(given.index)) if is_indexed else frame
-    ]
+    if not hasattr(given, "iloc"):
+        return [frame]
+    return [frame._replace(labels=given.index, axis=_index_axis(given.index), is_indexed=True)]

@@ -6,26 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcdist.arrays import Floats
-from mcdist.inference.inputs import Data
 from mcdist.inference.results import TestResult
+from mcdist.timeline.typed import date_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from mcdist.report.figures import Search
-
-
-def date_text(label: Any) -> str:
-    parts = label if isinstance(label, tuple) else (label,)
-    return " ".join(map(str, parts)).removesuffix(" 00:00:00")
-
-
-def labels_of(data: Data) -> list[Any]:
-    """The series' own label for each value, or else its position from 1."""
-    if data.label:
-        return [data.label(i) for i in range(len(data.values))]
-    is_range = type(data.labels).__name__ == "RangeIndex"  # pandas' own numbers, from 0
-    return list(range(1, len(data.values) + 1) if data.labels is None or is_range else data.labels)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,6 +21,10 @@ class _Searched(TestResult):
     _first: int = field(kw_only=True)  # the position of the path's first entry
     _values: Floats = field(kw_only=True)
     _labels: list[Any] = field(kw_only=True)
+
+    @property
+    def _is_undated(self) -> bool:
+        return type(self._labels[0]) is int and self._labels[0] <= len(self._labels)
 
     def _figure(
         self, name: str, threshold: Any, words: str, marks: list[tuple[int, int]]
@@ -67,7 +58,7 @@ class BreakResult(_Searched):
 
     def _findings(self) -> list[tuple[str, str]]:
         found = [
-            f"after {date_text(date)} (value {at})"
+            f"after value {date}" if self._is_undated else f"after {date_text(date)} (value {at})"
             for date, at in zip(self.dates, self.breaks, strict=True)
         ]
         return [("Breaks", ", ".join(found) or "none")]

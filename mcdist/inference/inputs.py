@@ -12,10 +12,12 @@ from mcdist import limits
 from mcdist.arrays import Floats
 from mcdist.errors import InputError, McdistWarning
 from mcdist.inference.containers import Frame, frames_of, side_by_side
-from mcdist.timeline.axis import Dated, Frequency, holidays
+from mcdist.timeline.axis import Axis, Dated, holidays
 from mcdist.timeline.codes import missing_code
+from mcdist.timeline.locating import position_of
 
 _DATE_INDEXES = ("datetime64", "period", "date")
+DUMMY = "if it is a dummy, johansen and bounds take it as fixed (--fixed)"
 _ROUNDINGS = 4  # of the largest value: variation below this is not real
 
 
@@ -30,8 +32,16 @@ class Data:
     notes: list[str] = field(default_factory=list)
     labels: Any = None  # the index of the rows kept, if the data came from pandas
     widths: tuple[int, ...] = ()  # the columns of each input
-    label: Callable[[int], Any] | None = None  # a row's date, if there are dates
-    frequency: Frequency | None = None
+    label: Callable[[int], Any] = lambda i: i + 1  # a row's date, or else its position
+    axis: Axis | None = None
+
+    @functools.cached_property
+    def dates(self) -> list[Any]:
+        return [self.label(i) for i in range(len(self.values))]
+
+    def position(self, at: Any) -> int:
+        """Of a date that a user gives, counted from 1."""
+        return position_of(at, self.dates, self.axis)
 
 
 def _doubt(message: str, notes: list[str]) -> None:
@@ -55,15 +65,22 @@ def _in_order(frame: Frame, notes: list[str]) -> Frame:
             f"the time {frame.labels[axis.first_repeat()]} comes again, so these may be several "
             "series, as in a panel; test each by itself"
         )
-        is_sorted = axis.runs_forwards or axis.runs_backwards
-        if not is_sorted and getattr(frame.labels, "inferred_type", "") in _DATE_INDEXES:
+        if not axis.runs_one_way and getattr(frame.labels, "inferred_type", "") in _DATE_INDEXES:
             raise InputError(message)
         _doubt(message, notes)
-        if not is_sorted:
+        if not axis.runs_one_way:
             return frame._replace(axis=None)
     if axis.runs_forwards:
         return frame
-    notes += axis.order_note("dates")
+    if not axis.may_sort:
+        message = "the numbers of the rows are out of order, but may not be time, so the rows are"
+        _doubt(f"{message} taken as they stand; if they are time, sort by them first", notes)
+        return frame._replace(axis=None)
+    if axis.is_guess:
+        message = "the numbers of the rows were taken for time, newest first, and put in order"
+        _doubt(f"{message}; if they are not time, pass the values alone", notes)
+    else:
+        notes += axis.order_note("dates")
     return _rows_of(frame, axis.order)
 
 
@@ -79,7 +96,12 @@ def _aligned(frames: list[Frame], role: str, by_position: bool, notes: list[str]
     if all(_same_labels(frame, labelled[0]) for frame in labelled[1:]):
         return _in_order(side_by_side(frames, role), notes)
     axes = [frame.axis for frame in frames if frame.axis and not frame.axis.has_repeats]
-    if len(axes) == len(frames) and len({(axis.scale, axis.step) for axis in axes}) == 1:
+    is_sure = all(axis.may_sort for axis in axes)
+    if (
+        is_sure
+        and len(axes) == len(frames)
+        and len({(axis.scale, axis.step) for axis in axes}) == 1
+    ):
         shared = functools.reduce(np.intersect1d, [axis.ticks for axis in axes])
         if len(shared):
             picks = [axis.order[np.isin(axis.ticks[axis.order], shared)] for axis in axes]
@@ -115,7 +137,7 @@ def _gathered(inputs: Mapping[str, Any]) -> tuple[Frame, Data]:
     data, role = Data(np.empty((0, 0)), [], np.empty(0), np.empty(0)), " and ".join(inputs)
     first = next(iter(inputs.values()))
     if isinstance(first, Dated):  # from a file, whose time has been checked
-        data.notes, data.label, data.frequency = list(first.notes), first.label, first.frequency
+        data.notes, data.label, data.axis = list(first.notes), first.label, first.axis
         each_input = [
             [Frame(each.values, each.names, [np.finfo(float).eps] * len(each.names))]
             for each in inputs.values()
@@ -132,14 +154,16 @@ def _gathered(inputs: Mapping[str, Any]) -> tuple[Frame, Data]:
     frame = _aligned(frames, role, by_position, data.notes)
     if not isinstance(first, Dated):
         frame = _checked_in_time(frame, data.notes)
-        if frame.axis:
-            data.label, data.frequency = frame.labels.__getitem__, frame.axis.frequency
+        data.axis = frame.axis
+        is_range = type(frame.labels).__name__ == "RangeIndex"  # pandas' own numbers, from 0
+        if frame.axis or not (frame.labels is None or is_range):
+            data.label = frame.labels.__getitem__
     return frame, data
 
 
 def prepare(inputs: Mapping[str, Any], least_length: int) -> Data:
     """Put the inputs side by side and in order, trim missing ends, and check each column."""
-    (values, names, precision, labels, _), data = _gathered(inputs)
+    (values, names, precision, labels, _, is_indexed), data = _gathered(inputs)
 
     def place(mask: Any, offset: int) -> tuple[str, str]:
         row, column = np.argwhere(mask)[0]
@@ -164,9 +188,10 @@ def prepare(inputs: Mapping[str, Any], least_length: int) -> Data:
     exponents = np.frexp(np.abs(values[start:stop]).max(axis=0))[1] - 1
     data.values, data.names = np.ldexp(values[start:stop], -exponents, order="C"), names
     data.scales, data.noise = np.ldexp(1.0, exponents), 2 * _ROUNDINGS * np.array(precision)
-    data.labels = labels[start:stop] if hasattr(labels, "nlevels") else None
-    if label := data.label:
-        data.label = lambda i: label(start + i)
+    data.labels = labels[start:stop] if is_indexed else None
+    label = data.label
+    data.label = lambda i: label(start + i)
+    data.axis = data.axis and data.axis.part(np.arange(start, stop))
     for name, column, noise in zip(names, data.values.T, data.noise, strict=True):
         _check_varies(name, column, noise)
     return data
@@ -178,7 +203,7 @@ def _check_varies(name: str, y: Floats, noise: float) -> None:
     if not moves:
         raise InputError(f"{name} is constant, so there is nothing to test")
     if moves <= 2:
-        raise InputError(f"{name} is constant but for {moves} change(s), too few to test")
+        raise InputError(f"{name} is constant but for {moves} change(s), too few to test; {DUMMY}")
     for order, shape in ((1, "straight line"), (2, "quadratic")):
         if np.abs(np.diff(steps, order)).max() <= 2**order * noise:
             raise InputError(f"{name} is an exact {shape}, with no random part to test")

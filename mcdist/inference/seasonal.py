@@ -110,7 +110,7 @@ def statistics(y: Floats, params: Params, noise: float) -> Computed:
 
 
 def _period(given: Any, data: Data) -> int:
-    words, known = data.frequency or ("", None)
+    words, known = data.axis.frequency if data.axis else ("", None)
     if given is None:
         if not known or known < 2:
             why = (
@@ -119,6 +119,8 @@ def _period(given: Any, data: Data) -> int:
             raise InputError(f"give the period, such as 4 or 12: {why}")
         return known
     period = PARSERS["period"](given)
+    if data.axis and data.axis.is_guess:
+        return period
     if words == "annual" or _SEASONS_IN_A_YEAR.get(words, period) != period:
         seasons = "no seasons" if words == "annual" else f"period {known}"
         raise InputError(f"the dates are {words}, with {seasons}, but the period given is {period}")

@@ -16,6 +16,7 @@ from mcdist import catalogue
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell, Statistic
 from mcdist.catalogue.custom import Custom, stored_statistic
+from mcdist.catalogue.own_parameters import unambiguous
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.sources import UserProcess
 from mcdist.catalogue.values import flag
@@ -30,6 +31,7 @@ from mcdist.store.table import Table, open_table, process_key
 __all__ = ["Distribution", "critical_value", "distribution", "pvalue"]
 
 
+@unambiguous
 def distribution(
     name: str | Statistic,
     *,
@@ -172,6 +174,7 @@ def pvalue(name: str | Statistic, x: ArrayLike, **same: Any) -> float | Floats:
 def critical_value(name: str | Statistic, alpha: float = ..., **same: Any) -> float: ...
 @overload
 def critical_value(name: str | Statistic, alpha: ArrayLike, **same: Any) -> Floats: ...
+@unambiguous
 def critical_value(name: str | Statistic, alpha: ArrayLike = 0.05, **same: Any) -> float | Floats:
     """The critical value of a statistic; for a two-tailed one, of its absolute value.
 

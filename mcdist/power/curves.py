@@ -15,6 +15,7 @@ from mcdist import catalogue, exact
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell, Statistic
 from mcdist.catalogue.custom import Outputs
+from mcdist.catalogue.own_parameters import unambiguous
 from mcdist.catalogue.parameters import PARSERS, Params
 from mcdist.catalogue.process import is_gaussian
 from mcdist.catalogue.statistic import TAILS
@@ -279,6 +280,7 @@ def power_curve(
     workers: int | None = ...,
     **params: Any,
 ) -> PowerCurves: ...
+@unambiguous
 def power_curve(
     name: str | Statistic | Sequence[str | Statistic] | Outputs,
     c: Any,

@@ -12,6 +12,7 @@ from mcdist.timeline.times import DAY, Mask, Times, Unit, months_of
 
 _LONGEST_CLOSING = 14  # days: markets have shut for eleven, and no holiday is longer
 _REGULAR = 0.5  # the share of equal steps above which the other steps are gaps
+_RECENT_YEAR = 1900
 _MONTHLY = {1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "annual"}
 
 
@@ -29,8 +30,9 @@ def usual_step(steps: Floats) -> tuple[float, float]:
 class Axis:
     """Times of one unit, in any order. `scale` is the coarsest that tells the rows apart."""
 
-    def __init__(self, unit: Unit, when: Floats) -> None:
+    def __init__(self, unit: Unit, when: Floats, is_guess: bool = False) -> None:
         self.unit, self.when = unit, when
+        self.is_guess = is_guess  # bare numbers, which may only count rows
         self.scale, self.ticks = "count" if unit == Unit.COUNT else "month", when
         if unit >= Unit.WEEK:
             distinct = np.unique(when)
@@ -46,13 +48,13 @@ class Axis:
         self.step, self.regularity = usual_step(self._steps)
 
     def part(self, rows: Ints) -> "Axis":
-        return Axis(self.unit, self.when[rows])
+        return Axis(self.unit, self.when[rows], self.is_guess)
 
     @classmethod
-    def of(cls, times: Times) -> "Axis":
+    def of(cls, times: Times, is_guess: bool = False) -> "Axis":
         """Of the rows that have the main unit."""
         unit = times.main_unit()
-        return cls(unit, times.when[times.unit == unit])
+        return cls(unit, times.when[times.unit == unit], is_guess)
 
     @cached_property
     def order(self) -> Ints:
@@ -69,6 +71,16 @@ class Axis:
     def runs_backwards(self) -> bool:
         return not self.runs_forwards and bool(np.all(np.diff(self.when) <= 0))
 
+    @property
+    def runs_one_way(self) -> bool:
+        return self.runs_forwards or self.runs_backwards
+
+    @property
+    def may_sort(self) -> bool:
+        """Mere numbers are turned round only as years of our own times, newest first."""
+        is_recent = self.unit == Unit.COUNT or self.when.max() >= 12 * _RECENT_YEAR
+        return not self.is_guess or self.runs_forwards or (self.runs_backwards and is_recent)
+
     def order_note(self, subject: str) -> list[str]:
         how = "ran newest first" if self.runs_backwards else "were out of order"
         return [] if self.runs_forwards else [f"the {subject} {how}, and were put in order"]
@@ -83,10 +95,23 @@ class Axis:
         return int(order[1:][np.diff(self.ticks[order]) == 0].min())
 
     @cached_property
-    def _open_days(self) -> int:
-        """How many days of the week have data."""
+    def _is_open(self) -> Mask:
+        """For each day of the week, whether it has data."""
         counts = np.bincount((self._distinct % 7).astype(int), minlength=7)
-        return int(np.sum(counts > counts.max() / 4))
+        return counts > counts.max() / 4
+
+    @property
+    def _open_days(self) -> int:
+        return int(self._is_open.sum())
+
+    @property
+    def skips(self) -> int:
+        """How often the next row is not the next season: at gaps, and at holidays."""
+        if not self.has_holidays:
+            return len(self.after_gaps)
+        days = np.arange(self._distinct[0], self._distinct[-1] + 1)
+        usual = days[self._is_open[(days % 7).astype(int)]]
+        return len(np.setxor1d(usual, self._distinct))
 
     @property
     def has_holidays(self) -> bool:
@@ -162,8 +187,8 @@ class Dated:
 
     values: Floats  # (time, series)
     names: list[str]
-    label: Callable[[int], Any]  # of a row: its date, or else its place
-    frequency: Frequency | None = None
+    label: Callable[[int], Any]  # of a row: its date, or else its position
+    axis: Axis | None = None
     notes: list[str] = field(default_factory=list)
 
     def columns(self, which: slice) -> "Dated":

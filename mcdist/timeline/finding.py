@@ -10,7 +10,7 @@ import numpy as np
 from mcdist.arrays import Floats
 from mcdist.errors import InputError
 from mcdist.timeline.axis import Axis, usual_step
-from mcdist.timeline.spellings import part_of_time, text_readings
+from mcdist.timeline.spellings import part_of_time, text_readings, with_century
 from mcdist.timeline.times import DAY, Times, Unit, dates, periods
 
 Column = Sequence[Any]  # text, or floats
@@ -18,6 +18,7 @@ _SAMPLE = 300
 _STEADY = 0.8
 _MARKED = {"quarter": ("Q", 4), "month": ("M", 13), "week": ("W", 53)}
 _RANGES = {"day": (1, 31), "hour": (0, 24), "minute": (0, 59)}
+_CALENDAR_ROLES = ("date", "year", "month", "quarter", "week")
 _EXCEL_ORIGIN = 25_569  # 1970, in its days
 
 
@@ -26,9 +27,18 @@ class Found(NamedTuple):
     columns: list[int]  # that make it
     others: list[int]  # that also tell the time, or count the rows
     texts: Sequence[str]  # each row's time as it was written
+    is_guess: bool = False  # numbers that only look like time, and so must not sort the rows
+
+
+class Labelled(float):
+    """A number that stands for a name, as in Stata."""
+
+    label: str
 
 
 def as_text(field: Any) -> str:
+    if isinstance(field, Labelled):
+        return field.label
     return f"{field:.15g}" if isinstance(field, float) else field
 
 
@@ -41,6 +51,29 @@ def as_numbers(column: Column) -> Floats:
 
     values = np.fromiter(map(number, column), float, len(column))
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def digit_readings(values: Floats) -> Iterator[Times]:
+    """Compact dates that may have lost a leading zero. Those that cannot are read as text."""
+    whole = np.where((values % 1 == 0) & (values > 100), values, np.nan)
+    rest, year = np.divmod(whole, 10_000)
+    year[(year < 1000) | (year > 2500)] = np.nan
+    if not np.isnan(year).all():
+        first, second = np.divmod(rest, 100)
+        yield Times.of(Unit.INSTANT, dates(year, second, first))
+        yield Times.of(Unit.INSTANT, dates(year, first, second))
+        yield periods(Unit.MONTH, year, rest)
+    rest, last = np.divmod(np.where(whole < 1e6, whole, np.nan), 100)
+    first, second = np.divmod(rest, 100)
+    if np.any(first > 0):
+        for short, month, day in (
+            (first, second, last),
+            (last, second, first),
+            (last, first, second),
+        ):
+            is_valid = ~np.isnan(dates(2000 + 0 * short, month, day))
+            placed = with_century(np.where(is_valid, short, np.nan))
+            yield Times.of(Unit.INSTANT, dates(placed, month, day))
 
 
 def _number_readings(values: Floats, role: str | None) -> Iterator[Times]:
@@ -63,6 +96,10 @@ def _number_readings(values: Floats, role: str | None) -> Iterator[Times]:
             yield Times.of(Unit.INSTANT, np.where(values > per_second, values / per_second, np.nan))
     if role == "date" and 10_000 < middle < 80_000:
         yield Times.of(Unit.INSTANT, np.round((values - _EXCEL_ORIGIN) * DAY))
+    # Many runs of whole numbers are valid dates by chance, but few are regular ones.
+    for times in digit_readings(values) if middle > 10_000 else ():
+        if np.count_nonzero(times.unit) >= 3 and Axis.of(times).regularity > 0.5:
+            yield times
 
 
 def _best(readings: Sequence[Times], texts: Column) -> Times | None:
@@ -74,19 +111,17 @@ def _best(readings: Sequence[Times], texts: Column) -> Times | None:
     if len(most) == 1:
         return most[0]
     axes = [Axis.of(times) for times in most]
-    scores = [
-        (round(a.regularity, 1), a.runs_forwards or a.runs_backwards, a.regularity) for a in axes
-    ]
+    scores = [(round(a.regularity, 1), a.runs_one_way, a.regularity) for a in axes]
     best = scores.index(max(scores))
+    chosen = axes[best]
+    is_clear = chosen.runs_one_way or chosen.regularity > 0.5
     for axis, score in zip(axes, scores, strict=True):
-        is_other = len(axis.order) == len(axes[best].order) and np.any(
-            axis.order != axes[best].order
-        )
-        if score == scores[best] and is_other:
+        is_other = len(axis.order) == len(chosen.order) and np.any(axis.order != chosen.order)
+        if is_other and (score == scores[best] or not is_clear):
             example = texts[int(np.flatnonzero(most[best].unit)[0])]
             raise InputError(
                 f"dates such as {example!r} may have the day or the month first, and their order "
-                "depends on it: write them as year-month-day"
+                "depends on it: write them as year-month-day, or give --time none"
             )
     return most[best]
 
@@ -102,16 +137,25 @@ def _is_credible(times: Times, values: Floats, role: str | None) -> bool:
     if np.sum(times.unit[~np.isnan(values)] > 0) < 0.9 * np.sum(~np.isnan(values)):
         return False
     axis, unit, middle = Axis.of(times), times.main_unit(), np.nanmedian(values)
-    if role in ("date", "year", "month", "quarter", "week") or (
-        role == "time" and unit > Unit.YEAR
-    ):
+    if role in _CALENDAR_ROLES or (role == "time" and unit > Unit.YEAR):
         return True
-    is_sorted = axis.runs_forwards or axis.runs_backwards
     if unit == Unit.INSTANT:
         # Few numbers are valid dates throughout, or whole minutes that rise by a usual step.
-        is_round = np.all(axis.when % 60 == 0) and is_sorted and axis.regularity > 0.5
-        return bool(len(axis.when) > 10 and (middle < 1e8 or is_round or _is_steady(axis)))
+        is_round = np.all(axis.when % 60 == 0) and axis.runs_one_way and axis.regularity > 0.5
+        is_spelled = 1e7 < middle < 1e8
+        return bool(len(axis.when) > 10 and (is_spelled or is_round or _is_steady(axis)))
     return _is_steady(axis) and axis.step <= 120
+
+
+def _is_guess(found: Found, column: Column, role: str | None) -> bool:
+    """Numbers are certainly time if they are regular, and a name or their digits say so."""
+    values = as_numbers(_sample(column))
+    if np.mean(np.isnan(values)) > 0.5:
+        return False
+    axis = Axis.of(found.times)
+    is_named = role in _CALENDAR_ROLES or (role == "time" and axis.runs_one_way)
+    is_spelled = axis.unit > Unit.YEAR
+    return not ((is_named or is_spelled) and (axis.runs_one_way or axis.regularity > 0.5))
 
 
 def _sample(column: Column) -> list[Any]:
@@ -252,16 +296,22 @@ def _distinct(found: Found) -> int:
 
 
 def find_calendar(columns: Sequence[Column], roles: Sequence[str | None]) -> Found | None:
-    """Of the calendars that the columns spell, alone or together, the one with most times."""
+    """Of the calendars that the columns spell, alone or together, the surest and finest."""
     candidates = []
     for j, (column, role) in enumerate(zip(columns, roles, strict=True)):
         if times := read_column(column, role):
             is_text = all(type(field) is str for field in column)
             texts = column if is_text else list(map(as_text, column))
-            candidates.append(_refined(Found(times, [j], [], texts), columns, roles))
+            found = _refined(Found(times, [j], [], texts), columns, roles)
+            candidates.append(found._replace(is_guess=_is_guess(found, column, role)))
     if not candidates:
         return None
-    best = max(candidates, key=lambda found: (_distinct(found), found.times.main_unit()))
+
+    def merit(found: Found) -> tuple[bool, int, Unit]:
+        is_sure = not found.is_guess and _distinct(found) > 2
+        return is_sure, _distinct(found), found.times.main_unit()
+
+    best = max(candidates, key=merit)
     used = itertools.chain.from_iterable(each.columns + each.others for each in candidates)
     return best._replace(others=sorted(set(used) - set(best.columns)))
 
@@ -278,4 +328,6 @@ def counts_rows(values: Floats, role: str | None, is_first: bool) -> bool:
     if role in (None, "row"):
         return role is not None and is_ordered and share >= _STEADY and abs(step) == 1
     is_whole = bool(np.all(values % 1 == 0))
-    return role == "date" or is_ordered or (is_whole and _is_steady(Axis(Unit.COUNT, values)))
+    axis, counts = Axis(Unit.COUNT, values), np.unique(values, return_counts=True)[1]
+    is_panel = axis.regularity >= 0.95 and np.median(counts) >= 0.8 * counts.max()
+    return role == "date" or is_ordered or (is_whole and (_is_steady(axis) or is_panel))

@@ -109,8 +109,8 @@ def looks_like_time(text: str) -> bool:
     shape = _understood(_shape_of(unicodedata.normalize("NFKC", text)))
     if not shape or "L" in shape.pattern:
         return False
-    is_plain_number = shape.pattern in ("", "n", "M", "R", "nn") and not shape.markers
-    return bool(shape.clock) or not (is_plain_number or shape.pattern == "n")
+    is_plain = shape.pattern in ("M", "R", "nn") and not shape.markers
+    return bool(shape.clock) or not (is_plain or shape.pattern in ("", "n"))
 
 
 def part_of_time(text: str) -> str | None:
@@ -194,7 +194,7 @@ def _parts(group: _Group, order: str, unmarked: Unit) -> _Parts | None:
     return _Parts(unmarked, year, part)
 
 
-def _with_century(year: Floats) -> Floats:
+def with_century(year: Floats) -> Floats:
     """Years of two digits, placed so that they run on, and end as near to today as may be."""
     short = year[year < 100]
     if not short.size:
@@ -230,7 +230,7 @@ def _read(groups: list[_Group], size: int, order: str, unmarked: Unit) -> Times:
     zones = np.zeros(size)
     for group, parts in read:
         years[group.rows] = parts.year
-    years = _with_century(years)
+    years = with_century(years)
     for group, (unit, _, part, day) in read:
         year = years[group.rows]
         if part is None:

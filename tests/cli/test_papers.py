@@ -79,9 +79,11 @@ def test_a_shipped_table_is_exported_by_name(cli):
     assert "the shipped tables are" in cli("export kpps").error()
 
 
-@pytest.mark.parametrize("name", ["k.csv", "k.tex", "k.xls"])
-def test_an_export_is_text_whatever_its_file_is_called(cli, name):
-    assert cli("export kpss --out k.txt").status == 0
+@pytest.mark.parametrize(
+    ("name", "form"), [("k.csv", "csv"), ("k.tex", "latex"), ("k.dat", "text")]
+)
+def test_an_export_has_the_format_of_its_file(cli, name, form):
+    assert cli(f"export kpss --format {form} --out k.txt").status == 0
     assert cli(f"export kpss --out {name}").status == 0
     assert Path(name).read_text() == Path("k.txt").read_text()
 

@@ -108,6 +108,11 @@ SPELLINGS = {
 EVERY = [(frequency, *each) for frequency, spellings in SPELLINGS.items() for each in spellings]
 
 
+def is_bare_years(frequency, names):
+    """With no name they may be row numbers, and so are not sorted."""
+    return frequency == "YS" and not names
+
+
 def table(frequency, names, spell, count=60):
     times = pd.date_range(
         "1951" if frequency == "YS" else "1998-03-02", periods=count, freq=frequency
@@ -122,7 +127,8 @@ def table(frequency, names, spell, count=60):
 )
 def test_each_spelling_is_put_in_order_and_shows_a_gap(frequency, names, spell):
     header, rows = table(frequency, names, spell)
-    for order in (np.arange(60), np.arange(60)[::-1], np.random.default_rng(1).permutation(60)):
+    orders = np.arange(60), np.arange(60)[::-1], np.random.default_rng(1).permutation(60)
+    for order in orders[: 2 if is_bare_years(frequency, names) else 3]:
         saved([header, *(rows[i] for i in order)])
         assert read() == [Y[:60].tolist()]
     saved([header, *rows[:20], *rows[32 if frequency == "B" else 21 :]])
@@ -175,7 +181,8 @@ def test_any_layout_gives_the_series_or_an_error(
         found = read()
     except (UnicodeError, mcdist.McdistError) as error:
         event(f"refused: {str(error)[:25]}")
-        assert across or isinstance(error, UnicodeError), error  # noqa: PT017
+        is_doubtful = is_bare_years(*spelling[:2]) and order == "shuffled"
+        assert across or is_doubtful or isinstance(error, UnicodeError), error  # noqa: PT017
     else:
         assert found == [Y[:count].tolist()]
 
@@ -301,10 +308,7 @@ def test_statas_dates_with_leap_seconds():
         content = content.replace(np.float64(plain).tobytes(), np.float64(count).tobytes())
     Path("d.dta").write_bytes(content)
     assert read("d.dta") == [Y.tolist()]
-    assert (
-        "hourly, 2016-12-29T00:00:00.000 to 2017-01-02T23:00:00.000"
-        in DataFile("d.dta", Options()).summary()
-    )
+    assert "hourly, 2016-12-29 to 2017-01-02 23:00:00" in DataFile("d.dta", Options()).summary()
 
 
 def test_parquet_without_its_extra(cli, monkeypatch):

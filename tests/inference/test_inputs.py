@@ -20,7 +20,7 @@ INDEXES = {
     "objects": pd.Index(MONTHS.date),
     "text": MONTHS.strftime("%d/%m/%Y"),
     "months": MONTHS.strftime("%YM%m"),
-    "years": pd.Index(np.arange(1801, 2001)),
+    "years": pd.Index(np.arange(1801, 2001), name="year"),
     "levels": pd.MultiIndex.from_arrays([MONTHS.year, MONTHS.month], names=["year", "month"]),
 }
 each_index = pytest.mark.parametrize("index", INDEXES.values(), ids=INDEXES)

@@ -3,10 +3,11 @@
 import math
 import re
 
+import numpy as np
 import pytest
 
 import mcdist
-from support import outside_csv
+from support import assert_rate, outside_csv
 
 pytestmark = pytest.mark.long
 DRAWS = 200_000
@@ -84,6 +85,26 @@ def test_every_row_that_is_of_our_procedure(name):
     assert len(found) > 250
     for row, _, gap in found:
         if (row.source, row.statistic) == ("arch 9.0", "zivot_andrews") and row.p > 0.1:
-            continue  # up to 0.034 off, though its own statistic on data is the same as ours
+            continue  # up to 0.034 off: test_the_median_of_zivot_andrews has a plain simulation
         is_moment = "moment" in str(getattr(row, "extra", ""))
         assert abs(gap) < (MOMENT_TRUST if is_moment else TRUST[row.source.split()[0]]), row
+
+
+def test_the_median_of_zivot_andrews():
+    """arch's table puts it at −3.77031. Least squares on plain walks sides with mcdist."""
+    length, size, rng = 2000, 20_000, np.random.default_rng(1)
+    basis = np.linalg.qr(np.vander(np.arange(length - 1), 2))[0]
+    steps = 1.0 * (np.arange(length - 1)[:, None] >= np.arange(300, 1700))
+    steps -= basis @ (basis.T @ steps)
+    steps /= np.linalg.norm(steps, axis=0)
+    walks = rng.standard_normal((size, length)).cumsum(axis=1)
+    x, d = (each - each @ basis @ basis.T for each in (walks[:, :-1], np.diff(walks)))
+
+    def product(one, other):
+        return np.sum(one * other, axis=1)[:, None] - (one @ steps) * (other @ steps)
+
+    xx, xd, dd = product(x, x), product(x, d), product(d, d)
+    least = np.min(xd / np.sqrt((xx * dd - xd**2) / (length - 5)), axis=1)
+    ours = mcdist.draw("zivot_andrews", 20 * size, seed=1, nobs=length - 1)
+    assert_rate(np.sum(least < -3.77031), size, np.mean(ours < -3.77031))
+    assert np.mean(least < -3.77031) < 0.485

@@ -26,12 +26,11 @@ from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.families import wald_limit
-from mcdist.kernels.families.procedures import noise_and_walk
 from mcdist.kernels.paths import sources
 from mcdist.kernels.paths.grids import SHORTFALL, steps_for
 from mcdist.kernels.paths.process import describe
 from mcdist.kernels.regression import segments
-from mcdist.kernels.regression.procedure import Procedure, by_parts, put, put_all, sampling
+from mcdist.kernels.regression.procedure import Procedure, put, put_all, sampling
 from mcdist.kernels.regression.segments import Segments, Sums, between, explained
 from mcdist.kernels.simd.compiling import kernel, routine
 from mcdist.kernels.simd.functions import exponential, larger, log
@@ -167,7 +166,7 @@ def _regressions(source: Params, cell: Cell) -> sources.Groups:
     """A constant and independent normals, unless the regressors are given; then y."""
     nobs, dim, fixed = source["nobs"], source["dim"], _fixed_regressors(cell)
     errors, normal = (
-        sources.series_in_lanes(cell, nobs, noise_and_walk(source), dim + 1),
+        sources.series_in_lanes(cell, nobs, sources.noise_and_walk(source), dim + 1),
         describe({}, 0.0),
     )
     if _is_mean(cell):
@@ -205,7 +204,7 @@ def _searching(cells: Sequence[Cell], groups: sources.Groups) -> Sampler:
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     if route == "walk":
         return _searching(cells, _regressions(source, cells[0]))
-    return by_parts(
+    return sources.by_parts(
         cells,
         lambda cell: cell.name in _SEVERAL[:2],
         lambda own, on_grid: (

@@ -28,7 +28,7 @@ from mcdist.kernels.paths.grids import SHORTFALL, steps_for
 from mcdist.kernels.paths.process import describe
 from mcdist.kernels.regression import augmented, core
 from mcdist.kernels.regression.design import Column, plan
-from mcdist.kernels.regression.procedure import Procedure, by_parts, put_all, sampling
+from mcdist.kernels.regression.procedure import Procedure, put_all, sampling
 from mcdist.kernels.simd.compiling import inline, kernel, routine
 from mcdist.kernels.simd.functions import smaller
 from mcdist.kernels.simd.lanes import Lanes, fabs, fma, if_less, rows, splat, sqrt
@@ -199,4 +199,6 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
         return sampling(
             cells, sources.series_in_lanes(cells[0], source["nobs"] + 1), lambda cell: _procedure
         )
-    return by_parts(cells, lambda cell: grid_steps(cell.params), partial(_in_the_limit, source))
+    return sources.by_parts(
+        cells, lambda cell: grid_steps(cell.params), partial(_in_the_limit, source)
+    )

@@ -19,11 +19,9 @@ from typing import NamedTuple
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.statistic import Cell
-from mcdist.kernels import Key, Sampler
+from mcdist.kernels import Sampler
 from mcdist.kernels.families import unit_root
-from mcdist.kernels.families.stationarity import WALK_SUBSTREAM
 from mcdist.kernels.paths import sources
-from mcdist.kernels.paths.process import describe
 from mcdist.kernels.regression import augmented, core
 from mcdist.kernels.regression.corrected import corrected, rows_needed
 from mcdist.kernels.regression.long_run import PADDING, LongRun, long_run, variances
@@ -152,25 +150,11 @@ def builder(cell: Cell) -> Callable[[Cell], Procedure]:
     return _BUILDERS[cell.name.partition("_")[0]]
 
 
-def noise_and_walk(source: Params) -> sources.Fill:
-    nobs = source["nobs"]
-    noise, walk = describe(source, 0.0, nobs), describe({}, 1.0)._replace(first_scale=0.0)
-
-    def fill(key: Key, first: int, paths: Floats) -> None:
-        sources.autoregress(noise, 0, 0, key, first, paths)
-        if source["c"]:
-            walks = aligned(len(paths), 1, nobs + 1, WIDTH)
-            sources.autoregress(walk, WALK_SUBSTREAM, 0, key, first, walks)
-            paths += source["c"] / nobs * walks[:, :, 1:]
-
-    return fill
-
-
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     if route == "spectral":
         return unit_root.sampler(source, cells, route)
     if cells[0].statistic.alternative == "walk":
-        groups = sources.series_in_lanes(cells[0], source["nobs"], noise_and_walk(source))
+        groups = sources.series_in_lanes(cells[0], source["nobs"], sources.noise_and_walk(source))
     else:
         groups = sources.series_in_lanes(cells[0], source["nobs"] + 1)
     return sampling(cells, groups, builder)

@@ -1,23 +1,24 @@
 """Whole series for a cell, whether from the built-in process, a user's, or a fitted model.
 
-Procedures read them *in lanes*, as (block, series, time, lane); users' functions read them
-*stored*, as (replication, time, series). Either way they come a few at a time, so that they are
-still in the cache when they are read.
+They are laid out as (block, series, time, lane), and come a few at a time, so that they are still
+in the cache when they are read.
 """
 
-import functools
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcdist.arrays import Floats
+from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.process import root
 from mcdist.catalogue.sources import Fitted, UserProcess
 from mcdist.catalogue.statistic import Cell
 from mcdist.errors import InputError
-from mcdist.kernels import Key
-from mcdist.kernels.paths import stored
+from mcdist.kernels import Key, Sampler
+from mcdist.kernels.functions.applying import Application, route_for
+from mcdist.kernels.functions.plain import blaming
+from mcdist.kernels.functions.routes import PILOTS, Route
 from mcdist.kernels.paths.process import (
     BLOCK,
     STATE,
@@ -27,9 +28,10 @@ from mcdist.kernels.paths.process import (
     fill_shocks,
     first_value,
 )
-from mcdist.kernels.paths.user_code import blaming, compiled
 from mcdist.kernels.simd.compiling import kernel
 from mcdist.kernels.simd.lanes import WIDTH, aligned, fma, rows, scratch, splat, widened
+from mcdist.kernels.tape.tape import in_rows
+from mcdist.tracing.tracer import Subject
 
 Groups = Callable[[Key, range], Iterator[tuple[slice, Floats]]]
 Fill = Callable[[Key, int, Floats], None]  # series in lanes, from a replication on
@@ -110,31 +112,77 @@ def _fitted(fitted: Fitted) -> Fill:
     return fill
 
 
-def _users_series(cell: Cell, unit: float) -> Groups:
-    source, shape = cell.source, (cell.length, cell.columns)
+def independent(process: Process) -> Fill:
+    def fill(key: Key, first: int, paths: Floats) -> None:
+        for j in range(paths.shape[1]):
+            autoregress(process, j, j, key, first, paths)
+
+    return fill
+
+
+def noise_and_walk(source: Params, points: int | None = None) -> Fill:
+    """Each series is noise, plus c/nobs times a walk of its own."""
+    nobs = source["nobs"]
+    noise = independent(describe(source, 0.0, points or nobs))
+    walk = describe({}, 1.0)._replace(first_scale=0.0)
+
+    def fill(key: Key, first: int, paths: Floats) -> None:
+        noise(key, first, paths)
+        for j in range(paths.shape[1] if source["c"] else 0):
+            walks = aligned(len(paths), 1, paths.shape[2] + 1, WIDTH)
+            autoregress(walk, paths.shape[1] + j, 0, key, first, walks)
+            paths[:, j] += source["c"] / nobs * walks[:, 0, 1:]
+
+    return fill
+
+
+def pilots(groups: Groups) -> Floats:
+    """Paths in rows, the same whatever the seed."""
+    some = groups(Key(1979, 1981), range(PILOTS))
+    return np.concatenate(
+        [in_rows(paths.reshape(len(paths), -1, WIDTH)).copy() for _, paths in some]
+    )
+
+
+def _shocks(cell: Cell) -> Fill:
+    """The drift is added to each, so that a sum of them drifts."""
+    return independent(describe(cell.shared(), 0.0, cell.length))
+
+
+def process_route(cell: Cell) -> Route:
+    source, shared = cell.source, cell.shared()
     assert isinstance(source, UserProcess)
-    shared = cell.shared()
-    # The drift is added to each shock, so that a sum of the shocks drifts.
-    shocks = describe(shared, 0.0, cell.length)
-    apply = compiled(source.code).applying(source.call_of(shared, *shape), shape)
-    label = f"the process {source.name}"
+    shape, own = source.call_of(shared, cell.length, cell.columns)
+    stored = cell.columns, cell.length
+    subject = Subject(
+        source.code.function, source.code.signature.arguments(own), stored, not shape[1:]
+    )
+
+    def choose() -> Route:
+        return Route(
+            subject, source.name, stored[::-1], pilots(in_groups(_shocks(cell), *stored)), False
+        )
+
+    return route_for((source.token, stored, *shared.items()), choose)
+
+
+def _users_series(cell: Cell, points: int) -> Groups:
+    route, label = process_route(cell), f"the process {cell.params['process']}"
+    shocks = in_groups(_shocks(cell), cell.columns, cell.length)
 
     def groups(key: Key, span: range) -> Iterator[tuple[slice, Floats]]:
-        for place, errors in stored.groups(shocks, 1.0, shape, key, span):
-            series = np.empty_like(errors)
+        for place, errors in shocks(key, span):
+            series = np.empty((route.width, len(errors) * WIDTH))
             with blaming(label):
-                apply(errors, 1, series)
+                application = Application(route, series)
+                application.add(0, errors)
+                application.finish()
             if not np.isfinite(series).all():
                 raise InputError(f"{label} gave NaN or infinity in a series")
-            yield place, series * unit
+            blocks = series.reshape(cell.length, cell.columns, -1, WIDTH)[:points]
+            yield place, blocks.transpose(2, 1, 0, 3).copy()
 
     return groups
-
-
-def stored_series(cell: Cell, process: Process, unit: float, points: int) -> Groups:
-    if cell.source:
-        return _users_series(cell, unit)
-    return functools.partial(stored.groups, process, unit, (points, cell.columns))
 
 
 def in_groups(fill: Fill, dim: int, points: int, room: int = 1) -> Groups:
@@ -157,14 +205,7 @@ def series_in_lanes(cell: Cell, points: int, built_in: Fill | None = None, room:
         return in_groups(_fitted(cell.source), cell.source.fixed.shape[1], points, room)
     if not cell.source:
         return in_groups(built_in or system(cell), cell.columns, points, room)
-    users = _users_series(cell, 1.0)
-
-    def groups(key: Key, span: range) -> Iterator[tuple[slice, Floats]]:
-        for place, series in users(key, span):
-            blocks = series[:, :points].reshape(-1, WIDTH, points, cell.columns)
-            yield place, blocks.transpose(0, 3, 2, 1).copy()
-
-    return groups
+    return _users_series(cell, points)
 
 
 def system(cell: Cell) -> Fill:
@@ -190,3 +231,21 @@ def system(cell: Cell) -> Fill:
             paths[:, 0] += ((1 - rho2) ** 0.5 - 1) * mixed[:, 0] + rho2**0.5 * mixed[:, 1]
 
     return fill
+
+
+def by_parts(
+    cells: Sequence[Cell], part: Callable[[Cell], Any], build: Callable[[list[Cell], Any], Sampler]
+) -> Sampler:
+    """One sampler from several, for cells of one pass that need different paths."""
+    rows_of: dict[Any, list[int]] = {}
+    for row, cell in enumerate(cells):
+        rows_of.setdefault(part(cell), []).append(row)
+    samplers = [(own, build([cells[i] for i in own], which)) for which, own in rows_of.items()]
+
+    def sample(key: Key, first: int, out: Floats) -> None:
+        for own, draw in samplers:
+            values = np.empty((len(own), out.shape[1]))
+            draw(key, first, values)
+            out[own] = values
+
+    return sample

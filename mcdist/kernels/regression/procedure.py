@@ -64,21 +64,3 @@ def sampling(
                     out[row, place] = values[index]
 
     return sample
-
-
-def by_parts(
-    cells: Sequence[Cell], part: Callable[[Cell], Any], build: Callable[[list[Cell], Any], Sampler]
-) -> Sampler:
-    """One sampler from several, for cells of one pass that need different paths."""
-    rows_of: dict[Any, list[int]] = {}
-    for row, cell in enumerate(cells):
-        rows_of.setdefault(part(cell), []).append(row)
-    samplers = [(own, build([cells[i] for i in own], which)) for which, own in rows_of.items()]
-
-    def sample(key: Key, first: int, out: Floats) -> None:
-        for own, draw in samplers:
-            values = np.empty((len(own), out.shape[1]))
-            draw(key, first, values)
-            out[own] = values
-
-    return sample

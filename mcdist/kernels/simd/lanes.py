@@ -278,12 +278,31 @@ def fabs(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
-def if_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
-    """`then` in the lanes where left < right; `otherwise` in the rest, and for NaN."""
+def rounded_down(typing: Any, value: Any) -> Any:
+    return _llvm_function("floor", value)
 
+
+def _choice(comparison: str, *kinds: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         a, b, yes, no = _operands(context, builder, signature, values)
-        return builder.select(builder.fcmp_ordered("<", a, b), yes, no)
+        return builder.select(builder.fcmp_ordered(comparison, a, b), yes, no)
 
-    kind = _common(left, right, then, otherwise)
-    return (kind(left, right, then, otherwise), lower) if kind else None
+    kind = _common(*kinds)
+    return (kind(*kinds), lower) if kind else None
+
+
+@intrinsic
+def if_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where left < right; `otherwise` in the rest, and for NaN."""
+    return _choice("<", left, right, then, otherwise)
+
+
+@intrinsic
+def if_equal(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    return _choice("==", left, right, then, otherwise)
+
+
+@intrinsic
+def rows_between(typing: Any, start: Any, stop: Any) -> Any:
+    """Whether one view begins before the other."""
+    return types.boolean(start, stop), lambda _, builder, __, x: builder.icmp_unsigned("<", *x)

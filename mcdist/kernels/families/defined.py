@@ -1,0 +1,125 @@
+"""A NumPy function of a path, a user's or the catalogue's, applied to each simulated path.
+
+A statistic sees y₀, ..., y_nobs. A functional sees y/√n from y₀ = 0. In the limit that is the
+exact Ornstein-Uhlenbeck process at n = `steps` points, so a thinned path is exact too.
+"""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mcdist import catalogue
+from mcdist.arrays import Floats
+from mcdist.catalogue.parameters import Params
+from mcdist.catalogue.process import has_numeric_start, has_stationary_level, root
+from mcdist.catalogue.sources import Fitted
+from mcdist.catalogue.statistic import Cell, Evaluation
+from mcdist.kernels import Key, Sampler
+from mcdist.kernels.functions.applying import Application, route_for
+from mcdist.kernels.functions.plain import blaming
+from mcdist.kernels.functions.routes import Route
+from mcdist.kernels.paths import sources
+from mcdist.kernels.paths.process import describe
+from mcdist.tracing.tracer import Subject
+
+
+class _Paths(NamedTuple):
+    groups: sources.Groups
+    stored: tuple[int, int]  # series and points
+    unit: float
+
+
+def _wiener_paths(cell: Cell, steps: int) -> _Paths:
+    source = cell.shared()
+    if math.isfinite(source["nobs"]):
+        steps, c = source["nobs"], 0.0
+        process = describe(source, root(source))
+    else:
+        c = source["c"]
+        process = describe(source, math.exp(c / steps))
+    if not has_stationary_level(source, process.root):
+        start = process.first_mean - process.drift if has_numeric_start(source) else 0.0
+        process = process._replace(first_scale=0.0, first_mean=start)
+    unit = math.sqrt(math.expm1(2 * c / steps) / (2 * c) if c else 1 / steps)
+    groups = sources.series_in_lanes(cell, steps + 1, sources.independent(process))
+    return _Paths(groups, (cell.columns, steps + 1), unit)
+
+
+def _with_regressors(groups: sources.Groups, regressors: Floats) -> sources.Groups:
+    """They are inputs, and not constants, so that one tape serves every data set."""
+
+    def joined(key: Key, span: range) -> Iterator[tuple[slice, Floats]]:
+        for place, paths in groups(key, span):
+            shape = len(paths), regressors.shape[1], *paths.shape[2:]
+            fixed = np.broadcast_to(regressors.T[:, :, None], shape)
+            yield place, np.concatenate([paths, fixed], axis=1)
+
+    return joined
+
+
+def _paths(cell: Cell) -> _Paths:
+    if steps := getattr(cell.statistic, "steps", None):
+        return _wiener_paths(cell, steps)
+    source, points = cell.shared(), cell.length
+    if cell.statistic.alternative == "walk":
+        fill = sources.noise_and_walk(source, points)
+    elif "rho2" in source:
+        fill = sources.system(cell)
+    else:
+        fill = sources.independent(describe(source, root(source), points))
+    groups = sources.series_in_lanes(cell, points, fill)
+    if isinstance(cell.source, Fitted) and cell.source.regressors is not None:
+        groups = _with_regressors(groups, cell.source.regressors)
+    return _Paths(groups, (cell.columns, points), 1.0)
+
+
+def _pilot_cell(cell: Cell) -> Cell:
+    """One tape serves every c, and every fitted model."""
+    if isinstance(cell.source, Fitted) or catalogue.is_built_in(cell.statistic):
+        return cell.standard().changed(c=0.0)
+    is_free = not cell.source and cell.params["start"] != "stationary"
+    return cell.changed(c=0.0) if is_free else cell
+
+
+def route_of(cell: Cell, evaluation: Evaluation) -> Route:
+    _, stored, unit = _paths(cell)
+    key, function, arguments, is_flat, returns, _ = evaluation
+    subject = Subject(function, arguments, stored, is_flat, cell.thinning, unit)
+    pilot, is_ours = _pilot_cell(cell), catalogue.is_built_in(cell.statistic)
+    name = getattr(getattr(cell.statistic, "code", cell), "name", "")
+
+    def choose() -> Route:
+        return Route(subject, name, returns, sources.pilots(_paths(pilot).groups), is_ours)
+
+    kind = pilot.statistic.alternative, *pilot.shared().items(), pilot.source and pilot.source.token
+    return route_for((key, subject[2:], kind), choose)
+
+
+def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
+    groups = _paths(cells[0]).groups
+    calls: dict[Hashable, tuple[Cell, Route, dict[int, int]]] = {}
+    for row, cell in enumerate(cells):
+        evaluation = cell.statistic.evaluation(cell, cells)
+        if (same := (evaluation.key, cell.thinning)) not in calls:
+            calls[same] = cell, route_of(cell, evaluation), {}
+        calls[same][-1][row] = evaluation.output
+
+    def sample(key: Key, first: int, out: Floats) -> None:
+        values = [np.empty((own.width, out.shape[1])) for _, own, _ in calls.values()]
+        running = [
+            (cell, Application(own, found))
+            for (cell, own, _), found in zip(calls.values(), values, strict=True)
+        ]
+        for place, paths in groups(key, range(first, first + out.shape[1])):
+            for cell, application in running:
+                with blaming(cell):
+                    application.add(place.start, paths)
+        for cell, application in running:
+            with blaming(cell):
+                application.finish()
+        for (_, _, outputs), found in zip(calls.values(), values, strict=True):
+            out[list(outputs)] = found[list(outputs.values())]
+
+    return sample

@@ -1,0 +1,1 @@
+"""Running a NumPy function over many paths: traced, compiled by Numba, or in plain Python."""

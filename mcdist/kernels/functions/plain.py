@@ -1,0 +1,121 @@
+"""Plain calls of a function: the referee of every other route, and the last resort."""
+
+import contextlib
+import functools
+import numbers
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mcdist.arrays import Floats
+from mcdist.catalogue.definitions import Reading
+from mcdist.errors import InputError, one_line
+from mcdist.tracing.tracer import Subject
+
+_AGREEMENT = 1e-9
+_PATIENCE = 1.0  # seconds of plain calls, before other processes are worth starting
+_INTERPRETER = threading.Lock()
+
+
+@contextlib.contextmanager
+def blaming(label: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{label} raised {type(error).__name__}: {one_line(error)}") from error
+
+
+def fits(shape: tuple[int, ...], wanted: tuple[int, ...]) -> bool:
+    return wanted in (shape, (*shape, 1)[:2])
+
+
+def _in_words(shape: tuple[int, ...]) -> str:
+    if len(shape) < 2:
+        return f"a tuple of {shape[0]} real numbers" if shape else "one real number"
+    return f"real numbers in the shape of its shocks, {shape[: 1 + (shape[1] > 1)]}"
+
+
+def _described(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return f"{type(value).__name__} of {len(value)}"
+    return type(value).__name__ + (f" of shape {value.shape}" if hasattr(value, "shape") else "")
+
+
+def _checked(value: Any, name: str, wanted: tuple[int, ...]) -> Any:
+    if isinstance(value, numbers.Real) and not wanted:
+        return value
+    found = np.asarray(value, object if isinstance(value, tuple) else None)
+    is_real = found.dtype.kind in "fiub" or (
+        found.dtype == object and all(isinstance(e, numbers.Real | np.bool_) for e in found.flat)
+    )
+    if not (is_real and fits(found.shape, wanted)):
+        raise InputError(f"{name} must return {_in_words(wanted)}, not {_described(value)}")
+    return found.ravel()
+
+
+def _calls(subject: Subject, name: str, returns: tuple[int, ...], paths: Floats) -> Floats:
+    out = np.empty((len(paths), int(np.prod(returns))))
+    with np.errstate(all="ignore"):
+        for i, path in enumerate(paths):
+            out[i] = _checked(subject.plain(path), name, returns)
+    return out
+
+
+def _calls_elsewhere(digest: str, subject: Subject, *more: Any) -> Floats | None:
+    """None if the function reads other globals there than here."""
+    return _calls(subject, *more) if Reading(subject.function).digest == digest else None
+
+
+@functools.cache
+def _processes() -> Any:
+    import loky
+
+    one_each = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    return loky.ProcessPoolExecutor(timeout=10, env=one_each)
+
+
+class PlainCalls:
+    """Paths and results are in rows."""
+
+    def __init__(self, subject: Subject, name: str, returns: tuple[int, ...]) -> None:
+        self._subject, self._same = subject, (subject, name, returns)
+        self._seconds, self._can_travel = 0.0, True
+
+    def __call__(self, paths: Floats) -> Floats:
+        return _calls(*self._same, paths)
+
+    def on_every_core(self, paths: Floats) -> Floats:
+        """Threads cannot share the interpreter, so each hands its work to a process."""
+        if self._can_travel and self._seconds > _PATIENCE:
+            with contextlib.suppress(Exception):  # what the function raises, it will raise here too
+                digest = Reading(self._subject.function).digest
+                found = _processes().submit(_calls_elsewhere, digest, *self._same, paths).result()
+                if found is not None:
+                    return found
+            self._can_travel = False
+        started, is_shared = time.perf_counter(), _INTERPRETER.locked()
+        with _INTERPRETER:
+            found = self(paths)
+        self._seconds += (time.perf_counter() - started) * is_shared
+        return found
+
+    def agree(self, path: Floats, results: Floats) -> bool:
+        """To nine digits, or to as many as the last bits of the path leave the function itself."""
+        try:
+            [plain] = self(path[None])
+            gaps = np.abs(np.where(results == plain, 0.0, results - plain))
+            gaps[np.isnan(results) & np.isnan(plain)] = 0.0
+            if np.all(gaps <= _AGREEMENT * np.abs(np.nan_to_num(plain))):
+                return True
+            jitter = np.random.default_rng(1).choice([-1e-15, 1e-15], (3, len(path)))
+            noise = np.nan_to_num(np.abs(self(path * (1 + jitter)) - plain)).max(axis=0)
+        except Exception:
+            return False
+        return bool(
+            np.all(gaps <= _AGREEMENT * np.abs(plain) + 1e4 * noise + 1e-13 * abs(plain).max())
+        )

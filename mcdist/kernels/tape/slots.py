@@ -1,0 +1,102 @@
+"""From a simplified graph to a tape.
+
+Each value gets a slot, a row of lanes, which is used again after its last reader, so that the
+working set stays in the cache. The code is runs of one operation: (op, count), and then for each
+its slot and those of its operands. Weights follow in a stream of their own.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcdist.arrays import Floats, Ints
+from mcdist.kernels.simd.compiling import inline, kernel
+from mcdist.kernels.tape.simplifying import Flags, Nodes, node_of
+from mcdist.tracing.graph import Op
+
+
+class Code(NamedTuple):
+    words: NDArray[np.int32]
+    weights: Floats
+    stages: Ints  # where each stretch between plain calls starts, in the words and the weights
+    calls: Ints  # the number of the call that ends each but the last
+    initial: Floats  # of each slot; those of constants never change
+
+
+@inline
+def _is_weight(op: int, k: int, value: float) -> bool:
+    """Whether argument k goes into the stream of weights, and needs no slot."""
+    if op == Op.DOT:
+        return node_of(value) < 0
+    return (op == Op.AFFINE and k > 0) or (op == Op.AXPY and k == 1)
+
+
+@kernel
+def assemble(nodes: Nodes, is_live: Flags) -> Code:
+    ops, ends, arguments = nodes
+    live, last_use = np.flatnonzero(is_live), np.zeros(len(ops), np.int64)
+    for i in live:
+        for k in range(ends[i], ends[i + 1]):
+            if node_of(arguments[k]) >= 0:
+                last_use[node_of(arguments[k])] = i
+    words, weights = np.zeros(ends[-1] + 5 * len(live) + 2, np.int32), np.zeros(ends[-1])
+    slot_of, free, initial = np.zeros(len(ops), np.int32), [0][:0], [0.0]
+    constants, stages, calls = {np.int64(0): 0}, [0, 0], [0][:0]
+    at = used = run = 0
+    run_op = previous = -1
+    for i in live:
+        op, start, stop = np.int64(ops[i]), ends[i], ends[i + 1]
+        if op == Op.PAUSE:
+            stages.extend([at, used])
+            calls.append(int(arguments[start]))
+            run_op = previous = -1
+            continue
+        is_running = op == Op.ADD and node_of(arguments[start]) == previous
+        op = Op.ADD_TO_LAST.value if is_running else op
+        if op != run_op:
+            words[at], run, run_op, at = op, at + 1, op, at + 2
+        words[run] += 1
+        target, at = at, at + 1
+        if op == Op.DOT:
+            pairs = 0
+            for k in range(start + 2, stop, 2):
+                pairs += node_of(arguments[k]) >= 0
+            words[at], words[at + 1], at = pairs, (stop - start) // 2 - pairs, at + 2
+        elif op == Op.TAKE:
+            words[at], at = stop - start - 1, at + 1
+        for k in range(start, stop - (op <= Op.OUTPUT)):
+            value = arguments[k]
+            if _is_weight(op, k - start, value):
+                weights[used], used = value, used + 1
+            elif node_of(value) >= 0:
+                words[at], at = slot_of[node_of(value)], at + 1
+            else:
+                bits = np.float64(value).view(np.int64)
+                if bits not in constants:
+                    constants[bits] = len(initial)
+                    initial.append(value)
+                words[at], at = constants[bits], at + 1
+        for k in range(start, stop):
+            node = node_of(arguments[k])
+            if node >= 0 and last_use[node] == i:
+                free.append(np.int64(slot_of[node]))
+                last_use[node] = -1
+        if op == Op.OUTPUT:
+            words[target] = int(arguments[stop - 1])
+            continue
+        if op == Op.INPUT:
+            words[at], at = int(arguments[start]), at + 1
+        if not free:
+            free.append(len(initial))
+            initial.append(0.0)
+        words[target] = slot_of[i] = free.pop()
+        previous = i
+    stages.extend([at, used])
+    return Code(
+        words[:at].copy(),
+        weights[:used].copy(),
+        np.array(stages).reshape(-1, 2),
+        np.array(calls),
+        np.array(initial),
+    )

@@ -1,0 +1,132 @@
+"""The record of a trace: scalar operations on numbered nodes, in the order they were made.
+
+A node travels as a *box*, a float in a range that no statistic uses. Constants stay ordinary
+floats. NumPy can then slice, stack and copy traced arrays with no rule, since it only moves bits.
+"""
+
+import array
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from mcdist import limits
+from mcdist.arrays import Floats
+
+BOX_STEP = 2.0**900
+FIRST_BOX = -(2.0**52) * BOX_STEP
+LAST_BOX = FIRST_BOX - 2.0**32 * BOX_STEP
+
+
+class Op(IntEnum):
+    """Truth is 1 or 0. MINIMUM and MAXIMUM keep a NaN, as NumPy's do."""
+
+    INPUT = 0  # (position)
+    OUTPUT = 1  # (value, position)
+    PAUSE = 2  # (call, whether it cannot fail): it takes the last outputs and gives the next inputs
+    ADD = 3
+    SUBTRACT = 4
+    MULTIPLY = 5
+    DIVIDE = 6
+    SQRT = 7
+    ABS = 8
+    LOG = 9
+    EXP = 10
+    FLOOR = 11
+    LESS = 12
+    LESS_EQUAL = 13
+    EQUAL = 14
+    MINIMUM = 15
+    MAXIMUM = 16
+    WHERE = 17  # (condition, then, otherwise)
+    DOT = 18  # (a₁, ..., aₙ, b₁, ..., bₙ)
+    TAKE = 19  # (index, entries...)
+    # Only simplifying makes these; k and m are constants.
+    FMA = 20  # ab + c
+    FMS = 21  # ab − c
+    FNMA = 22  # c − ab
+    AXPY = 23  # ak + c
+    AFFINE = 24  # ak + m
+    ADD_TO_LAST = 25  # a running sum
+
+
+COMPARISONS = (Op.LESS, Op.LESS_EQUAL, Op.EQUAL)
+
+
+class Untraceable(BaseException):
+    """Not an Exception, so that a user's own `except` does not take it for a failure of theirs."""
+
+
+class TooLarge(Untraceable):
+    """No other way of tracing would help."""
+
+
+def are_boxes(values: Any) -> Any:
+    return (values <= FIRST_BOX) & (values > LAST_BOX)
+
+
+def node_of(box: float) -> int:
+    return int((FIRST_BOX - box) / BOX_STEP)
+
+
+def nodes_of(boxes: Floats) -> Any:
+    return ((FIRST_BOX - boxes) / BOX_STEP).astype(np.int64)
+
+
+class Graph:
+    def __init__(self) -> None:
+        self.ops = array.array("b")
+        self.ends = array.array("q", [0])  # node i has the arguments from ends[i] to ends[i + 1]
+        self.arguments = array.array("d")
+        self._spent = 0
+
+    def __len__(self) -> int:
+        return len(self.ops)
+
+    def next_boxes(self, count: int) -> Floats:
+        """Of the nodes that come next, for a recursion that refers to itself."""
+        return FIRST_BOX - BOX_STEP * np.arange(len(self.ops), len(self.ops) + count)
+
+    def make_room(self, arguments: int) -> None:
+        if len(self.arguments) + self._spent + arguments > limits.MAX_TRACE_ARGUMENTS:
+            raise TooLarge(f"its trace has over {limits.MAX_TRACE_ARGUMENTS:,} operands")
+
+    def spend(self, values: int) -> None:
+        """Count memory that the rules keep."""
+        self._spent += values
+        self.make_room(0)
+
+    def add(self, op: Op, arguments: Floats) -> Floats:
+        """A node for each row."""
+        count, width = arguments.shape
+        self.make_room(arguments.size)
+        boxes = self.next_boxes(count)
+        self.ops.frombytes(bytes([op]) * count)
+        self.ends.frombytes((self.ends[-1] + width * np.arange(1, count + 1)).tobytes())
+        self.arguments.frombytes(arguments.tobytes())
+        return boxes
+
+    def add_one(self, op: Op, *arguments: float) -> float:
+        self.make_room(len(arguments))
+        self.ops.append(op)
+        self.arguments.extend(arguments)
+        self.ends.append(len(self.arguments))
+        return FIRST_BOX - BOX_STEP * (len(self.ops) - 1)
+
+    def arguments_of(self, node: int) -> list[float]:
+        return self.arguments[self.ends[node] : self.ends[node + 1]].tolist()
+
+    def values_of(self, box: float, most: int) -> list[float] | None:
+        """All that a choice among constants can be; None if it is no such thing, or too many."""
+        found, seen, waiting = set(), set(), [box]
+        while waiting and len(found) <= most:
+            value = waiting.pop()
+            if not are_boxes(value):
+                found.add(value)
+            elif value not in seen:
+                seen.add(value)
+                op = self.ops[node := node_of(value)]
+                if op not in (*COMPARISONS, Op.WHERE, Op.TAKE):
+                    return None
+                waiting += [0.0, 1.0] if op in COMPARISONS else self.arguments_of(node)[1:]
+        return None if waiting else sorted(found)

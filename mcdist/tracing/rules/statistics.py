@@ -1,0 +1,109 @@
+"""Moments, simple regression, and the common laws."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from mcdist.tracing.guards import require_positive
+from mcdist.tracing.plain_calls import Record
+from mcdist.tracing.registry import rule
+from mcdist.tracing.values import array, call
+
+
+def _special(name: str, *operands: Any) -> Any:
+    """One of SciPy's ufuncs, which is called on all lanes at once."""
+    import scipy.special
+
+    return call(getattr(scipy.special, name), *operands)
+
+
+@rule("np.cov", arrays=1)
+def cov(
+    m: Any, y: Any = None, rowvar: bool = True, bias: bool = False, ddof: int | None = None
+) -> Any:
+    given = [m] if y is None else [m, array(y)]
+    rows = np.vstack([x if rowvar or x.ndim == 1 else x.T for x in given])
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    return np.squeeze(rows @ rows.T / (rows.shape[1] - (1 - bias if ddof is None else ddof)))
+
+
+@rule("np.corrcoef", arrays=1)
+def corrcoef(x: Any, y: Any = None, rowvar: bool = True) -> Any:
+    moments = np.atleast_2d(cov(x, y, rowvar))
+    deviations = np.sqrt(np.diag(moments))
+    return np.squeeze(np.clip(moments / deviations[:, None] / deviations, -1, 1))
+
+
+def _record(items: dict[str, Any], **more: Any) -> Record:
+    record = Record(items.values())
+    vars(record).update(items, **more)
+    return record
+
+
+def _two_sided(r: Any, freedom: int) -> Any:
+    return 2 * _special("stdtr", freedom, -abs(r) * np.sqrt(freedom / ((1 - r) * (1 + r))))
+
+
+@rule("stats.linregress", arrays=2)
+def linregress(x: Any, y: Any) -> Record:
+    (xx, xy), (_, yy) = cov(x, y, bias=True)
+    require_positive(xx * yy)
+    r, slope, freedom = np.clip(xy / np.sqrt(xx * yy), -1, 1), xy / xx, len(x) - 2
+    stderr = np.sqrt((1 - r * r) * yy / xx / freedom)
+    items = {"slope": slope, "intercept": y.mean() - slope * x.mean(), "rvalue": r}
+    items |= {"pvalue": _two_sided(r, freedom), "stderr": stderr}
+    return _record(items, intercept_stderr=stderr * np.sqrt(xx + x.mean() ** 2))
+
+
+@rule("stats.pearsonr", arrays=2)
+def pearsonr(x: Any, y: Any) -> Record:
+    if x.ndim != 1:
+        raise NotImplementedError
+    r = corrcoef(x, y)[0, 1]
+    return _record({"statistic": r, "pvalue": _two_sided(r, len(x) - 2)}, correlation=r)
+
+
+def _standard_moment(x: Any, order: int, axis: Any) -> Any:
+    deviations = x - x.mean(axis, keepdims=True)
+    return np.mean(deviations**order, axis) / np.mean(deviations**2, axis) ** (order / 2)
+
+
+@rule("stats.zscore", arrays=1)
+def zscore(x: Any, axis: Any = 0, ddof: int = 0) -> Any:
+    return (x - x.mean(axis, keepdims=True)) / x.std(axis, ddof=ddof, keepdims=True)
+
+
+@rule("stats.norm.logpdf", arrays=1)
+def normal_log_density(x: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
+    return -(((x - loc) / scale) ** 2) / 2 - np.log(scale) - math.log(2 * math.pi) / 2
+
+
+def _normal_tail(name: str, sign: int, x: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
+    require_positive(scale)
+    return _special(name, sign * (x - loc) / scale)
+
+
+def _normal_quantile(sign: int, p: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
+    require_positive(scale)
+    return loc + sign * scale * _special("ndtri", p)
+
+
+_BY_OTHERS: dict[str, Any] = {
+    "skew": lambda x, axis=0: _standard_moment(x, 3, axis),
+    "kurtosis": lambda x, axis=0, fisher=True: _standard_moment(x, 4, axis) - 3 * fisher,
+    "norm.pdf": lambda *a, **k: np.exp(normal_log_density(*a, **k)),
+    "norm.cdf": functools.partial(_normal_tail, "ndtr", 1),
+    "norm.sf": functools.partial(_normal_tail, "ndtr", -1),
+    "norm.logcdf": functools.partial(_normal_tail, "log_ndtr", 1),
+    "norm.logsf": functools.partial(_normal_tail, "log_ndtr", -1),
+    "norm.ppf": functools.partial(_normal_quantile, 1),
+    "norm.isf": functools.partial(_normal_quantile, -1),
+    "chi2.cdf": lambda x, df: _special("chdtr", df, np.maximum(x, 0.0)),
+    "chi2.sf": lambda x, df: _special("chdtrc", df, np.maximum(x, 0.0)),
+    "t.cdf": lambda x, df: _special("stdtr", df, x),
+    "t.sf": lambda x, df: _special("stdtr", df, -x),
+}
+for _name, _function in _BY_OTHERS.items():
+    rule(f"stats.{_name}", arrays=1)(_function)

@@ -1,0 +1,98 @@
+"""Tracing one function on one example."""
+
+import inspect
+import traceback
+import types
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcdist.arrays import Floats
+from mcdist.errors import one_line
+from mcdist.tracing import rules  # noqa: F401 - importing them registers them
+from mcdist.tracing.dispatch import dispatch
+from mcdist.tracing.graph import Op, Untraceable
+from mcdist.tracing.standins import Standins
+from mcdist.tracing.state import ACTIVE, Mode, Trace
+from mcdist.tracing.values import as_traced, raw
+
+Line = tuple[str, int]  # a file, and a line in it
+
+
+class Subject(NamedTuple):
+    """A function, and how its argument is made from a path that is stored as (series, time)."""
+
+    function: Callable[..., Any]
+    params: Mapping[str, Any]
+    stored: tuple[int, int]
+    is_flat: bool = True  # one series comes as a plain array, and not as a column
+    thinning: int = 1
+    unit: float = 1.0
+
+    def argument(self, path: Any) -> Any:
+        values = path.reshape(self.stored).T[:: self.thinning]
+        return (values[:, 0] if self.is_flat else values).copy() * self.unit
+
+    def plain(self, path: Floats) -> Any:
+        return self.function(self.argument(path), **self.params)
+
+
+class Recording(NamedTuple):
+    trace: Trace
+    results: Floats  # boxes, in the shape of what the function returns
+    lines: list[tuple[int, Line]]  # the nodes before each number come from that line
+
+
+def _is_users(frame: types.FrameType) -> bool:
+    return "__import__" in frame.f_builtins and frame.f_builtins["__import__"] is not __import__
+
+
+def _users_line() -> Line:
+    frame = inspect.currentframe()
+    while frame and not _is_users(frame):
+        frame = frame.f_back
+    return (frame.f_code.co_filename, frame.f_lineno) if frame else ("", 0)
+
+
+def line_at_fault(error: BaseException) -> Line | None:
+    steps = traceback.walk_tb(error.__traceback__)
+    lines = [(frame.f_code.co_filename, line) for frame, line in steps if _is_users(frame)]
+    return lines[-1] if lines else None
+
+
+def record(
+    subject: Subject,
+    mode: Mode,
+    evaluate: Callable[[Trace, Floats], Floats],
+    with_lines: bool = False,
+) -> Recording:
+    """Raises Untraceable."""
+    lines: list[tuple[int, Line]] = []
+
+    def noting(*call: Any) -> Any:
+        found = dispatch(*call)
+        if not lines or lines[-1][0] < len(trace.graph):
+            lines.append((len(trace.graph), _users_line()))
+        return found
+
+    trace = Trace(mode, evaluate, noting if with_lines else dispatch)
+    token = ACTIVE.set(trace)
+    try:
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            standins = Standins(subject.function, mode)  # type: ignore[arg-type]
+            positions = np.arange(np.prod(subject.stored), dtype=float)
+            path = as_traced(trace.graph.add(Op.INPUT, positions[:, None]))
+            params = standins.of(dict(subject.params))
+            results = raw(standins.function(subject.argument(path), **params))
+    except Exception as error:
+        failure = trace.failure or Untraceable(f"{type(error).__name__}: {one_line(error)}")
+        raise failure.with_traceback(error.__traceback__) from error
+    finally:
+        ACTIVE.reset(token)
+    if trace.failure:
+        raise trace.failure
+    trace.settle_doubts()
+    trace.memo.clear()
+    return Recording(trace, results, lines)
