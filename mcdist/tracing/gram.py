@@ -17,7 +17,7 @@ from mcdist.arrays import Floats
 from mcdist.tracing.graph import Op, are_boxes, nodes_of
 from mcdist.tracing.guards import require_positive
 from mcdist.tracing.state import Trace, current
-from mcdist.tracing.values import Number, apply, number, raw, typed
+from mcdist.tracing.values import Number, apply, boxed, number, raw, typed
 
 LONG = 24  # a vector that is worth remembering
 _DEEPEST = 8
@@ -29,10 +29,13 @@ def dots(a: Floats, b: Floats) -> Floats:
     """Of boxes, along their last axis; the other axes are broadcast."""
     graph, count = current().graph, a.shape[-1]
     is_new = are_boxes(a).any(axis=-1) | are_boxes(b).any(axis=-1)
-    graph.make_room(2 * count * int(is_new.sum()))
-    a, b = np.broadcast_arrays(a, b)
-    found = np.zeros(is_new.shape) if is_new.all() else np.array(np.einsum("...i,...i", a, b))
-    found[is_new] = graph.add(Op.DOT, np.concatenate([a[is_new], b[is_new]], axis=-1))
+    graph.make_room(2 * count * is_new.size)
+    table = np.empty((*is_new.shape, 2 * count))
+    table[..., :count], table[..., count:] = a, b
+    if is_new.all():
+        return graph.add(Op.DOT, table.reshape(is_new.size, 2 * count)).reshape(is_new.shape)
+    found = np.array(np.vecdot(a, b))
+    found[is_new] = graph.add(Op.DOT, table[is_new])
     return found
 
 
@@ -55,6 +58,11 @@ def _is_one_value(values: Floats) -> bool:
     return bool((values == values[0]).all())
 
 
+def _times(a: Any, b: Any) -> Any:
+    are_constants = not isinstance(a, Number) and not isinstance(b, Number)
+    return a * b if are_constants else apply(Op.MULTIPLY, a, b)
+
+
 class Vectors:
     """The long vectors of one trace, each by a number, and their products so far."""
 
@@ -64,7 +72,7 @@ class Vectors:
         self._values: list[Floats] = []
         self._is_constant: list[bool] = []
         self._products: dict[tuple[int, int], float] = {}
-        self._terms: dict[int, Terms | None] = {}
+        self._terms: dict[int, tuple[Terms, bool]] = {}
         self._wanted: set[tuple[int, int]] = set()
         self._squares: dict[int, float] = {}
         self._guarded: set[tuple[int, float]] = set()
@@ -92,7 +100,7 @@ class Vectors:
             if self._is_constant[u] and self._is_constant[v]:
                 self._products[key] = float(a @ b)
             else:
-                [self._products[key]] = self._trace.graph.add(Op.DOT, np.append(a, b)[None])
+                self._products[key] = self._trace.graph.add_long(Op.DOT, a, b)
         return self._products[key]
 
     def _parts(self, u: int) -> tuple[list[tuple[Floats, Any]], bool]:
@@ -104,32 +112,38 @@ class Vectors:
             left, right = np.split(given, 2, axis=1)
             if op != Op.DIVIDE and _is_one_value(left):
                 left, right = right, left
-            if _is_one_value(right):
+            is_filter = op == Op.DOT and not are_boxes(right[0]).any()
+            if _is_one_value(right) and not is_filter:
                 weights = [number(each, "f") for each in right[0]]
                 weights = [apply(Op.DIVIDE, 1.0, weights[0])] if op == Op.DIVIDE else weights
                 return list(zip(left.T, weights, strict=True)), op == Op.DOT
         return [], False
 
-    def _expanded(self, u: int, depth: int = 0) -> Terms | None:
-        """None unless there is a fit in it."""
+    def _combination(self, u: int, depth: int = 0) -> tuple[Terms, bool]:
+        """And whether there is a fit in it. With none, only a shift or a scale is looked through."""
         if u in self._terms or depth > _DEEPEST or self._is_constant[u]:
-            return self._terms.get(u)
+            return self._terms.get(u, ({u: 1.0}, False))
         parts, has_fit = self._parts(u)
-        expanded = []
+        expanded, vectors = [], 0
         for values, weight in parts:
             if _is_one_value(values):
                 own = {self.number_of(np.ones(len(values))): number(values[0], "f")}
             else:
-                own = self._expanded(v := self.number_of(values), depth + 1) or {v: 1.0}
-                has_fit = has_fit or v not in own
+                own, is_fitted = self._combination(self.number_of(values), depth + 1)
+                has_fit, vectors = has_fit or is_fitted, vectors + 1
             expanded.append((own, weight))
         terms: Terms = {}
-        for own, weight in expanded if has_fit else ():
+        for own, weight in expanded if has_fit or vectors == 1 else ():
             for v, coefficient in own.items():
-                terms[v] = terms.get(v, 0.0) + weight * coefficient
-        is_short = 4 * len(terms) < len(self._values[u])
-        self._terms[u] = terms if terms and is_short else None
+                term = _times(weight, coefficient)
+                terms[v] = apply(Op.ADD, terms[v], term) if v in terms else term
+        is_short = 0 < 4 * len(terms) < len(self._values[u])
+        self._terms[u] = (terms, has_fit) if is_short else ({u: 1.0}, False)
         return self._terms[u]
+
+    def _expanded(self, u: int) -> Terms:
+        terms, has_fit = self._combination(u)
+        return terms if has_fit else {u: 1.0}
 
     def _pays(self, left: Terms, right: Terms) -> bool:
         """A product that is asked for a second time is evidently shared, and so counts as free."""
@@ -142,7 +156,7 @@ class Vectors:
         }
         new = {pair for pair in pairs if pair not in self._products} - self._wanted
         self._wanted |= new
-        return len(new) <= max(len(left), len(right))
+        return len(new) <= len(left) + len(right)
 
     def _form(self, left: Terms, right: Terms) -> float:
         gram = np.array([[self._direct(u, v) for u in left] for v in right])
@@ -153,15 +167,15 @@ class Vectors:
             self._squares[u] = self._form(terms, terms)
         if (u, self._trace.condition) not in self._guarded:
             self._guarded.add((u, self._trace.condition))
-            weights = typed(raw(list(terms.values())))
-            whole = dots(raw(weights * weights), np.array([self._direct(v, v) for v in terms]))
+            weights = raw(list(terms.values()))
+            whole = dots(boxed(Op.MULTIPLY, weights, weights), np.array([self._direct(v, v) for v in terms]))
             require_positive(Number(self._squares[u]) - _DOUBTFUL * typed(whole))
         return self._squares[u]
 
     def product(self, u: int, v: int) -> float:
         if not self._trace.mode.algebra or (min(u, v), max(u, v)) in self._products:
             return self._direct(u, v)
-        left, right = self._expanded(u) or {u: 1.0}, self._expanded(v) or {v: 1.0}
+        left, right = self._expanded(u), self._expanded(v)
         if (u in left and v in right) or not self._pays(left, right):
             return self._direct(u, v)
         squares = [self._square(w, terms) for w, terms in ((u, left), (v, right)) if w not in terms]

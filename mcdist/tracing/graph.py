@@ -41,13 +41,15 @@ class Op(IntEnum):
     WHERE = 17  # (condition, then, otherwise)
     DOT = 18  # (a₁, ..., aₙ, b₁, ..., bₙ)
     TAKE = 19  # (index, entries...)
+    ADD_TO_LAST = 25  # ADD, in a running sum
     # Only simplifying makes these; k and m are constants.
     FMA = 20  # ab + c
     FMS = 21  # ab − c
     FNMA = 22  # c − ab
     AXPY = 23  # ak + c
     AFFINE = 24  # ak + m
-    ADD_TO_LAST = 25  # a running sum
+    SMALLER = 26  # of values that cannot be NaN
+    LARGER = 27
 
 
 COMPARISONS = (Op.LESS, Op.LESS_EQUAL, Op.EQUAL)
@@ -102,7 +104,11 @@ class Graph:
         self.make_room(arguments.size)
         boxes = self.next_boxes(count)
         self.ops.frombytes(bytes([op]) * count)
-        self.ends.frombytes((self.ends[-1] + width * np.arange(1, count + 1)).tobytes())
+        start = self.ends[-1]
+        if count < 16 or not width:
+            self.ends.extend([start + width * (i + 1) for i in range(count)])
+        else:
+            self.ends.frombytes(np.arange(start + width, start + width * count + 1, width).tobytes())
         self.arguments.frombytes(arguments.tobytes())
         return boxes
 
@@ -112,6 +118,12 @@ class Graph:
         self.arguments.extend(arguments)
         self.ends.append(len(self.arguments))
         return FIRST_BOX - BOX_STEP * (len(self.ops) - 1)
+
+    def add_long(self, op: Op, *parts: Floats) -> float:
+        """One node, whose arguments are these arrays."""
+        for part in parts:
+            self.arguments.frombytes(part.tobytes())
+        return self.add_one(op)
 
     def arguments_of(self, node: int) -> list[float]:
         return self.arguments[self.ends[node] : self.ends[node + 1]].tolist()

@@ -6,14 +6,14 @@ import numpy as np
 
 from mcdist.tracing.graph import Op, are_boxes
 from mcdist.tracing.state import current
-from mcdist.tracing.values import Number, apply, raw, typed
+from mcdist.tracing.values import Number, apply, boxed, raw, typed
 
 
 def halving(op: Op, values: Any) -> Any:
     """Reduces the last axis of boxes, in steps that do not wait for one another."""
     while (count := values.shape[-1]) > 1:
         half = count // 2
-        paired = raw(apply(op, values[..., :half], values[..., half : 2 * half]))
+        paired = boxed(op, values[..., :half], values[..., half : 2 * half])
         values = np.concatenate([paired, values[..., 2 * half :]], axis=-1)
     return values[..., 0]
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mcdist.arrays import Floats
-from mcdist.tracing.graph import FIRST_BOX, Op, are_boxes
+from mcdist.tracing.graph import FIRST_BOX, LAST_BOX, Op, are_boxes
 from mcdist.tracing.state import ACTIVE, current
 
 DTYPES: dict[str, Any] = {"b": np.bool_, "i": np.int64, "f": np.float64}
@@ -193,7 +193,7 @@ def has_data(item: Any) -> bool:
         if item.dtype != np.float64 or not item.size:
             return False
         values = item.view(np.ndarray)
-        return not values.min() > FIRST_BOX and bool(are_boxes(values).any())
+        return LAST_BOX < values.item(0) <= FIRST_BOX or bool(np.count_nonzero(are_boxes(values)))
     if isinstance(item, list | tuple | dict):
         return any(map(has_data, item.values() if isinstance(item, dict) else item))
     return isinstance(item, Symbolic)
@@ -272,27 +272,30 @@ _FOLDS: dict[Op, Callable[..., Any]] = {
 }
 
 
-def apply(op: Op, *operands: Any, kind: str = "f") -> Any:
-    """Element by element. Where all operands are constants, so is the result."""
-    graph = current().graph
-    if not any(isinstance(each, np.ndarray | list | tuple) for each in operands):
-        values = [each.box if isinstance(each, Number) else float(each) for each in operands]
-        if any(isinstance(each, Number) for each in operands):
-            return Number(graph.add_one(op, *values), kind)
-    parts = list(map(raw, operands))
-    shape = np.broadcast(*parts).shape
-    graph.make_room(len(parts) * int(np.prod(shape)))
-    table = np.empty((*shape, len(parts)))
+def boxed(op: Op, *parts: Any) -> Floats:
+    """Element by element, on boxes. Where all operands are constants, so is the result."""
+    graph, spread = current().graph, np.broadcast(*parts)
+    graph.make_room(len(parts) * spread.size)
+    table = np.empty((*spread.shape, len(parts)))
     for j, part in enumerate(parts):
         table[..., j] = part
     table = table.reshape(-1, len(parts))
     is_box = are_boxes(table)
-    is_new = is_box[:, 0] if op == Op.WHERE else is_box.any(axis=1)
-    if is_new.all():
-        return typed(graph.add(op, table).reshape(shape), kind)
+    is_new = is_box[:, 0] if op == Op.WHERE or len(parts) == 1 else is_box[:, 0] | is_box[:, 1]
+    if np.count_nonzero(is_new) == len(table):
+        return graph.add(op, table).reshape(spread.shape)
     found = _FOLDS[op](*table.T).astype(float)
     found[is_new] = graph.add(op, table[is_new])
-    return typed(found.reshape(shape), kind)
+    return found.reshape(spread.shape)
+
+
+def apply(op: Op, *operands: Any, kind: str = "f") -> Any:
+    """The same on traced values."""
+    if not any(isinstance(each, np.ndarray | list | tuple) for each in operands):
+        values = [each.box if isinstance(each, Number) else float(each) for each in operands]
+        if any(isinstance(each, Number) for each in operands):
+            return Number(current().graph.add_one(op, *values), kind)
+    return typed(boxed(op, *map(raw, operands)), kind)
 
 
 def memory_of(values: Any) -> Any:

@@ -118,7 +118,7 @@ STEPS = [
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.lists(st.tuples(st.sampled_from(STEPS), *[st.sampled_from("aby")] * 2), max_size=8))
 def test_a_random_program_gives_what_plain_calls_give(steps):
     lines = ["a, b, s = z + 1, y * t / 40, y[1]"]

@@ -34,6 +34,11 @@ def _at(stream: Rows, i: int) -> int:
 
 
 @inline
+def _slot(m: Rows, w: Rows, i: int) -> Rows:
+    return regrouped(m + _at(w, i), WIDTH)
+
+
+@inline
 def _log(x: Lanes) -> Lanes:
     found = functions.log(if_less(x, 1e-290, x * 2.0**100, x))
     found -= if_less(x, 1e-290, 100 * math.log(2), 0.0)
@@ -68,24 +73,24 @@ def _dot(m: Rows, w: Rows, k: Rows) -> tuple[Lanes, Rows, Rows]:
     pairs, weighted = _at(w, 1), _at(w, 2)
     one, other, w, k = splat(_at(k, 0)), splat(0.0), w + 3, k + 1
     for _ in range(pairs // 2):
-        one = fma(m[_at(w, 0)], m[_at(w, 1)], one)
-        other, w = fma(m[_at(w, 2)], m[_at(w, 3)], other), w + 4
+        one = fma(_slot(m, w, 0)[0], _slot(m, w, 1)[0], one)
+        other, w = fma(_slot(m, w, 2)[0], _slot(m, w, 3)[0], other), w + 4
     if pairs % 2:
-        one, w = fma(m[_at(w, 0)], m[_at(w, 1)], one), w + 2
+        one, w = fma(_slot(m, w, 0)[0], _slot(m, w, 1)[0], one), w + 2
     for _ in range(weighted // 2):
-        other = fma(m[_at(w, 0)], _at(k, 0), other)
-        one, w, k = fma(m[_at(w, 1)], _at(k, 1), one), w + 2, k + 2
+        other = fma(_slot(m, w, 0)[0], _at(k, 0), other)
+        one, w, k = fma(_slot(m, w, 1)[0], _at(k, 1), one), w + 2, k + 2
     if weighted % 2:
-        other, w, k = fma(m[_at(w, 0)], _at(k, 0), other), w + 1, k + 1
+        other, w, k = fma(_slot(m, w, 0)[0], _at(k, 0), other), w + 1, k + 1
     return one + other, w, k
 
 
 @inline
 def _take(m: Rows, w: Rows) -> Lanes:
-    index, found = m[_at(w, 2)], scratch(1, np.float64)
+    index, found = _slot(m, w, 2)[0], scratch(1, np.float64)
     index = if_less(0.0, index, functions.smaller(index, _at(w, 1) - 1.0), 0.0)
     for i in range(WIDTH):
-        regrouped(found, 1)[i] = regrouped(m + _at(w, 3 + int(lane(index, i))), 1)[i]
+        regrouped(found, 1)[i] = m[_at(w, 3 + int(lane(index, i))) + i]
     return found[0]
 
 
@@ -96,82 +101,88 @@ def _stage(w: Rows, stop: Rows, k: Rows, m: Rows, source: Rows, sink: Rows) -> N
         op, count, w = _at(w, 0), _at(w, 1), w + 2
         if op == Op.INPUT:
             for _ in range(count):
-                m[_at(w, 0)], w = source[_at(w, 1)], w + 2
+                _slot(m, w, 0)[0], w = source[_at(w, 1)], w + 2
         elif op == Op.OUTPUT:
             for _ in range(count):
-                sink[_at(w, 0)], w = m[_at(w, 1)], w + 2
+                sink[_at(w, 0)], w = _slot(m, w, 1)[0], w + 2
         elif op == Op.ADD:
             for _ in range(count):
-                m[_at(w, 0)], w = m[_at(w, 1)] + m[_at(w, 2)], w + 3
+                _slot(m, w, 0)[0], w = _slot(m, w, 1)[0] + _slot(m, w, 2)[0], w + 3
         elif op == Op.SUBTRACT:
             for _ in range(count):
-                m[_at(w, 0)], w = m[_at(w, 1)] - m[_at(w, 2)], w + 3
+                _slot(m, w, 0)[0], w = _slot(m, w, 1)[0] - _slot(m, w, 2)[0], w + 3
         elif op == Op.MULTIPLY:
             for _ in range(count):
-                m[_at(w, 0)], w = m[_at(w, 1)] * m[_at(w, 2)], w + 3
+                _slot(m, w, 0)[0], w = _slot(m, w, 1)[0] * _slot(m, w, 2)[0], w + 3
         elif op == Op.DIVIDE:
             for _ in range(count):
-                m[_at(w, 0)], w = m[_at(w, 1)] / m[_at(w, 2)], w + 3
+                _slot(m, w, 0)[0], w = _slot(m, w, 1)[0] / _slot(m, w, 2)[0], w + 3
         elif op == Op.SQRT:
             for _ in range(count):
-                m[_at(w, 0)], w = sqrt(m[_at(w, 1)]), w + 2
+                _slot(m, w, 0)[0], w = sqrt(_slot(m, w, 1)[0]), w + 2
         elif op == Op.ABS:
             for _ in range(count):
-                m[_at(w, 0)], w = fabs(m[_at(w, 1)]), w + 2
+                _slot(m, w, 0)[0], w = fabs(_slot(m, w, 1)[0]), w + 2
         elif op == Op.LOG:
             for _ in range(count):
-                m[_at(w, 0)], w = _log(m[_at(w, 1)]), w + 2
+                _slot(m, w, 0)[0], w = _log(_slot(m, w, 1)[0]), w + 2
         elif op == Op.EXP:
             for _ in range(count):
-                m[_at(w, 0)], w = _exp(m[_at(w, 1)]), w + 2
+                _slot(m, w, 0)[0], w = _exp(_slot(m, w, 1)[0]), w + 2
         elif op == Op.FLOOR:
             for _ in range(count):
-                m[_at(w, 0)], w = rounded_down(m[_at(w, 1)]), w + 2
+                _slot(m, w, 0)[0], w = rounded_down(_slot(m, w, 1)[0]), w + 2
         elif op == Op.LESS:
             for _ in range(count):
-                m[_at(w, 0)], w = if_less(m[_at(w, 1)], m[_at(w, 2)], 1.0, 0.0), w + 3
+                _slot(m, w, 0)[0], w = if_less(_slot(m, w, 1)[0], _slot(m, w, 2)[0], 1.0, 0.0), w + 3
         elif op == Op.LESS_EQUAL:
             for _ in range(count):
-                m[_at(w, 0)], w = _less_equal(m[_at(w, 1)], m[_at(w, 2)]), w + 3
+                _slot(m, w, 0)[0], w = _less_equal(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
         elif op == Op.EQUAL:
             for _ in range(count):
-                m[_at(w, 0)], w = if_equal(m[_at(w, 1)], m[_at(w, 2)], 1.0, 0.0), w + 3
+                _slot(m, w, 0)[0], w = if_equal(_slot(m, w, 1)[0], _slot(m, w, 2)[0], 1.0, 0.0), w + 3
         elif op == Op.MINIMUM:
             for _ in range(count):
-                m[_at(w, 0)], w = _minimum(m[_at(w, 1)], m[_at(w, 2)]), w + 3
+                _slot(m, w, 0)[0], w = _minimum(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
         elif op == Op.MAXIMUM:
             for _ in range(count):
-                m[_at(w, 0)], w = _maximum(m[_at(w, 1)], m[_at(w, 2)]), w + 3
+                _slot(m, w, 0)[0], w = _maximum(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
+        elif op == Op.SMALLER:
+            for _ in range(count):
+                _slot(m, w, 0)[0], w = functions.smaller(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
+        elif op == Op.LARGER:
+            for _ in range(count):
+                _slot(m, w, 0)[0], w = functions.larger(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
         elif op == Op.WHERE:
             for _ in range(count):
-                m[_at(w, 0)], w = if_less(0.0, m[_at(w, 1)], m[_at(w, 2)], m[_at(w, 3)]), w + 4
+                _slot(m, w, 0)[0], w = if_less(0.0, _slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0]), w + 4
         elif op == Op.FMA:
             for _ in range(count):
-                m[_at(w, 0)], w = fma(m[_at(w, 1)], m[_at(w, 2)], m[_at(w, 3)]), w + 4
+                _slot(m, w, 0)[0], w = fma(_slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0]), w + 4
         elif op == Op.FMS:
             for _ in range(count):
-                m[_at(w, 0)], w = fma(m[_at(w, 1)], m[_at(w, 2)], -m[_at(w, 3)]), w + 4
+                _slot(m, w, 0)[0], w = fma(_slot(m, w, 1)[0], _slot(m, w, 2)[0], -_slot(m, w, 3)[0]), w + 4
         elif op == Op.FNMA:
             for _ in range(count):
-                m[_at(w, 0)], w = fma(-m[_at(w, 1)], m[_at(w, 2)], m[_at(w, 3)]), w + 4
+                _slot(m, w, 0)[0], w = fma(-_slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0]), w + 4
         elif op == Op.TAKE:
             for _ in range(count):
-                m[_at(w, 0)], w = _take(m, w), w + (3 + _at(w, 1))
+                _slot(m, w, 0)[0], w = _take(m, w), w + (3 + _at(w, 1))
         elif op == Op.AXPY:
             for _ in range(count):
-                m[_at(w, 0)], w, k = fma(m[_at(w, 1)], _at(k, 0), m[_at(w, 2)]), w + 3, k + 1
+                _slot(m, w, 0)[0], w, k = fma(_slot(m, w, 1)[0], _at(k, 0), _slot(m, w, 2)[0]), w + 3, k + 1
         elif op == Op.AFFINE:
             for _ in range(count):
-                m[_at(w, 0)], w, k = fma(m[_at(w, 1)], _at(k, 0), _at(k, 1)), w + 2, k + 2
+                _slot(m, w, 0)[0], w, k = fma(_slot(m, w, 1)[0], _at(k, 0), _at(k, 1)), w + 2, k + 2
         elif op == Op.ADD_TO_LAST:
-            total = m[_at(w, 1)]
+            total = _slot(m, w, 1)[0]
             for _ in range(count):
-                total += m[_at(w, 2)]
-                m[_at(w, 0)], w = total, w + 3
+                total += _slot(m, w, 2)[0]
+                _slot(m, w, 0)[0], w = total, w + 3
         else:
             for _ in range(count):
-                target = _at(w, 0)
-                m[target], w, k = _dot(m, w, k)
+                target = _slot(m, w, 0)
+                target[0], w, k = _dot(m, w, k)
 
 
 @kernel
@@ -183,4 +194,4 @@ def run_stage(
     for block in range(len(sink)):
         slots = rows(memory) + block % len(memory) * memory.shape[1]
         inputs, outputs = rows(source) + block * source.shape[1], rows(sink) + block * sink.shape[1]
-        _stage(start, start + len(words), stream, slots, inputs, outputs)
+        _stage(start, start + len(words), stream, regrouped(slots, 1), inputs, outputs)

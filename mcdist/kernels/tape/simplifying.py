@@ -189,6 +189,8 @@ def _simplified(out: _Output, op: int, given: Floats, width: int) -> float:
         return b if a else given[2]
     if op == Op.MINIMUM and (a == b or node_of(a) < 0 > node_of(b)):
         return np.minimum(a, b)
+    if Op.MINIMUM <= op <= Op.MAXIMUM and _is_finite(out, a) and _is_finite(out, b):
+        op = Op.SMALLER.value if op == Op.MINIMUM else Op.LARGER.value
     start = out.nodes.ends[out.made[0]]
     for k in range(width):
         out.nodes.arguments[start + k] = given[k]

@@ -2,7 +2,7 @@
 
 Each value gets a slot, a row of lanes, which is used again after its last reader, so that the
 working set stays in the cache. The code is runs of one operation: (op, count), and then for each
-its slot and those of its operands. Weights follow in a stream of their own.
+the offset of its slot and those of its operands. Weights follow in a stream of their own.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from mcdist.arrays import Floats, Ints
 from mcdist.kernels.simd.compiling import inline, kernel
+from mcdist.kernels.simd.lanes import WIDTH
 from mcdist.kernels.tape.simplifying import Flags, Nodes, node_of
 from mcdist.tracing.graph import Op
 
@@ -52,9 +53,8 @@ def assemble(nodes: Nodes, is_live: Flags) -> Code:
             calls.append(int(arguments[start]))
             run_op = previous = -1
             continue
-        is_running = op == Op.ADD and node_of(arguments[start]) == previous
-        op = Op.ADD_TO_LAST.value if is_running else op
-        if op != run_op:
+        is_new_sum = op == Op.ADD_TO_LAST and node_of(arguments[start]) != previous
+        if op != run_op or is_new_sum or previous < 0:
             words[at], run, run_op, at = op, at + 1, op, at + 2
         words[run] += 1
         target, at = at, at + 1
@@ -76,11 +76,11 @@ def assemble(nodes: Nodes, is_live: Flags) -> Code:
                 if bits not in constants:
                     constants[bits] = len(initial)
                     initial.append(value)
-                words[at], at = constants[bits], at + 1
+                words[at], at = WIDTH * constants[bits], at + 1
         for k in range(start, stop):
             node = node_of(arguments[k])
             if node >= 0 and last_use[node] == i:
-                free.append(np.int64(slot_of[node]))
+                free.append(slot_of[node] // WIDTH)
                 last_use[node] = -1
         if op == Op.OUTPUT:
             words[target] = int(arguments[stop - 1])
@@ -90,7 +90,7 @@ def assemble(nodes: Nodes, is_live: Flags) -> Code:
         if not free:
             free.append(len(initial))
             initial.append(0.0)
-        words[target] = slot_of[i] = free.pop()
+        words[target] = slot_of[i] = WIDTH * free.pop()
         previous = i
     stages.extend([at, used])
     return Code(

@@ -12,7 +12,6 @@ from functools import partial
 import numpy as np
 
 from mcdist.arrays import Floats, Ints
-from mcdist.kernels.simd.lanes import WIDTH
 from mcdist.kernels.tape.tape import Tape, in_lanes, in_rows
 from mcdist.tracing.graph import Op, Untraceable
 from mcdist.tracing.state import MOST_TAPES, Mode, Trace
@@ -130,6 +129,6 @@ class Tree:
         return paths[left[np.array(is_decision)][firsts[counts.argmax()]]]
 
 
-def unsettled(outputs: Floats) -> tuple[Ints, Ints]:
+def unsettled(outputs: Floats) -> tuple[Ints, ...]:
     """The blocks and lanes."""
-    return np.divmod(np.flatnonzero(outputs[:, -1] != 1), WIDTH)
+    return (outputs[:, -1] != 1).nonzero()

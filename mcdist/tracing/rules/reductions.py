@@ -92,7 +92,8 @@ def _running(op: Op, x: Any, axis: int | None = None) -> Any:
     found, graph = np.moveaxis(raw(x), axis, -1).copy(), current().graph
     rest = found[..., 1:].copy()
     found[..., 1:] = graph.next_boxes(rest.size).reshape(rest.shape)
-    graph.add(op, np.stack([found[..., :-1], rest], axis=-1).reshape(-1, 2))
+    step = Op.ADD_TO_LAST if op == Op.ADD else op
+    graph.add(step, np.stack([found[..., :-1], rest], axis=-1).reshape(-1, 2))
     return typed(np.moveaxis(found, -1, axis), _counted(x) if op < Op.SQRT else x.kind)
 
 

@@ -37,8 +37,7 @@ def _full_correlation(a: Any, v: Any, first: int, stop: int) -> Any:
         found[inside.start - first : inside.stop - first] = gram.dots(windows, v)
     for k in (k for k in range(first, stop) if k not in inside):
         own = a[max(k, 0) : k + len(v)]
-        pair = np.append(own, v[max(-k, 0) :][: len(own)])
-        [found[k - first]] = graph.add(Op.DOT, pair[None])
+        found[k - first] = graph.add_long(Op.DOT, own, v[max(-k, 0) :][: len(own)])
     return typed(found)
 
 

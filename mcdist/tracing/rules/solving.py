@@ -8,26 +8,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdist.tracing.graph import are_boxes
+from mcdist.arrays import Floats
+from mcdist.tracing.gram import dots
+from mcdist.tracing.graph import Op, are_boxes
 from mcdist.tracing.guards import require_positive
 from mcdist.tracing.registry import rule
 from mcdist.tracing.state import current
-from mcdist.tracing.values import array, has_data, raw, unwrapped, wrapped, zeros
+from mcdist.tracing.values import array, boxed, has_data, raw, typed, unwrapped, wrapped, zeros
 
 _DOUBTFUL, _GROWTH = 1e-6, 1e4  # of a pivot, against the entry that it came from
 _LEAST_SPREAD = 1e-10  # of singular values: NumPy may take those below for zero
 
 
 def transposed(a: Any) -> Any:
-    return np.swapaxes(a, -1, -2)
+    return a.swapaxes(-1, -2)
 
 
 def diagonal(a: Any) -> Any:
-    return np.diagonal(a, 0, -2, -1)
+    return a.diagonal(0, -2, -1)
 
 
 class Factors(NamedTuple):
-    """A = LU, with its rows and columns in this order."""
+    """A = LU, with its rows and columns in this order. All but the pivots are boxes."""
 
     order: Any
     lower: list[Any]  # each column below its unit diagonal
@@ -37,15 +39,21 @@ class Factors(NamedTuple):
 
     def solve(self, b: Any) -> Any:
         """b has columns."""
-        rest, rows = array(b)[..., self.order, :], []
+        rest, rows = raw(b)[..., self.order, :], []
         for column in self.lower:
             rows.append(rest[..., :1, :])
-            rest = rest[..., 1:, :] - column[..., None] * rows[-1]
-        found = rows[-1] * self.reciprocals[-1][..., None]
+            rest = _less_product(rest[..., 1:, :], column[..., None], rows[-1])
+        found = boxed(Op.MULTIPLY, rows[-1], self.reciprocals[-1][..., None])
         for j in reversed(range(len(rows) - 1)):
-            row = (rows[j] - self.upper[j][..., None, :] @ found) * self.reciprocals[j][..., None]
+            known = dots(self.upper[j][..., None, :], transposed(found))[..., None, :]
+            row = boxed(Op.SUBTRACT, rows[j], known)
+            row = boxed(Op.MULTIPLY, row, self.reciprocals[j][..., None])
             found = np.concatenate([row, found], axis=-2)
-        return found[..., np.argsort(self.order), :]
+        return typed(found[..., np.argsort(self.order), :])
+
+
+def _less_product(c: Floats, a: Floats, b: Floats) -> Floats:
+    return boxed(Op.SUBTRACT, c, boxed(Op.MULTIPLY, a, b))
 
 
 def factors(a: Any, is_definite: bool = False, in_order: bool = False) -> Factors:
@@ -56,15 +64,16 @@ def factors(a: Any, is_definite: bool = False, in_order: bool = False) -> Factor
     is_symmetric = is_definite or np.array_equal(boxes, transposed(boxes))
     is_open = are_boxes(diagonal(boxes)).reshape(-1, a.shape[-1]).any(axis=0)
     order = np.argsort(is_open & (not in_order), kind="stable")
-    left = a = a[..., order, :][..., order]
+    left = boxes = boxes[..., order, :][..., order]
     lower, upper, pivots, reciprocals = [], [], [], []
     for _ in order:
         pivots.append(left[..., 0, :1])
-        reciprocals.append(1.0 / pivots[-1])
+        reciprocals.append(boxed(Op.DIVIDE, 1.0, pivots[-1]))
         upper.append(left[..., 0, 1:])
-        lower.append((upper[-1] if is_symmetric else left[..., 1:, 0]) * reciprocals[-1])
-        left = left[..., 1:, 1:] - lower[-1][..., :, None] * upper[-1][..., None, :]
-    found, sizes = np.concatenate(pivots, axis=-1), np.abs(diagonal(a))
+        column = upper[-1] if is_symmetric else left[..., 1:, 0]
+        lower.append(boxed(Op.MULTIPLY, column, reciprocals[-1]))
+        left = _less_product(left[..., 1:, 1:], lower[-1][..., :, None], upper[-1][..., None, :])
+    found, sizes = typed(np.concatenate(pivots, axis=-1)), np.abs(typed(diagonal(boxes)))
     if is_definite or (is_symmetric and trace.mode.algebra):
         require_positive(found - _DOUBTFUL * sizes)
     else:
@@ -84,7 +93,7 @@ def solve(a: Any, b: Any) -> Any:
 def inverse(a: Any) -> Any:
     found = factors(a).solve(np.broadcast_to(np.eye(a.shape[-1]), a.shape))
     if np.array_equal(raw(a), transposed(raw(a))):
-        return np.where(np.tri(a.shape[-1], dtype=bool), found, transposed(found))
+        return typed(np.where(np.tri(a.shape[-1], dtype=bool), raw(found), transposed(raw(found))))
     return found
 
 
@@ -100,7 +109,7 @@ def cholesky(a: Any, *, upper: bool = False) -> Any:
     own, found = factors(a if upper else transposed(a), True, True), zeros(*a.shape)
     roots = np.sqrt(own.pivots)
     for j, column in enumerate(own.lower):
-        found[..., j, j], found[..., j + 1 :, j] = roots[..., j], column * roots[..., j : j + 1]
+        found[..., j, j], found[..., j + 1 :, j] = roots[..., j], typed(column) * roots[..., j : j + 1]
     return transposed(found) if upper else found
 
 

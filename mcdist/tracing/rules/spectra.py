@@ -112,7 +112,7 @@ def _least_root(coefficients: list[Any]) -> Any:
         return centre
     variance = (degree - 1) * centre * centre - 2 * coefficients[2] / degree
     x = centre - np.sqrt((degree - 1) * variance)
-    for _ in range(degree + 1 if degree > 2 else 0):
+    for _ in range(degree + 3 if degree > 2 else 0):
         (*_, value), slope, bend = _horner(coefficients, x)
         spread = np.sqrt(abs((degree - 1) * ((degree - 1) * slope**2 - 2 * degree * value * bend)))
         x = x - degree * value / (slope + (spread if degree % 2 else -spread))
