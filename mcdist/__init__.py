@@ -1,16 +1,18 @@
 """Monte Carlo engine for the nonstandard distributions of time-series econometrics.
 
-The names in `__all__` are the public interface; every submodule is private. Each is imported
-on first use, so that a lookup loads neither Numba, pandas nor Matplotlib. The examples in the
-docstrings assume `import mcdist` and `import numpy as np`.
+The names in `__all__` are the public interface; every submodule but `panel` is private.
+Each is imported on first use, so that a lookup loads neither Numba, pandas nor Matplotlib. The
+examples in the docstrings assume `import mcdist` and `import numpy as np`.
 """
 
 import importlib
+import importlib.util
 from typing import TYPE_CHECKING
 
 from mcdist.version import __version__
 
 if TYPE_CHECKING:
+    from mcdist import panel
     from mcdist.catalogue.custom import functional, statistic
     from mcdist.catalogue.sources import process
     from mcdist.engine.draws import draw
@@ -18,17 +20,31 @@ if TYPE_CHECKING:
     from mcdist.engine.run import simulate
     from mcdist.engine.shards import merge
     from mcdist.errors import McdistError, McdistWarning
-    from mcdist.inference.bounds import BoundsResult, bounds
-    from mcdist.inference.breaks import structural_break
-    from mcdist.inference.broken_trend import zivot_andrews
-    from mcdist.inference.bubbles import bubbles
+    from mcdist.inference.breaks.cusum import cusum
+    from mcdist.inference.breaks.fixed_b import fixed_b
+    from mcdist.inference.breaks.structural_break import structural_break
+    from mcdist.inference.cointegration.bounds import BoundsResult, bounds
+    from mcdist.inference.cointegration.engle_granger import engle_granger
+    from mcdist.inference.cointegration.gregory_hansen import gregory_hansen
+    from mcdist.inference.cointegration.johansen import johansen
+    from mcdist.inference.cointegration.johansen_result import JohansenResult
+    from mcdist.inference.cointegration.phillips_ouliaris import phillips_ouliaris
+    from mcdist.inference.cointegration.shin import shin
     from mcdist.inference.dating import BreakResult, BubbleResult
-    from mcdist.inference.decomposition import Persistence, persistence
-    from mcdist.inference.residual import engle_granger, phillips_ouliaris
+    from mcdist.inference.own import run_test
     from mcdist.inference.results import TestResult
-    from mcdist.inference.seasonal import SeasonalResult, hegy
-    from mcdist.inference.single import adf, dfgls, kpss, phillips_perron
-    from mcdist.inference.systems import JohansenResult, johansen
+    from mcdist.inference.unit_root.adf import adf
+    from mcdist.inference.unit_root.bubbles import bubbles
+    from mcdist.inference.unit_root.dfgls import dfgls
+    from mcdist.inference.unit_root.fourier import FourierResult, fourier_df, fourier_kpss
+    from mcdist.inference.unit_root.hegy import SeasonalResult, hegy
+    from mcdist.inference.unit_root.kpss import kpss
+    from mcdist.inference.unit_root.kss import kss
+    from mcdist.inference.unit_root.lee_strazicich import lee_strazicich
+    from mcdist.inference.unit_root.persistence import Persistence, persistence
+    from mcdist.inference.unit_root.phillips_perron import phillips_perron
+    from mcdist.inference.unit_root.schmidt_phillips import schmidt_phillips
+    from mcdist.inference.unit_root.zivot_andrews import zivot_andrews
     from mcdist.kernels.paths.helpers import bridge, demean, detrend, integral, ito
     from mcdist.lookup import Distribution, critical_value, distribution, pvalue
     from mcdist.lookup.response import ResponseSurface, response_surface
@@ -38,31 +54,45 @@ if TYPE_CHECKING:
     from mcdist.store.table import Table, open_table
 
 _HOMES = {
-    "errors": ("McdistError", "McdistWarning"),
-    "store.table": ("Table", "open_table"),
-    "lookup": ("Distribution", "distribution", "pvalue", "critical_value"),
-    "lookup.response": ("ResponseSurface", "response_surface"),
+    "catalogue.custom": ("functional", "statistic"),
+    "catalogue.sources": ("process",),
     "engine.draws": ("draw",),
     "engine.explaining": ("Explanation", "explain"),
     "engine.run": ("simulate",),
     "engine.shards": ("merge",),
-    "catalogue.custom": ("functional", "statistic"),
-    "catalogue.sources": ("process",),
+    "errors": ("McdistError", "McdistWarning"),
+    "inference.breaks.cusum": ("cusum",),
+    "inference.breaks.fixed_b": ("fixed_b",),
+    "inference.breaks.structural_break": ("structural_break",),
+    "inference.cointegration.bounds": ("BoundsResult", "bounds"),
+    "inference.cointegration.engle_granger": ("engle_granger",),
+    "inference.cointegration.gregory_hansen": ("gregory_hansen",),
+    "inference.cointegration.johansen": ("johansen",),
+    "inference.cointegration.johansen_result": ("JohansenResult",),
+    "inference.cointegration.phillips_ouliaris": ("phillips_ouliaris",),
+    "inference.cointegration.shin": ("shin",),
+    "inference.dating": ("BreakResult", "BubbleResult"),
+    "inference.own": ("run_test",),
+    "inference.results": ("TestResult",),
+    "inference.unit_root.adf": ("adf",),
+    "inference.unit_root.bubbles": ("bubbles",),
+    "inference.unit_root.dfgls": ("dfgls",),
+    "inference.unit_root.fourier": ("FourierResult", "fourier_df", "fourier_kpss"),
+    "inference.unit_root.hegy": ("SeasonalResult", "hegy"),
+    "inference.unit_root.kpss": ("kpss",),
+    "inference.unit_root.kss": ("kss",),
+    "inference.unit_root.lee_strazicich": ("lee_strazicich",),
+    "inference.unit_root.persistence": ("Persistence", "persistence"),
+    "inference.unit_root.phillips_perron": ("phillips_perron",),
+    "inference.unit_root.schmidt_phillips": ("schmidt_phillips",),
+    "inference.unit_root.zivot_andrews": ("zivot_andrews",),
     "kernels.paths.helpers": ("integral", "ito", "demean", "detrend", "bridge"),
+    "lookup": ("Distribution", "distribution", "pvalue", "critical_value"),
+    "lookup.response": ("ResponseSurface", "response_surface"),
+    "plots": ("plot_density", "plot_belt", "plot_paths"),
     "power.curves": ("PowerCurve", "PowerCurves", "power_curve"),
     "power.intervals": ("RootInterval", "root_interval"),
-    "inference.results": ("TestResult",),
-    "inference.single": ("adf", "dfgls", "phillips_perron", "kpss"),
-    "inference.residual": ("engle_granger", "phillips_ouliaris"),
-    "inference.systems": ("JohansenResult", "johansen"),
-    "inference.decomposition": ("Persistence", "persistence"),
-    "inference.dating": ("BreakResult", "BubbleResult"),
-    "inference.breaks": ("structural_break",),
-    "inference.broken_trend": ("zivot_andrews",),
-    "inference.bounds": ("BoundsResult", "bounds"),
-    "inference.seasonal": ("SeasonalResult", "hegy"),
-    "inference.bubbles": ("bubbles",),
-    "plots": ("plot_density", "plot_belt", "plot_paths"),
+    "store.table": ("Table", "open_table"),
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = [
@@ -71,6 +101,7 @@ __all__ = [
     "BubbleResult",
     "Distribution",
     "Explanation",
+    "FourierResult",
     "JohansenResult",
     "McdistError",
     "McdistWarning",
@@ -88,6 +119,7 @@ __all__ = [
     "bridge",
     "bubbles",
     "critical_value",
+    "cusum",
     "demean",
     "detrend",
     "dfgls",
@@ -95,14 +127,21 @@ __all__ = [
     "draw",
     "engle_granger",
     "explain",
+    "fixed_b",
+    "fourier_df",
+    "fourier_kpss",
     "functional",
+    "gregory_hansen",
     "hegy",
     "integral",
     "ito",
     "johansen",
     "kpss",
+    "kss",
+    "lee_strazicich",
     "merge",
     "open_table",
+    "panel",
     "persistence",
     "phillips_ouliaris",
     "phillips_perron",
@@ -114,18 +153,33 @@ __all__ = [
     "pvalue",
     "response_surface",
     "root_interval",
+    "run_test",
+    "schmidt_phillips",
+    "shin",
     "simulate",
     "statistic",
     "structural_break",
     "zivot_andrews",
 ]
 
+
+def _find(name: str) -> object:
+    if name == "panel":
+        return importlib.import_module("mcdist.panel")
+    if name in _MODULE_OF:
+        return getattr(importlib.import_module(f"mcdist.{_MODULE_OF[name]}"), name)
+    if name.isidentifier() and name[0] != "_" and not importlib.util.find_spec(f"mcdist.{name}"):
+        # A test works as soon as it is declared; the lists above are for editors.
+        test = importlib.import_module("mcdist.inference.declaring").every_test().get(name)
+        if test and not test.takes.is_panel:
+            return test.function
+    raise AttributeError(f"module 'mcdist' has no attribute {name!r}")
+
+
 if not TYPE_CHECKING:  # or a checker would take any misspelt name for a public one
 
     def __getattr__(name: str) -> object:
-        if name not in _MODULE_OF:
-            raise AttributeError(f"module 'mcdist' has no attribute {name!r}")
-        globals()[name] = getattr(importlib.import_module(f"mcdist.{_MODULE_OF[name]}"), name)
+        globals()[name] = _find(name)
         return globals()[name]
 
 

@@ -1,6 +1,8 @@
 """The exceptions and the warning that mcdist raises."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable
 
 
@@ -33,6 +35,14 @@ class ConvergenceError(McdistError, ArithmeticError):
 
 class McdistWarning(UserWarning):
     """A result stands, but with a reservation."""
+
+
+def warn(message: str) -> None:
+    """At the line of the user's call."""
+    frame, level = inspect.currentframe(), 1
+    while frame and str(frame.f_globals.get("__name__")).startswith("mcdist."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, McdistWarning, stacklevel=level)
 
 
 def unknown(kind: str, given: object, valid: Iterable[str]) -> InputError:

@@ -17,6 +17,16 @@ MAX_BREAKS = 10
 MAX_SEARCH_NOBS = 5_000  # for several breaks, whose search costs nobs²
 MAX_BUBBLE_NOBS = 10_000
 MAX_BREAK_DIM = 30
+MAX_TRACED_NOBS = 20_000  # for the catalogue's NumPy definitions
+MAX_SCAN_NOBS = 2_000  # where each date has a regression of its own
+MAX_PAIRS_NOBS = 500  # where each pair of dates has
+MAX_KERNEL_PRODUCTS = 8_000_000  # of a simulated HAC variance: rows × lags × columns × dates
+MAX_DATA_PRODUCTS = 10**11  # the same, on data alone
+MAX_ARDL_ORDERS = 13_200  # that are all tried, and chosen again in each replication
+MAX_UNITS = 5_000
+MAX_PANEL_LENGTH = 2_000
+MAX_PANEL_DIM = 8
+MAX_PANEL_VALUES = 600_000  # units × dates × series
 MAX_TRACE_ARGUMENTS = 30_000_000  # past it a function runs by another route
 MAX_BURN_IN = 1_000_000
 

@@ -1,6 +1,8 @@
 """What each statistic is: its parameters, tail and formula, and which kernel draws it."""
 
 import copyreg
+import importlib
+import pkgutil
 
 from mcdist.catalogue import (
     autoregression,
@@ -16,6 +18,7 @@ from mcdist.catalogue import (
     seasonal,
     spurious,
     stationarity,
+    traced,
     unit_root,
     variance_ratio,
 )
@@ -39,8 +42,14 @@ _MODULES = (
     breaks,
     broken_trend,
     bubbles,
+    *(
+        importlib.import_module(module.name)
+        for module in pkgutil.walk_packages(traced.__path__, f"{traced.__name__}.")
+    ),
 )
-STATISTICS = {entry.name: entry for module in _MODULES for entry in module.STATISTICS}
+STATISTICS = {
+    entry.name: entry for module in _MODULES for entry in getattr(module, "STATISTICS", ())
+}
 # The names of the first release. Any later one may be a user's own, and then means that.
 _FIRST_NAMES = """
 df_tau df_rho df_phi1 df_phi2 df_phi3 df_intercept df_intercept_t df_trend_t dfgls_tau dfgls_rho
@@ -77,7 +86,8 @@ def find(name: str | Statistic) -> Statistic:
 
 
 # A built-in statistic is pickled as its name, so that results can cross between processes.
-copyreg.pickle(Statistic, lambda statistic: (find, (statistic.name,)))
+for _kind in {type(entry) for entry in STATISTICS.values()}:
+    copyreg.pickle(_kind, lambda statistic: (find, (statistic.name,)))
 
 
 def distribution_cell(name: str | Statistic, params: Params) -> Cell:

@@ -28,10 +28,10 @@ def regressors(trend: str, order: Sequence[int]) -> int:
     return CASES[trend].free + CASES[trend].is_restricted + len(order) + sum(order) - 1
 
 
-def check_order(trend: str, order: Sequence[int], length: int, dim: int) -> None:
+def check_order(trend: str, order: Sequence[int], length: int, dim: int, fixed: int = 0) -> None:
     if len(order) != dim:
         raise InputError(f"the order {order} needs one number for each of {dim} series")
-    check_regressors(count := regressors(trend, order))
+    check_regressors(count := regressors(trend, order) + fixed)
     if length < (needed := max(order) + max(count + _SPARE_ROWS, limits.MIN_NOBS)):
         raise InputError(
             f"too few observations for the order {tuple(order)} and its {count} regressors: "
@@ -41,7 +41,7 @@ def check_order(trend: str, order: Sequence[int], length: int, dim: int) -> None
 
 def _check(params: Params) -> None:
     if isinstance(params["lags"], str):
-        raise InputError(f"here lags is a number, not {params['lags']!r}: the order is held fixed")
+        raise InputError(f"here lags is a number, not {params['lags']!r}; ardl_f takes a rule")
     is_plain = not params["lags"] and params["dx"]
     if params["order"] != "auto" and not is_plain:
         raise InputError("give order, or lags and dx, but not both")

@@ -6,10 +6,12 @@ from functools import partial
 import numpy as np
 
 from mcdist import limits
+from mcdist.arrays import Floats
 from mcdist.catalogue import process
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.routes import walk_only
 from mcdist.catalogue.statistic import Family, Statistic
+from mcdist.catalogue.traced.regression import dickey_fuller
 from mcdist.catalogue.unit_root import SERIES
 from mcdist.errors import InputError
 
@@ -33,13 +35,28 @@ def _window_rounding(params: Params) -> float:
     return math.log(window_of(params) / _usual_window(params["nobs"]))
 
 
+def most_lags(params: Params) -> int:
+    """A rule may choose up to ⌊4(N/100)^¼⌋, or as many as the window allows."""
+    lags = params["lags"]
+    if lags in ("aic", "bic"):
+        usual = int(4 * ((params["nobs"] + 1) / 100) ** 0.25)
+        return max(min(usual, window_of(params) - 4, params["nobs"] // 2 - 4), 0)
+    if isinstance(lags, str) or lags > _MOST_LAGS:
+        raise InputError(
+            f"for bubbles, lags is a number from 0 to {_MOST_LAGS}, aic or bic, not {lags!r}"
+        )
+    return lags
+
+
+def chosen_lags(y: Floats, rule: int | str, most: int) -> int:
+    return dickey_fuller(y - y[0], np.ones((len(y), 1))).chosen_lags(rule, most)
+
+
 def _check(params: Params) -> None:
     process.check_autoregression(params)
-    nobs, lags = params["nobs"], params["lags"]
+    nobs, lags = params["nobs"], most_lags(params)
     if nobs * math.log(max(abs(process.root(params)), 1.0)) > _MOST_GROWTH:
         raise InputError(f"c is too explosive: paths may grow by at most exp({_MOST_GROWTH}) here")
-    if isinstance(lags, str) or lags > _MOST_LAGS:
-        raise InputError(f"for bubbles, lags is a number from 0 to {_MOST_LAGS}, not {lags!r}")
     if nobs > limits.MAX_BUBBLE_NOBS:
         raise InputError(
             f"the search over windows takes at most {limits.MAX_BUBBLE_NOBS:,} rows, not {nobs:,}"

@@ -10,7 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, overload
 
+from mcdist import limits
 from mcdist.catalogue import RESERVED, definitions, process, values
+from mcdist.catalogue.defined import THINNING, extrapolation
 from mcdist.catalogue.definitions import Definition
 from mcdist.catalogue.own_parameters import SUPPLIED, own_parsers
 from mcdist.catalogue.parameters import OPTIONAL, PARSERS, PROCESS, Params
@@ -21,7 +23,6 @@ from mcdist.catalogue.statistic import SHARED, TAILS, Cell, Evaluation, Family, 
 from mcdist.catalogue.user_code import Call, UserCode, some_of
 from mcdist.errors import FileError, InputError, McdistError, UnknownKeyError, one_line, unknown
 
-THINNING = 4  # a functional's second grid keeps every fourth point
 MAX_PATH_VALUES = 10_000_000
 UNIT_ROOT, STATIONARY = "unit root", "stationary"
 
@@ -43,13 +44,12 @@ class Custom(Statistic):
         return self.code.function
 
     def grids(self, cell: Cell) -> tuple[tuple[int, float], ...]:
-        if math.isfinite(cell.params["nobs"]):
-            return ((1, 1.0),)
-        excess = 1 / (THINNING**self.rate - 1)
-        return (1, 1 + excess), (THINNING, -excess)
+        return extrapolation(self.rate) if math.isinf(cell.params["nobs"]) else ((1, 1.0),)
 
-    @property
-    def paths(self) -> object:
+    def steps_of(self, cell: Cell) -> int | None:
+        return self.steps
+
+    def paths(self, cell: Cell) -> object:
         return self.steps, self.alternative
 
     @property
@@ -89,6 +89,7 @@ class Outputs(Mapping[str, Custom]):
 
     def __init__(self, name: str, statistics: dict[str, Custom]) -> None:
         self.name, self._statistics = name, statistics
+        self.own = next(iter(statistics.values())).own
 
     def __getitem__(self, key: str) -> Custom:
         if key not in self._statistics:
@@ -114,6 +115,11 @@ class Outputs(Mapping[str, Custom]):
 Decorator = Callable[[Callable[..., Any]], Custom]
 
 
+def _dim(value: Any) -> int:
+    """Its columns may be the units of a panel."""
+    return values.whole("dim", value, 1, limits.MAX_UNITS)
+
+
 def _check(steps: int | None, own: tuple[str, ...], is_noise: bool, params: Params) -> None:
     params = {name: value for name, value in params.items() if name not in own}
     if is_noise:
@@ -124,8 +130,6 @@ def _check(steps: int | None, own: tuple[str, ...], is_noise: bool, params: Para
     points = params["nobs"] if math.isfinite(params["nobs"]) else steps
     if points * params["dim"] > MAX_PATH_VALUES:
         raise InputError(f"nobs × dim is over the limit of {MAX_PATH_VALUES:,}")
-    if points <= params["dim"]:
-        raise InputError(f"too few observations for dim {params['dim']}")
 
 
 def _decorate(
@@ -142,7 +146,7 @@ def _decorate(
         values.choice("under", str(under).replace("_", " "), (UNIT_ROOT, STATIONARY)) == STATIONARY
     )
     supplied = {
-        "dim": PARSERS["dim"](dim),
+        "dim": _dim(dim),
         "nobs": math.inf if steps else None,
         "c": 0.0,
         **PROCESS,
@@ -163,7 +167,7 @@ def _decorate(
             summary=(inspect.getdoc(code.function) or "").partition("\n")[0],
             trends=(),
             sample="any" if steps else "finite",
-            parsers={**PARSERS, **code.signature.parsers()},
+            parsers={**PARSERS, "dim": _dim, **code.signature.parsers()},
             own=own,
             alternative="walk" if is_noise else "root",
             code=code,
@@ -353,14 +357,14 @@ class _Stored(Statistic):
 def stored_statistic(name: str, tail: str, defaults: Params) -> Statistic:
     """A user's statistic as a table describes it: enough for lookups, with no code."""
     own = {key: default for key, default in defaults.items() if key not in SUPPLIED}
-    parsers = {**PARSERS, **own_parsers(own)}
+    parsers = {**PARSERS, "dim": _dim, **own_parsers(own)}
     return _Stored(name, None, tail, defaults, trends=(), parsers=parsers, own=tuple(own))
 
 
 def load_included(path: Path) -> dict[str, Custom | Outputs | UserProcess]:
     """Run a Python file that a config names, and collect its statistics and processes."""
     if not path.is_file():
-        raise FileError(f"cannot read {path}, which the config includes: no such file")
+        raise FileError(f"cannot read {path}, which is to be included: no such file")
     try:
         defined = runpy.run_path(str(path), run_name=f"mcdist_include_{uuid.uuid4().hex}")
     except McdistError:

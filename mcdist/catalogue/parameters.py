@@ -23,6 +23,8 @@ TREND_WORDS = {
     "c": "a constant",
     "ct": "a constant and a linear trend",
     "ctt": "a constant and a quadratic trend",
+    "cttt": "a constant and a cubic trend",
+    "ctttt": "a constant and a quartic trend",
     "rc": "a constant in the long-run relation only",
     "rct": "a constant, and a trend in the long-run relation",
 }
@@ -147,12 +149,26 @@ def _order(value: Any) -> str:
     return "auto" if str(value) == "auto" else ",".join(map(str, ardl_order(value)))
 
 
+def _fractions(value: Any) -> float | str:
+    """Of the sample, at which regimes end; 0 for none."""
+    shares = sorted(bounded("a fraction", item, 0, 1 - 1e-9) for item in _listed(value) or [0])
+    if len(shares) > limits.MAX_BREAKS or len(set(shares)) < len(shares):
+        raise InputError(f"give at most {limits.MAX_BREAKS} breaks, each once")
+    return shares[0] if len(shares) == 1 else ",".join(map(repr, shares))
+
+
+def dates_at(fractions: float | str, length: int) -> list[int]:
+    """The last value of each regime but the last, counted from 1."""
+    return [math.floor(float(share) * length + 1e-9) for share in _listed(fractions or [])]
+
+
 PARSERS: dict[str, Callable[[Any], Any]] = {
     "trend": _spelling,  # each statistic knows which it allows
     "dim": lambda value: whole("dim", value, 1, limits.MAX_DIM),
     "cbar": lambda value: bounded("cbar", value, -2 * limits.MAX_ABS_C, 2 * limits.MAX_GROWTH),
     "rho2": lambda value: bounded("rho2", value, 0, 1),
     "fraction": lambda value: bounded("fraction", value, 0.01, 0.95),
+    "fractions": _fractions,
     "variance_ratio": lambda value: bounded("variance_ratio", value, 1e-6, 1e6),
     "trim": lambda value: bounded("trim", value, 0, 0.49),
     "breaks": lambda value: whole("breaks", value, 1, limits.MAX_BREAKS),

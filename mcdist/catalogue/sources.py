@@ -3,8 +3,12 @@
 import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import partial
 from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
 
 from mcdist.arrays import Floats
 from mcdist.catalogue.definitions import Definition
@@ -62,22 +66,36 @@ class UserProcess:
         return f"<process {self.name}({', '.join(self.code.defaults)})>"
 
 
+class Multipliers(Enum):
+    """What a residual is multiplied by: one number for all series at a date, or each its own."""
+
+    NORMAL = auto()
+    SIGN = auto()
+    OWN_NORMAL = auto()
+    OWN_SIGN = auto()
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fitted:
     """A null model that was fitted to data: y_t = fixed_t + Σ A_i y_{t−i} + shock_t.
 
-    The first rows of `fixed` are the first values, where `given` says so. A wild shock is that
-    row of `residuals` times one normal; any other is `factor` times a vector of normals.
+    The first rows of `fixed` are the first values, where `given` says so. A shock is that row of
+    `residuals` times the `multipliers`, or else `factor` times a vector of normals. Each series'
+    shocks then pass through its own ARMA filter.
     """
 
     name: str
     fixed: Floats  # (time, series)
-    coefficients: Floats  # (lag, series, series)
+    coefficients: Floats  # (lag, series, series); or (lag, 1, 1), for each series on its own past
     given: int = 0
     residuals: Floats | None = None
     factor: Floats | None = None
     regressors: Floats | None = None  # (time, regressor): the same in every replication
-    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    multipliers: Multipliers = Multipliers.NORMAL
+    ar: Floats | None = None  # (series, lag)
+    ma: Floats | None = None
+    absent: NDArray[np.bool_] | None = None  # (time, series): where a panel has no value
+    token: str = field(default_factory=lambda: uuid.uuid4().hex, init=False)
     defaults: Params = field(default_factory=dict)
     parsers: Params = field(default_factory=dict)
     takes_root = False

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -122,6 +122,10 @@ class Statistic:
         params |= {name: value for name, value in optional.items() if value is not None}
         return Cell(self.name, tuple(params.items()), self, source=source)
 
+    def cell_among(self, params: Params) -> "Cell":
+        """From those of the parameters that it has."""
+        return self.cell({name: params[name] for name in self.defaults if name in params})
+
     def takes(self, optional: str) -> bool:
         return "innovations" in self.defaults and optional not in self.defaults
 
@@ -162,8 +166,11 @@ class Statistic:
         """(thinning, weight) of each grid whose results add up to the cell's, finest first."""
         return ((1, 1.0),)
 
-    @property
-    def paths(self) -> object:
+    def steps_of(self, cell: "Cell") -> int | None:
+        """If it is a function of a Wiener path: the steps of that path in the limit."""
+        return None
+
+    def paths(self, cell: "Cell") -> object:
         """Statistics of one kernel share a pass only if they are of the same kind of path."""
         return self.alternative
 
@@ -212,6 +219,7 @@ class Cell:
     statistic: Statistic = field(compare=False, repr=False)
     thinning: int = 1  # a functional in the limit is also drawn on a thinned grid
     end: int = 0  # if not 0, a recursive statistic stops at this value of the series
+    unit: int = 0  # if not 0, the statistic is that unit's own, counted from 1
     source: Source | None = field(default=None, compare=False, repr=False)
 
     @cached_property
@@ -220,6 +228,12 @@ class Cell:
 
     def changed(self, **params: Any) -> "Cell":
         return self.statistic.cell({**self.arguments, **params})
+
+    def with_source(self, source: Fitted | None) -> "Cell":
+        if source is None:
+            return self
+        items = (*(item for item in self.items if item[0] != "process"), ("process", source.name))
+        return replace(self, items=items, source=source)
 
     @property
     def arguments(self) -> Params:

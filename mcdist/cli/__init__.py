@@ -41,13 +41,17 @@ _OPEN_ENDED: dict[str, Any] = {
     "epilog": PARAMETERS_HELP,
 }
 _TAKE_PARAMETERS = (cv.cv, pvalue.pvalue, surface.surface, power.power, plot.plot)
+# Its further flags, and its help, depend on the test.
+_FURTHER: dict[Any, Any] = {
+    test.test: {"context_settings": {"ignore_unknown_options": True}, "add_help_option": False}
+}
 _OTHERS = (test.test, simulate.simulate, merge.merge, info.info, export.export, verify.verify)
 for _command in (*_TAKE_PARAMETERS, *_OTHERS, bench.bench, listing.listing):
     app.command(
         "list" if _command is listing.listing else None,
         # Given outright, or Click would cut it to fit one line.
         short_help=(inspect.getdoc(_command) or "").partition("\n")[0],
-        **(_OPEN_ENDED if _command in _TAKE_PARAMETERS else {}),
+        **(_OPEN_ENDED if _command in _TAKE_PARAMETERS else _FURTHER.get(_command, {})),
     )(_command)
 
 

@@ -41,6 +41,10 @@ Workers = Annotated[int | None, typer.Option(help="Threads; by default all cores
 Seed = Annotated[int | None, typer.Option(help="By default one is chosen, and shown.")]
 Replications = Annotated[str | None, typer.Option(metavar="N", help="Such as 1000000 or 1e6.")]
 Sampling = Annotated[str | None, typer.Option(help="random (the default) or sobol.")]
+Include = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FILE", help="A Python file of your own statistics; may be repeated."),
+]
 Alphas = Annotated[
     list[str] | None, typer.Option("--alpha", metavar="A", help="A level, or several: 0.01,0.05.")
 ]
@@ -68,6 +72,13 @@ def split_parameters(arguments: Sequence[str]) -> tuple[list[str], dict[str, Any
     if not plain:
         raise InputError("name a statistic, such as df_tau; `mcdist list` shows them all")
     return plain, params
+
+
+def included(files: Sequence[str] | None) -> dict[str, Any]:
+    from mcdist.catalogue.custom import load_included
+
+    paths = (Path(file).expanduser() for file in files or ())
+    return {name: each for path in paths for name, each in load_included(path).items()}
 
 
 def tell(message: str) -> None:

@@ -9,6 +9,7 @@ from mcdist.cli.common import (
     Exact,
     Form,
     FormatOrSuffix,
+    Include,
     Out,
     Replications,
     Sampling,
@@ -34,6 +35,7 @@ def cv(
     sampling: Sampling = None,
     decimals: Annotated[str | None, typer.Option(metavar="N", help="Round to this many.")] = None,
     out: Out = None,
+    include: Include = None,
     given_form: FormatOrSuffix = None,
 ) -> None:
     """Critical values, with their standard errors.
@@ -45,6 +47,7 @@ def cv(
     from mcdist.lookup import distribution
 
     names, params = split_parameters(arguments)
+    names = papers.with_included(names, include, table, params)
     decimals = papers.unless_users("decimals", decimals, names[0], table, params)
     out = papers.unless_users("out", out, names[0], table, params)
     form, levels = form_of(given_form, out), alphas(alpha)

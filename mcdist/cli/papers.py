@@ -1,5 +1,6 @@
 """Tables for readers: lists of parameters, and the layout that journals use."""
 
+import contextlib
 import itertools
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -8,13 +9,14 @@ from typing import Any
 from mcdist import catalogue, limits
 from mcdist.catalogue.parameters import TREND_WORDS
 from mcdist.catalogue.values import show
-from mcdist.errors import InputError
+from mcdist.cli.common import included
+from mcdist.errors import InputError, unknown
 from mcdist.lookup import Distribution, find_statistic, is_users
 from mcdist.lookup.sources import blocks, sources
 from mcdist.report.formats import Numeral
 from mcdist.store.table import POWER_RESULTS, Row
 
-_HOLD_COMMAS = ("ar", "ma", "volatility", "innovations", "order")  # in a single value
+_HOLD_COMMAS = ("ar", "ma", "volatility", "innovations", "order", "fractions")  # in a single value
 _RESULTS = ("alpha", "p", "quantile", "value", "pvalue", "covered", "grid_bias", *POWER_RESULTS)
 
 
@@ -26,7 +28,30 @@ def unless_users(key: str, value: Any, name: str, table: Path | None, params: Ro
     return None
 
 
-def _values(name: str, key: str, text: str, table: Path | None) -> list[Any]:
+def with_included(
+    names: Sequence[str], files: list[str] | None, table: Path | None, params: Row
+) -> list[Any]:
+    """The statistics that the names mean, and any process in the parameters. The files' win."""
+    from mcdist.catalogue.custom import Outputs
+    from mcdist.catalogue.sources import UserProcess
+
+    with contextlib.suppress(InputError):  # a name that only the files know
+        if files and unless_users("include", files[-1], names[0], table, params) is None:
+            files = None
+    own, found = included(files), list[Any]()
+    if isinstance(own.get(params.get("process", "")), UserProcess):
+        params["process"] = own[params["process"]]
+    for name in names:
+        if own and name not in own and name.strip().lower() not in catalogue.STATISTICS:
+            raise unknown("statistic", name, [*own, *catalogue.STATISTICS])
+        each = own.get(name, name)
+        found += each.values() if isinstance(each, Outputs) else [each]
+    return found
+
+
+def _values(name: str, key: str, text: Any, table: Path | None) -> list[Any]:
+    if not isinstance(text, str):
+        return [text]
     where = sources(table)
     own = find_statistic(name, where)
     stored = (

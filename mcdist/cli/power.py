@@ -8,6 +8,7 @@ from mcdist.cli.common import (
     Exact,
     Form,
     Format,
+    Include,
     Replications,
     Sampling,
     Seed,
@@ -35,6 +36,7 @@ def power(
     plot: Annotated[Path | None, typer.Option(help="Draw the curves: PNG, SVG or PDF.")] = None,
     out: Annotated[Path | None, typer.Option(help="Keep the study as an HDF5 table.")] = None,
     workers: Workers = None,
+    include: Include = None,
     form: Format = Form.text,
 ) -> None:
     """Local power curves, the c at which each reaches 50%, and its efficiency."""
@@ -44,6 +46,7 @@ def power(
     from mcdist.power.curves import PowerCurves, power_config, power_curve
 
     names, params = split_parameters(arguments)
+    names = papers.with_included(names, include, None, params)
     params |= {"tail": tail, "sampling": sampling}
     levels = alphas(alpha, default=[0.05])
     usual = "0:30:1" if catalogue.find(names[0]).alternative == "walk" else "-30:0:1"

@@ -6,6 +6,7 @@ from mcdist.cli.common import (
     Exact,
     Form,
     Format,
+    Include,
     Replications,
     Sampling,
     Seed,
@@ -23,16 +24,20 @@ def pvalue(
     replications: Replications = None,
     seed: Seed = None,
     sampling: Sampling = None,
+    include: Include = None,
     form: Format = Form.text,
 ) -> None:
     """P-values, in the statistic's own rejection tail."""
     from mcdist.catalogue.values import number
-    from mcdist.cli.papers import without_constants
+    from mcdist.cli.papers import with_included, without_constants
     from mcdist.cli.summaries import users_among, without_unused
     from mcdist.lookup import distribution
     from mcdist.lookup.digits import pvalue_text
 
     (name, *texts), params = split_parameters(arguments)
+    name, *more = with_included([name], include, table, params)
+    if more:
+        raise InputError(f"choose one output, such as {more[0].name}")
     drawn: dict[str, Any] = {"replications": replications, "seed": seed, "sampling": sampling}
     if not texts:
         raise InputError(f"give the value of the statistic, as in `mcdist pvalue {name} -3.1`")

@@ -5,6 +5,7 @@ import typer
 from mcdist.cli.common import (
     Alphas,
     FormatOrSuffix,
+    Include,
     Out,
     TableFile,
     alphas,
@@ -20,6 +21,7 @@ def surface(
     alpha: Alphas = None,
     table: TableFile = None,
     out: Out = None,
+    include: Include = None,
     given_form: FormatOrSuffix = None,
 ) -> None:
     """Coefficients that give a critical value at any nobs. Any parameter may be a list."""
@@ -28,6 +30,7 @@ def surface(
     from mcdist.lookup.response import response_surface
 
     names, params = split_parameters(arguments)
+    names = papers.with_included(names, include, table, params)
     out = papers.unless_users("out", out, names[0], table, params)
     form = form_of(given_form, out)
     fits = [

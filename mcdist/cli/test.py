@@ -1,52 +1,33 @@
-import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from mcdist.cli.common import Form, Format, Replications, Seed, tell
-from mcdist.errors import InputError, McdistWarning, NoTableError
+from mcdist.cli.common import Form, Format, Include, Replications, included, tell
+from mcdist.errors import InputError, NoTableError
 from mcdist.report.formats import printable
 
-_TESTS = (
-    "adf, dfgls, phillips_perron, kpss, persistence, engle_granger, phillips_ouliaris, johansen, "
-    "bounds, hegy, structural_break, zivot_andrews or bubbles"
-)
+
+def _switch(flag: str, words: str) -> Any:
+    return typer.Option(flag, help=words)
 
 
 def test(
-    file: Annotated[
-        str, typer.Argument(help="CSV, Excel, Stata or Parquet; - for standard input.")
-    ],
+    context: typer.Context,
+    arguments: Annotated[list[str] | None, typer.Argument(metavar="FILE [TEST'S OPTIONS]")] = None,
+    name: Annotated[str | None, typer.Option("--test", help="One of those below.")] = None,
     column: Annotated[
         list[str] | None, typer.Option(help="May be repeated; by default all.")
     ] = None,
-    name: Annotated[str | None, typer.Option("--test", help=f"{_TESTS}.")] = None,
-    trend: Annotated[
-        str | None, typer.Option(help="n, c (the default), ct or ctt; for systems also rc, rct.")
-    ] = None,
-    lags: Annotated[
-        str | None, typer.Option(help="A number, a rule such as aic, or an ARDL order: 2,1,1.")
-    ] = None,
-    max_lags: Annotated[int | None, typer.Option(help="The most that a rule may choose.")] = None,
-    kernel: Annotated[
-        str | None, typer.Option(help="bartlett, parzen or quadratic-spectral.")
-    ] = None,
     alpha: Annotated[float | None, typer.Option(help="The level; by default 0.05.")] = None,
-    log: Annotated[bool, typer.Option("--log", help="Take logs first.")] = False,
-    diff: Annotated[bool, typer.Option("--diff", help="Test the differences.")] = False,
-    simulate: Annotated[bool, typer.Option("--simulate", help="Simulate the p-value.")] = False,
-    wild: Annotated[
-        bool, typer.Option("--wild", help="The wild bootstrap, for a variance that changes.")
-    ] = False,
-    table: Annotated[
-        bool,
-        typer.Option(
-            "--table", help="Take the p-value from a table, for a test that would simulate."
-        ),
-    ] = False,
+    simulate: Annotated[bool, _switch("--simulate", "Simulate the p-value.")] = False,
+    wild: Annotated[bool, _switch("--wild", "The same, for a variance that changes.")] = False,
+    arma: Annotated[bool, _switch("--arma", "The same, for autocorrelated errors too.")] = False,
+    table: Annotated[bool, _switch("--table", "Take the p-value from a table.")] = False,
     replications: Replications = None,
-    seed: Seed = None,
+    seed: Annotated[int | None, typer.Option(help="Of the simulation.")] = None,
+    log: Annotated[bool, _switch("--log", "Take logs first.")] = False,
+    diff: Annotated[bool, _switch("--diff", "Test the differences.")] = False,
     sheet: Annotated[str | None, typer.Option(help="Of an Excel file.")] = None,
     decimal: Annotated[
         str | None, typer.Option(help="The decimal mark, where it is in doubt.")
@@ -63,90 +44,102 @@ def test(
     close_gaps: Annotated[
         bool, typer.Option("--close-gaps", help="Join the values on either side of a gap.")
     ] = False,
-    trim: Annotated[float | None, typer.Option(help="The shortest regime, as a share.")] = None,
-    max_breaks: Annotated[int | None, typer.Option(help="The most breaks to look for.")] = None,
-    model: Annotated[str | None, typer.Option(help="What breaks: level, slope or both.")] = None,
-    at: Annotated[str | None, typer.Option(help="A known break: its date or position.")] = None,
-    window: Annotated[int | None, typer.Option(help="The fewest rows, for bubbles.")] = None,
-    threshold: Annotated[str | None, typer.Option(help="Dates bubbles: sadf or bsadf.")] = None,
-    period: Annotated[int | None, typer.Option(help="For hegy; by default from the dates.")] = None,
-    no_dummies: Annotated[
-        bool, typer.Option("--no-dummies", help="For hegy: no seasonal dummies.")
-    ] = False,
-    exogenous: Annotated[
-        list[str] | None, typer.Option(help="For johansen: an exogenous column; may be repeated.")
-    ] = None,
-    no_drift: Annotated[
-        bool, typer.Option("--no-drift", help="For johansen: the data do not drift.")
-    ] = False,
-    plot: Annotated[
-        Path | None, typer.Option(help="Draw the dates found: PNG, SVG or PDF.")
-    ] = None,
+    include: Include = None,
+    table_file: Annotated[Path | None, typer.Option(help="The table of your statistic.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw what was found: PNG, SVG or PDF.")] = None,
     form: Format = Form.text,
+    wants_help: Annotated[bool, _switch("--help", "Show this message and exit.")] = False,
 ) -> None:
-    """Test the series in a file. With no --test: ADF, DF-GLS and KPSS, and their verdict."""
-    from mcdist.cli.verdicts import Outcome, report
+    """Test the series in a file. With no --test: ADF, DF-GLS and KPSS, and their verdict.
+
+    The file is CSV, Excel, Stata or Parquet; or -, for standard input.
+    """
+    from mcdist.cli import test_options, test_runs
     from mcdist.datafiles.reading import DataFile, Options
-    from mcdist.inference import battery
+    from mcdist.inference.declaring import DECLARED, Test
+    from mcdist.inference.unit_root.battery import BATTERY
 
-    kinds = {"simulate": simulate, "wild": wild, "table": table}
-    if sum(kinds.values()) > 1:
-        raise InputError("give only one of --simulate, --wild and --table")
-    given = {"trend": trend, "lags": lags, "max_lags": max_lags, "kernel": kernel, "alpha": alpha}
-    given |= {
-        "null": next(filter(kinds.get, kinds), None),
-        "replications": replications,
-        "seed": seed,
-    }
-    given |= {"trim": trim, "max_breaks": max_breaks, "model": model, "at": at, "window": window}
-    given |= {"threshold": threshold, "period": period, "exogenous": len(exogenous or ()) or None}
-    given |= {key: False for key, off in (("dummies", no_dummies), ("drift", no_drift)) if off}
-    options = {key: value for key, value in given.items() if value is not None}
-    chosen = None if name is None else battery.find_test(name)
-    battery.check_options(chosen, options)
+    chosen = None if name is None else _find(name, include)
+    if wants_help:
+        usual = f"{context.get_help()}\n\n{test_options.listing()}"
+        return print(usual if chosen is None else test_options.help_of(chosen))
+    nulls = {"simulate": simulate, "wild": wild, "arma": arma, "table": table}
+    if sum(nulls.values()) > 1:
+        raise InputError("give only one of --simulate, --wild, --arma and --table")
+    common = {"null": next(filter(nulls.get, nulls), None), "alpha": alpha, "seed": seed}
+    common |= {"replications": replications, "table": table_file}
+    common = {key: value for key, value in common.items() if value is not None}
+    is_users = not isinstance(chosen, Test | None)
+    files, flags = test_options.split(arguments or (), getattr(chosen, "own", ()))
+    if is_users:
+        options = test_options.users_options(flags) | common
+    elif table_file:
+        raise InputError("--table-file goes with a statistic of your own")
+    else:
+        tests = [chosen] if chosen else [DECLARED[each.__name__] for each in BATTERY]
+        options = test_options.options_of(tests, flags, common)
+    if len(files) != 1:
+        raise InputError(f"name one file to test, not {' and '.join(files) or 'none'}")
     if plot:
-        from mcdist.report import figures
-
-        if not (chosen and hasattr(chosen.__annotations__["return"], "plot")):
-            raise InputError("--plot goes with structural_break, zivot_andrews and bubbles")
-        figures.check_target(plot)
-    columns = [*(column or ()), *(exogenous or ())]
-    flags = (columns, time or (), by or (), missing or ())
-    data = DataFile(file, Options(sheet, decimal, *flags, close_gaps, log, diff))
-    if exogenous and not (column and len(set(data.names)) == len(columns)):
+        _check_plot(chosen, plot)
+    if "exogenous" in options and not (column or is_users):
         raise InputError("--exogenous needs --column for the other series, each named once")
+    columns = column or (), time or (), by or (), missing or ()
+    reading = Options(sheet, decimal, *columns, close_gaps, log, diff)
+    data = DataFile(files[0], reading)
     for note in (data.summary(), *dict.fromkeys(data.notes)):
         tell(f"note: {note}")
-    groups = [[(each, part)] for part in data.parts for each in data.names]
-    # A regression is asked for by naming its columns.
-    is_alone = chosen is battery.structural_break and len(column or ()) < 2
-    if chosen is not None and chosen not in battery.ON_ONE_SERIES and not is_alone:
-        # Each unit's own series together; or, with one series, that of all units.
-        groups = [[(each, part) for each in data.names] for part in data.parts]
-        groups = groups if data.names[1:] else [[pair for [pair] in groups]]
-
-    if plot and len(groups) > 1:
+    if by and not chosen:
+        tell(
+            "note: each unit is tested alone; to test the panel as a whole, give --test ips or cips"
+        )
+    runs = list(test_runs.runs(chosen, data, reading, options))
+    if plot and len(runs) > 1:
         raise InputError("--plot draws one series: choose it with --column")
+    return _report(runs, form, plot)
 
-    def outcome(group: Any) -> Any:
-        if chosen is None:
-            return Outcome(*battery.run_battery(data.series(group), options))
-        with warnings.catch_warnings(action="ignore", category=McdistWarning):  # it is in the notes
-            return Outcome([battery.run_test(chosen, data.series(group), options)], None)
 
-    # One bad column does not keep the others from being tested.
+def _find(name: str, include: list[str] | None) -> Any:
+    """An included name wins."""
+    from mcdist.catalogue.sources import UserProcess
+    from mcdist.inference.declaring import find_test
+
+    own = {
+        key: each for key, each in included(include).items() if not isinstance(each, UserProcess)
+    }
+    return own[name] if name in own else find_test(name, own)
+
+
+def _check_plot(chosen: Any, plot: Path) -> None:
+    from mcdist.inference.declaring import every_test
+    from mcdist.report import figures
+
+    if not getattr(chosen, "has_plot", False):
+        names = (test.name for test in every_test().values() if test.has_plot)
+        raise InputError(f"--plot goes with {', '.join(names)}")
+    figures.check_target(plot)
+
+
+def _report(runs: list[Any], form: Form, plot: Path | None) -> None:
+    """One bad column does not keep the others from being tested."""
+    from mcdist.cli.test_runs import quietly
+    from mcdist.cli.verdicts import report
+
     outcomes, errors = [], []
-    for group in groups:
+    for unit, run in runs:
         try:
-            outcomes.append(outcome(group))
+            outcomes.append(quietly(run))
         except (InputError, NoTableError) as error:
-            errors.append(str(error))
+            is_named = not unit or f"({unit})" in str(error) or str(error).startswith(f"{unit}: ")
+            errors.append(str(error) if is_named else f"{unit}: {error}")
     if outcomes:
         text, notes = report(outcomes, form)
         print("\n".join(map(printable, text.split("\n"))))
         for note in notes:
             tell(f"note: {note}")
     if plot and outcomes:
+        from mcdist.report import figures
+
         figures.save(outcomes[0].results[0].plot(figures.detached_axes()), plot)
         tell(f"Wrote {plot}.")
     for message in dict.fromkeys(errors):

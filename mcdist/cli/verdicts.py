@@ -4,9 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from mcdist.catalogue.parameters import TREND_WORDS
-from mcdist.inference.decomposition import Persistence
-from mcdist.inference.results import TestResult
-from mcdist.inference.systems import JohansenResult
 from mcdist.report.formats import Numeral, render
 
 
@@ -15,46 +12,14 @@ class Outcome(NamedTuple):
     verdict: str | None  # of several tests together
 
 
-def _row(result: TestResult) -> dict[str, Any]:
-    return {
-        "series": result.series,
-        "test": result.test,
-        "null": result.null,
-        "trend": result.trend,
-        "lags": result.lags,
-        "lag_rule": result.lag_rule,
-        "nobs": result.nobs,
-        "statistic": result.statistic,
-        "pvalue": result.pvalue_text,
-        **{f"{level:.0%}": value for level, value in result.critical_values.items()},
-        "reject": "yes" if result.reject else "no",
-        **result._columns(),
-    }
-
-
 def _rows(result: Any, verdict: str | None) -> list[dict[str, Any]]:
-    if isinstance(result, JohansenResult):
-        head = {"series": ", ".join(result.series), "trend": result.trend, "lags": result.lags}
-        return [
-            {**head, "nobs": result.nobs, **row, "rank": result.rank} for row in result.records()
-        ]
-    if isinstance(result, Persistence):
-        return [
-            {
-                key: value
-                for key, value in vars(result).items()
-                if isinstance(value, int | float | str)
-            }
-        ]
-    if verdict:
-        return [{**_row(result), "verdict": verdict}]
-    return [_row(each) for each in (result, *result.others.values())]
+    return [{**result._record(), "verdict": verdict}] if verdict else result._records()
 
 
 def _together(outcome: Outcome) -> str:
     first, rows = outcome.results[0], []
     for result in outcome.results:
-        row = _row(result)
+        row = result._record()
         rows.append(
             {
                 "test": result.test.removesuffix(" test").replace("Augmented Dickey-Fuller", "ADF"),

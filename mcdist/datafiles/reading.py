@@ -39,6 +39,10 @@ class Options:
     log: bool = False
     diff: bool = False
 
+    def transformed(self, name: str) -> str:
+        logged = f"log({name})" if self.log else name
+        return f"diff({logged})" if self.diff else logged
+
 
 def _listed(names: Sequence[str]) -> str:
     more = f" and {len(names) - 4:,} more" if len(names) > 5 else ""
@@ -152,8 +156,8 @@ class DataFile:
             span = f"{part.axis.frequency.words}, {' to '.join(ends)}"
         return f"read {size}, {span}; left out {'; '.join(self._left_out) or 'nothing'}"
 
-    def series(self, wanted: Sequence[tuple[str, Part]]) -> Dated:
-        """These series side by side, on the times that all of them have."""
+    def series(self, wanted: Sequence[tuple[str, Part]], as_they_are: int = 0) -> Dated:
+        """Side by side, on the times that all have. The last few get no logs or differences."""
         names = [f"{name} ({part.name})" if part.name else name for name, part in wanted]
         first, options = wanted[0][1], self._options
         values = np.column_stack(
@@ -165,14 +169,16 @@ class DataFile:
         kept = self._without_gaps(values, wanted, names, notes)
         values, rows = values[kept], first.rows[kept]
         notes += self._on_dashes(wanted)
+        count = len(names) - as_they_are
         if options.log:
-            for i, j in np.argwhere(values <= 0)[:1]:
+            for i, j in np.argwhere(values[:, :count] <= 0)[:1]:
                 place = self._place(rows[i])
                 raise InputError(f"cannot take logs: {names[j]} is {values[i, j]:g} at {place}")
-            values, names = np.log(values), [f"log({name})" for name in names]
+            values[:, :count] = np.log(values[:, :count])
         if options.diff:
-            values, names = np.diff(values, axis=0), [f"diff({name})" for name in names]
+            values = np.hstack([np.diff(values[:, :count], axis=0), values[1:, count:]])
             rows, kept = rows[1:], kept[1:]
+        names[:count] = map(options.transformed, names[:count])
         layout = self._layout
 
         def label(i: int) -> Any:

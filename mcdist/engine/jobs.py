@@ -110,7 +110,7 @@ def lone_job(
     best = "spectral" if is_sobol and "spectral" in routes else routes[0]
     route = best if method == "auto" else method
     # A process of one series cannot serve a pass over several dimensions.
-    paths = (drawn.statistic.paths, drawn.source and (token_of(drawn.source), drawn.columns))
+    paths = (drawn.statistic.paths(drawn), drawn.source and (token_of(drawn.source), drawn.columns))
     return Job(family.name, route, paths, source, (drawn,), (token_of(drawn.statistic),), is_sobol)
 
 

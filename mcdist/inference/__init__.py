@@ -1,1 +1,1 @@
-"""The tests on a user's own series, and reading them from files."""
+"""The tests on data. Each is declared once, in one of the rooms, and `running` does the rest."""

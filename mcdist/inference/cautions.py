@@ -1,16 +1,23 @@
 """Notes on data for which a test, as it was asked for, is likely to mislead."""
 
+import contextlib
 import math
 
 import numpy as np
 
 from mcdist.arrays import Floats
+from mcdist.catalogue.parameters import TRENDS
+from mcdist.catalogue.procedures import most_lags
+from mcdist.errors import InputError
+from mcdist.inference.algebra import augmented
+from mcdist.inference.inputs import Data
+from mcdist.inference.nulls import arma
+from mcdist.inference.nulls.models import NullModel
+from mcdist.lookup import distribution
 
-_SHORT, _LONG = (
-    150,
-    500,
-)  # values: below the first, choosing lags raises the size by a point or more
-_CLEAR = 3.0  # a t-ratio
+# Values: below the first, choosing lags raises the size by a point or more.
+_SHORT, _LONG = 150, 500
+_CLEAR, AUTOCORRELATED = 3.0, 2.58  # t-ratios
 
 
 def on_chosen_lags(length: int, pvalue: float, alpha: float) -> list[str]:
@@ -51,3 +58,43 @@ def has_slope(y: Floats) -> bool:
     time = np.arange(len(y)) - (len(y) - 1) / 2
     slope = time @ y / (time @ time)
     return _mean_ratio(time * (y - y.mean() - slope * time) + slope * np.mean(time * time)) > _CLEAR
+
+
+def on_autocorrelation(model: NullModel, lags: int, are_chosen: bool) -> list[str]:
+    """Only where it is strong, of the kind that makes the test reject, and past what lags mend."""
+    is_corrected = are_chosen or lags > 0
+    if not model.is_watched:
+        return []
+    fitted = model.errors()
+    assert fitted.residuals is not None
+    if is_corrected and len(fitted.residuals) > _LONG:
+        return []
+    rows, removed = model.columns(fitted)[0]
+    errors, removed = fitted.residuals[rows, 0][-2000:], removed[-2000:]
+    correlation = errors[1:] @ errors[:-1] / max(errors @ errors, 1e-300)
+    harmful = correlation * model.harm if model.harm else abs(correlation)
+    mended = (0.5 if model.is_stationary else 0.27) * is_corrected
+    if harmful < max(AUTOCORRELATED / math.sqrt(len(errors)), mended, 0.1):
+        return []
+    fit = arma.fit_errors(model, errors, removed)
+    order = np.count_nonzero(fit.ar)
+    is_mended = not (model.is_stationary or fit.ma) and order <= lags and model.has_lags
+    if fit.is_at_bound or is_mended or not (order or fit.ma):  # at the bound, the null looks false
+        return []
+    return [
+        f"if the null holds, its {'errors' if model.is_stationary else 'changes'} look like {fit}, "
+        'which makes this p-value too small; --arma (null="arma") allows for that'
+    ]
+
+
+def stationary_among(data: Data, trend: str, columns: range) -> list[str]:
+    """The names of those whose unit root ADF rejects at 1%."""
+    names, terms = [], 2 if "ct" in trend else 1
+    for j in columns:
+        y, params = data.values[:, j], {"trend": TRENDS[terms], "lags": "aic", "max_lags": "auto"}
+        with contextlib.suppress(InputError, np.linalg.LinAlgError):  # no evidence either way
+            lags = augmented.choose_lags(y, terms, "aic", most_lags(params, len(y)), data.noise[j])
+            tau = augmented.fit(y, terms, lags, data.noise[j]).tau
+            law = distribution("df_tau", trend=params["trend"], nobs=len(y) - 1 - lags)
+            names += [data.names[j]] * (law.pvalue(tau) < 0.01)
+    return names

@@ -53,7 +53,7 @@ def _calendar(columns: list[Any], names: list[Any]) -> _Time | None:
     return _Time(axis, pd.Index(labels), found.columns + found.others)
 
 
-def _index_axis(index: Any) -> Axis | None:
+def index_axis(index: Any) -> Axis | None:
     if type(index).__name__ == "RangeIndex" and role(str(index.name or "")) in ("row", None):
         return None
     levels = [typed.plain_column(index.get_level_values(i)) for i in range(index.nlevels)]
@@ -115,7 +115,7 @@ def _table(table: Any, name: str, is_indexed: bool) -> Frame:
     """Of a pandas frame. Its time is its index, or its columns that hold dates or name time."""
     names = list(map(str, table.columns))
     columns = [typed.plain_column(column) for _, column in table.items()]
-    axis = _index_axis(table.index)
+    axis = index_axis(table.index)
     labels = table.index if is_indexed or axis else None
     timely = [
         j
@@ -180,4 +180,4 @@ def frames_of(given: Any, name: str) -> list[Frame]:
     frame = _numbers(given, name if own in (None, "") else str(own))
     if not hasattr(given, "iloc"):
         return [frame]
-    return [frame._replace(labels=given.index, axis=_index_axis(given.index), is_indexed=True)]
+    return [frame._replace(labels=given.index, axis=index_axis(given.index), is_indexed=True)]

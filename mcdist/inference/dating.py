@@ -1,11 +1,14 @@
 """The results of tests that search over dates."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mcdist.arrays import Floats
+from mcdist.arrays import Floats, Ints
+from mcdist.errors import InputError
+from mcdist.inference.inputs import Data
 from mcdist.inference.results import TestResult
 from mcdist.timeline.typed import date_text
 
@@ -50,6 +53,12 @@ class BreakResult(_Searched):
 
     breaks: list[int] = field(kw_only=True)
     partitions: dict[int, list[int]] = field(kw_only=True)
+    _name: str = field(kw_only=True, default="t-ratio")  # of the path
+    _are_sought: bool = field(kw_only=True, default=False)  # so that the test must reject first
+
+    @property
+    def _shown(self) -> list[int]:
+        return [] if self._are_sought and not self.reject else self.breaks
 
     @property
     def dates(self) -> list[Any]:
@@ -59,9 +68,9 @@ class BreakResult(_Searched):
     def _findings(self) -> list[tuple[str, str]]:
         found = [
             f"after value {date}" if self._is_undated else f"after {date_text(date)} (value {at})"
-            for date, at in zip(self.dates, self.breaks, strict=True)
+            for date, at in zip(self.dates, self._shown, strict=False)
         ]
-        return [("Breaks", ", ".join(found) or "none")]
+        return [*super()._findings(), ("Breaks", ", ".join(found) or "none")]
 
     def to_dict(self) -> dict[str, Any]:
         dates = list(map(date_text, self.dates))
@@ -75,12 +84,9 @@ class BreakResult(_Searched):
         """Draw the series and its breaks above the statistic, and return the upper axes."""
         from mcdist.report.figures import draw_search
 
-        name = "Wald statistic" if self.distribution.tail == "right" else "t-ratio"
-        bar, words = (
-            self.distribution.critical_value(self.alpha),
-            f"{100 * self.alpha:g}% critical value",
-        )
-        return draw_search(self._figure(name, bar, words, [(at, at) for at in self.breaks]), ax)
+        bar = self.distribution.critical_value(self.alpha)
+        words, marks = f"{100 * self.alpha:g}% critical value", [(at, at) for at in self._shown]
+        return draw_search(self._figure(self._name, bar, words, marks), ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -126,3 +132,37 @@ class BubbleResult(_Searched):
         return draw_search(
             self._figure("backward sup ADF", self.thresholds, words, self.episodes), ax
         )
+
+
+def known_dates(at: Any, data: Data) -> list[int]:
+    """The positions of one date or several, in order."""
+    is_many = isinstance(at, Iterable) and not isinstance(at, str) and np.ndim(at) > 0
+    positions = sorted(map(data.position, at if is_many else [at]))
+    if len(set(positions)) < len(positions) or not positions:
+        raise InputError("at must be a date, or a list of different dates")
+    return positions
+
+
+def dated(
+    result: TestResult, data: Data, breaks: list[int], path: Floats, first: int, **further: Any
+) -> BreakResult:
+    further.setdefault("partitions", {len(breaks): breaks})
+    series = {"_values": data.raw[:, 0], "_labels": data.dates}
+    return result._as(BreakResult, breaks=breaks, path=path, _first=first, **series, **further)
+
+
+def searched(
+    data: Data, dates: Ints, path: Floats, result: TestResult, **further: Any
+) -> BreakResult:
+    """`path` is the statistic at each row of `dates`. A date of a pair shows its best partner's."""
+    sign = 1 if result.distribution.tail == "left" else -1
+    breaks, first, last = dates[(sign * path).argmin()].tolist(), dates.min(), dates.max()
+    by_date = np.full(last + 1 - first, np.nan)
+    np.fmin.at(by_date, dates - first, sign * path[:, None])
+    if not result.reject:
+        data.notes.append(
+            "the test does not reject, so the date of its extreme is no evidence of a break"
+        )
+    elif {first, last} & {*breaks}:
+        data.notes.append("a break lies at the edge of the dates tried, so it may lie outside them")
+    return dated(result, data, breaks, sign * by_date, int(first), _are_sought=True, **further)

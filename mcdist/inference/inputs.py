@@ -1,7 +1,6 @@
 """Checking a user's data, and refusing what no test can speak about."""
 
 import functools
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,13 +9,14 @@ import numpy as np
 
 from mcdist import limits
 from mcdist.arrays import Floats
-from mcdist.errors import InputError, McdistWarning
+from mcdist.errors import InputError, warn
 from mcdist.inference.containers import Frame, frames_of, side_by_side
 from mcdist.timeline.axis import Axis, Dated, holidays
 from mcdist.timeline.codes import missing_code
 from mcdist.timeline.locating import position_of
 
 _DATE_INDEXES = ("datetime64", "period", "date")
+FIXED = "fixed"  # the input that may be dummies, and comes last
 DUMMY = "if it is a dummy, johansen and bounds take it as fixed (--fixed)"
 _ROUNDINGS = 4  # of the largest value: variation below this is not real
 
@@ -34,6 +34,24 @@ class Data:
     widths: tuple[int, ...] = ()  # the columns of each input
     label: Callable[[int], Any] = lambda i: i + 1  # a row's date, or else its position
     axis: Axis | None = None
+    fixed: Floats = field(default_factory=lambda: np.empty((0, 0)))  # regressors, partialled out
+    fixed_names: list[str] = field(default_factory=list)
+
+    @property
+    def y(self) -> Floats:
+        return np.ascontiguousarray(self.values[:, 0])
+
+    @property
+    def raw(self) -> Floats:
+        return self.values * self.scales
+
+    @property
+    def title(self) -> str:
+        first, *others = self.names
+        return f"{first} on {', '.join(others)}" if others else first
+
+    def warn(self, message: str) -> None:
+        _doubt(message, self.notes)
 
     @functools.cached_property
     def dates(self) -> list[Any]:
@@ -47,7 +65,7 @@ class Data:
 def _doubt(message: str, notes: list[str]) -> None:
     """Where a file would be refused, a call goes on, since such calls have always worked."""
     notes.append(message)
-    warnings.warn(message, McdistWarning, stacklevel=5)
+    warn(message)
 
 
 def _rows_of(frame: Frame, rows: Any) -> Frame:
@@ -56,7 +74,7 @@ def _rows_of(frame: Frame, rows: Any) -> Frame:
     return frame._replace(values=frame.values[rows], labels=labels, axis=axis)
 
 
-def _in_order(frame: Frame, notes: list[str]) -> Frame:
+def in_order(frame: Frame, notes: list[str]) -> Frame:
     axis = frame.axis
     if axis is None:
         return frame
@@ -90,11 +108,11 @@ def _same_labels(one: Frame, other: Frame) -> bool:
     return np.array_equal(np.asarray(one.labels), np.asarray(other.labels))
 
 
-def _aligned(frames: list[Frame], role: str, by_position: bool, notes: list[str]) -> Frame:
+def aligned(frames: list[Frame], role: str, by_position: bool, notes: list[str]) -> Frame:
     """On the times that all have. `by_position` allows that where times cannot be matched."""
     labelled = [frame for frame in frames if frame.labels is not None]
     if all(_same_labels(frame, labelled[0]) for frame in labelled[1:]):
-        return _in_order(side_by_side(frames, role), notes)
+        return in_order(side_by_side(frames, role), notes)
     axes = [frame.axis for frame in frames if frame.axis and not frame.axis.has_repeats]
     is_sure = all(axis.may_sort for axis in axes)
     if (
@@ -151,7 +169,7 @@ def _gathered(inputs: Mapping[str, Any]) -> tuple[Frame, Data]:
         )
     frames = [frame for frames in each_input for frame in frames]
     by_position = any(isinstance(given, Mapping) for given in inputs.values())
-    frame = _aligned(frames, role, by_position, data.notes)
+    frame = aligned(frames, role, by_position, data.notes)
     if not isinstance(first, Dated):
         frame = _checked_in_time(frame, data.notes)
         data.axis = frame.axis
@@ -192,12 +210,17 @@ def prepare(inputs: Mapping[str, Any], least_length: int) -> Data:
     label = data.label
     data.label = lambda i: label(start + i)
     data.axis = data.axis and data.axis.part(np.arange(start, stop))
-    for name, column, noise in zip(names, data.values.T, data.noise, strict=True):
-        _check_varies(name, column, noise)
+    series = len(names) - (data.widths[-1] if FIXED in inputs else 0)
+    data.values, data.fixed = np.hsplit(data.values, [series])
+    data.names, data.fixed_names = names[:series], names[series:]
+    data.scales, data.noise = data.scales[:series], data.noise[:series]
+    data.widths = data.widths[: len(inputs) - (FIXED in inputs)]
+    for name, column, noise in zip(data.names, data.values.T, data.noise, strict=True):
+        check_varies(name, column, noise)
     return data
 
 
-def _check_varies(name: str, y: Floats, noise: float) -> None:
+def check_varies(name: str, y: Floats, noise: float) -> None:
     steps = np.diff(y)
     moves = np.count_nonzero(np.abs(steps) > noise)
     if not moves:
@@ -209,16 +232,11 @@ def _check_varies(name: str, y: Floats, noise: float) -> None:
             raise InputError(f"{name} is an exact {shape}, with no random part to test")
 
 
-def one_series(y: Any, least_length: int) -> tuple[Floats, Data]:
-    data = prepare({"y": y}, least_length)
-    if len(data.names) != 1:
-        raise InputError(f"y must be one series, but has {len(data.names)} columns")
-    return np.ascontiguousarray(data.values[:, 0]), data
-
-
-def regression_data(y: Any, x: Any, least_length: int) -> Data:
-    """The dependent series first."""
-    data = prepare({"y": y, "x": x}, least_length)
-    if data.widths[0] != 1:
+def regression_data(inputs: Mapping[str, Any], least_length: int) -> Data:
+    """One series y, and any others after it."""
+    data = prepare(inputs, least_length)
+    if data.widths[0] != 1 and "x" in inputs:
         raise InputError("y must be one series; put the others in x")
+    if data.widths[0] != 1:
+        raise InputError(f"y must be one series, but has {len(data.names)} columns")
     return data

@@ -2,10 +2,9 @@
 
 import dataclasses
 import functools
-import html
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from mcdist.catalogue.parameters import TREND_WORDS, Params
 from mcdist.catalogue.statistic import Cell
@@ -13,9 +12,11 @@ from mcdist.errors import NoTableError
 from mcdist.lookup import Distribution
 from mcdist.lookup.digits import pvalue_text
 from mcdist.power.intervals import RootInterval, belt, interval_from
+from mcdist.report.notebooks import Printed
 
 LEVELS = (0.01, 0.05, 0.10)
 _INTERVAL_LEVEL = 0.9
+_Result = TypeVar("_Result", bound="TestResult")
 
 
 @functools.lru_cache(maxsize=512)
@@ -45,12 +46,8 @@ def describe(null: Distribution) -> str:
     return f"{cell}, from {null.source}"
 
 
-def as_html(title: str, text: str) -> str:
-    return f"<b>{html.escape(title)}</b><pre>{html.escape(text)}</pre>"
-
-
 @dataclass(frozen=True, repr=False)
-class TestResult:
+class TestResult(Printed):
     """One test's statistic and verdict. `others` holds the other forms of the same test."""
 
     __test__ = False  # for pytest, which would take the name for a test class
@@ -70,6 +67,7 @@ class TestResult:
     coefficients: dict[str, float] = field(default_factory=dict)  # of a cointegrating regression
     notes: tuple[str, ...] = ()
     _belt: tuple[str, Params, float] | None = None  # statistic, parameters, first-order root
+    _details: dict[str, str] = field(default_factory=dict)
 
     @property
     def pvalue(self) -> float:
@@ -122,7 +120,7 @@ class TestResult:
 
     def _findings(self) -> list[tuple[str, str]]:
         """Further rows to print."""
-        return []
+        return list(self._details.items())
 
     def _columns(self) -> dict[str, Any]:
         """The same, for a row of a table."""
@@ -134,7 +132,31 @@ class TestResult:
     def _critical_words(self, level: float) -> str:
         return f"{self.critical_values[level]:.4f}"
 
-    def _lines(self) -> str:
+    def _record(self) -> dict[str, Any]:
+        plain = ("series", "test", "null", "trend", "lags", "lag_rule", "nobs", "statistic")
+        return {
+            **{name: getattr(self, name) for name in plain},
+            "pvalue": self.pvalue_text,
+            **{f"{level:.0%}": value for level, value in self.critical_values.items()},
+            "reject": "yes" if self.reject else "no",
+            **self._columns(),
+        }
+
+    def _records(self) -> list[dict[str, Any]]:
+        """As the rows of a table."""
+        return [each._record() for each in (self, *self.others.values())]
+
+    def _as(self, kind: type[_Result], **further: Any) -> _Result:
+        own = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
+        return kind(**own | further)
+
+    def _title(self) -> str:
+        return f"{self.test}: {self.series}"
+
+    def _last_word(self) -> str:
+        return self.conclusion
+
+    def _rows(self) -> list[tuple[str, str]]:
         levels = "   ".join(f"{level:.0%}: {self._critical_words(level)}" for level in LEVELS)
         rows = [
             ("Null", self.null),
@@ -155,11 +177,5 @@ class TestResult:
         rows += self._findings()
         if self.root_interval:
             rows.append(("Largest root", str(self.root_interval)))
-        rows += [("Note", note) for note in self.notes]
-        return "\n".join([*(f"  {name:<17}{text}" for name, text in rows), self.conclusion])
-
-    def __repr__(self) -> str:
-        return f"{self.test}: {self.series}\n{self._lines()}"
-
-    def _repr_html_(self) -> str:
-        return as_html(f"{self.test}: {self.series}", self._lines())
+        rows = [row for row in rows if self.lag_rule or row[0] != "Lags"]
+        return rows + [("Note", note) for note in self.notes]

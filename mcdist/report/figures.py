@@ -3,6 +3,7 @@
 import io
 import itertools
 import math
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from mcdist.arrays import Floats
 from mcdist.errors import InputError
@@ -20,6 +22,7 @@ SUFFIXES = (".png", ".svg", ".pdf")
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666")
 _DASHES = ("-", (0, (5, 2)), (0, (1.5, 1.5)), (0, (6, 2, 1.5, 2)), (0, (9, 2.5)))
 _SIZE = (6.8, 4.2)
+_YEAR = re.compile(r"(?<!\d)[12]\d{3}(?!\d)")
 
 
 def _styles() -> Any:
@@ -135,6 +138,36 @@ def draw_paths(r: Floats, paths: Mapping[str, Floats], ax: Axes | None) -> Axes:
     return ax
 
 
+def _mark_dates(ax: Axes, labels: Sequence[str]) -> None:
+    """Positions count from 1. Ticks go where round years begin, or else at even distances."""
+    found = [set(_YEAR.findall(label)) for label in labels]
+    is_counted = all(map(str.isdecimal, labels))
+    numbers = labels if is_counted else [min(each) for each in found if len(each) == 1]
+    values, ticks = np.array([float(each) for each in numbers]), {}
+    if len(values) == len(labels) and (np.diff(values) >= 0).all() and np.ptp(values) >= 3:
+        locator = MaxNLocator(7, steps=[1, 2, 5, 10], integer=True)
+        for value in locator.tick_values(values[0], values[-1]):
+            if value in values[1:] and (value > values[0] or is_counted):
+                ticks[int(np.argmax(values == value)) + 1] = f"{value:.0f}"
+    if len(ticks) < 2:
+        even = np.linspace(1, len(labels), 6 if max(map(len, labels)) < 12 else 4).round()
+        ticks = {int(at): _literal(labels[int(at) - 1]) for at in even}
+    ax.set_xticks(list(ticks), list(ticks.values()))
+    ax.set_xlim(1, len(labels))
+
+
+def draw_dated(lines: Sequence[Line], labels: Sequence[str], ax: Axes | None) -> Axes:
+    """A series, and lines that were fitted to it."""
+    ax, (series, *fitted) = _axes(ax), lines
+    ax.plot(series.x, series.y, color="#000000", linewidth=1)
+    for line, style in zip(fitted, _styles(), strict=False):
+        ax.plot(line.x, line.y, label=line.label, **style)
+    ax.set_ylabel(_literal(series.label))
+    _mark_dates(ax, labels)
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
 class Search(NamedTuple):
     series: Line
     path: Line
@@ -168,10 +201,7 @@ def draw_search(search: Search, ax: Axes | None) -> Axes:
         upper.annotate(
             _literal(" to ".join(ends)), ((first + last) / 2, 1.01), size="x-small", **where
         )
-    count = len(search.labels)
-    ticks = np.unique(np.linspace(1, count, 6 if max(map(len, search.labels)) < 12 else 4).round())
-    lower.set_xticks(ticks, [_literal(search.labels[int(at) - 1]) for at in ticks])
-    lower.set_xlim(1, count)
+    _mark_dates(lower, search.labels)
     lower.legend(
         frameon=False, fontsize="small", ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.15)
     )

@@ -190,6 +190,9 @@ class Dated:
     label: Callable[[int], Any]  # of a row: its date, or else its position
     axis: Axis | None = None
     notes: list[str] = field(default_factory=list)
+    is_panel: bool = False  # so that the `names` are its units
+    title: str = "y"  # of a panel's series
+    left_out: dict[str, str] = field(default_factory=dict)  # its other units, and why
 
     def columns(self, which: slice) -> "Dated":
         return replace(self, values=self.values[:, which], names=self.names[which])

@@ -120,7 +120,7 @@ class Vectors:
         return [], False
 
     def _combination(self, u: int, depth: int = 0) -> tuple[Terms, bool]:
-        """And whether there is a fit in it. With none, only a shift or a scale is looked through."""
+        """And whether it has a fit in it. With none, only a shift or a scale is looked through."""
         if u in self._terms or depth > _DEEPEST or self._is_constant[u]:
             return self._terms.get(u, ({u: 1.0}, False))
         parts, has_fit = self._parts(u)
@@ -168,7 +168,9 @@ class Vectors:
         if (u, self._trace.condition) not in self._guarded:
             self._guarded.add((u, self._trace.condition))
             weights = raw(list(terms.values()))
-            whole = dots(boxed(Op.MULTIPLY, weights, weights), np.array([self._direct(v, v) for v in terms]))
+            whole = dots(
+                boxed(Op.MULTIPLY, weights, weights), np.array([self._direct(v, v) for v in terms])
+            )
             require_positive(Number(self._squares[u]) - _DOUBTFUL * typed(whole))
         return self._squares[u]
 

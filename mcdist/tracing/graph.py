@@ -108,7 +108,9 @@ class Graph:
         if count < 16 or not width:
             self.ends.extend([start + width * (i + 1) for i in range(count)])
         else:
-            self.ends.frombytes(np.arange(start + width, start + width * count + 1, width).tobytes())
+            self.ends.frombytes(
+                np.arange(start + width, start + width * count + 1, width).tobytes()
+            )
         self.arguments.frombytes(arguments.tobytes())
         return boxes
 

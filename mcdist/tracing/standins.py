@@ -3,6 +3,7 @@
 import builtins
 import contextlib
 import functools
+import inspect
 import types
 from collections.abc import Callable
 from typing import Any
@@ -80,7 +81,7 @@ class Standins:
         if type(item) is np.ndarray:
             return item.copy().view(Traced)
         if isinstance(item, type):
-            return _TYPES.get(item, item)
+            return self._class(item) if self._has_methods(item) else _TYPES.get(item, item)
         if isinstance(item, functools.partial):
             return functools.partial(
                 self.of(item.func), *self.of(item.args), **self.of(item.keywords)
@@ -101,6 +102,24 @@ class Standins:
             is_numerical = is_numerical and (callable(item) or _root(module) == "numpy")
             is_numerical = is_numerical or hasattr(item, "cache_info")
         return Library(item, self) if is_numerical else item
+
+    def _methods(self, kind: type) -> dict[str, types.FunctionType]:
+        """Those that call `super` stay as they are."""
+        return {
+            name: item
+            for name, item in inspect.getmembers_static(kind, inspect.isfunction)
+            if self._is_followed(item.__module__)
+            and not item.__code__.co_freevars
+            and (not name.startswith("__") or name in ("__init__", "__call__"))
+        }
+
+    def _has_methods(self, kind: type) -> bool:
+        is_plain = type(kind) is type and not issubclass(kind, BaseException)
+        return is_plain and self._is_followed(kind.__module__) and bool(self._methods(kind))
+
+    def _class(self, kind: type) -> type:
+        methods = {name: self._copy(item) for name, item in self._methods(kind).items()}
+        return type(kind.__name__, (kind,), methods)
 
     def _copy(self, function: types.FunctionType) -> Callable[..., Any]:
         real = function.__code__

@@ -1,5 +1,4 @@
 """Each rule gives what NumPy or SciPy gives."""
-# ruff: noqa: E501
 
 import math
 

@@ -20,10 +20,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdist.arrays import Floats, Ints
-from mcdist.catalogue.bubbles import window_of
+from mcdist.catalogue.bubbles import chosen_lags, most_lags, window_of
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Sampler
+from mcdist.kernels.families import defined
 from mcdist.kernels.paths.sources import series_in_lanes
 from mcdist.kernels.regression.procedure import Procedure, put, sampling
 from mcdist.kernels.simd.compiling import inline, kernel, never_inline, routine
@@ -47,6 +48,7 @@ from mcdist.kernels.simd.lanes import (
     sqrt,
 )
 from mcdist.kernels.simd.matrices import add_outer, clear, eliminate
+from mcdist.kernels.tape.tape import in_lanes, in_rows
 
 _ROUNDING, _MARGIN = 1e-15, 1e-8
 
@@ -200,21 +202,39 @@ def _form(cell: Cell) -> Hashable:
     return cell.name, (cell.end or cell.params["nobs"] + 1) * (cell.name != "gsadf")
 
 
-def _procedure(cells: Sequence[Cell], cell: Cell) -> Procedure:
-    alike = [each for each in cells if each.items == cell.items]
-    names, points = {each.name for each in alike}, cell.params["nobs"] + 1
+def _with_lags(alike: Sequence[Cell], lags: int) -> Procedure:
+    params = alike[0].params
+    names, points, size = {each.name for each in alike}, params["nobs"] + 1, lags + 3
     ends = sorted({each.end or points for each in alike})
-    form, size = np.full(points, -1), cell.params["lags"] + 3
+    form = np.full(points, -1)
     form[np.array(ends) - 1] = 1 + 2 * np.arange(len(ends))
-    per_row = 1 / np.maximum(np.arange(points), 1)
+    per_row, window = 1 / np.maximum(np.arange(points), 1), window_of(params)
     wanted = "gsadf" in names, "sadf" in names, "bsadf" in names
-    window = window_of(cell.params)
     scattered = window + np.argsort(np.arange(points - window) * (5**0.5 - 1) / 2 % 1)
-    settings = _Settings(cell.params["lags"], window, per_row, scattered, *wanted, form)
+    settings = _Settings(lags, window, per_row, scattered, *wanted, form)
     forms = [("gsadf", 0), *((name, end) for end in ends for name in ("sadf", "bsadf"))]
     return Procedure(
         _kernel, settings, partial(aligned, size * (size + 2) + 2 * points, WIDTH), forms
     )
+
+
+def _procedure(cells: Sequence[Cell], cell: Cell) -> Procedure:
+    """Under a rule, the replications that choose the same lags run together."""
+    alike = [each for each in cells if each.items == cell.items]
+    rule, most = cell.params["lags"], most_lags(cell.params)
+    if not isinstance(rule, str):
+        return _with_lags(alike, rule)
+    by_lags = [_with_lags(alike, lags) for lags in range(most + 1)]
+    lags_of = defined.applied(cell, chosen_lags, {"rule": rule, "most": most}, is_flat=True)
+
+    def run(settings: None, paths: Floats, memory: Floats, out: Floats) -> None:
+        chosen, series = lags_of(paths), in_rows(paths[:, 0])
+        for lags in np.unique(chosen):
+            own = series[chosen == lags]
+            values = by_lags[int(lags)].run(in_lanes(own)[:, None], memory)
+            out[:, chosen == lags] = values[:, : len(own)]
+
+    return by_lags[-1]._replace(kernel=run, settings=None)
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:

@@ -5,19 +5,20 @@ exact Ornstein-Uhlenbeck process at n = `steps` points, so a thinned path is exa
 """
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mcdist import catalogue
 from mcdist.arrays import Floats
+from mcdist.catalogue.defined import Defined
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.process import has_numeric_start, has_stationary_level, root
 from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.statistic import Cell, Evaluation
 from mcdist.kernels import Key, Sampler
-from mcdist.kernels.functions.applying import Application, route_for
+from mcdist.kernels.functions.applying import Application, results_of, route_for
 from mcdist.kernels.functions.plain import blaming
 from mcdist.kernels.functions.routes import Route
 from mcdist.kernels.paths import sources
@@ -25,13 +26,13 @@ from mcdist.kernels.paths.process import describe
 from mcdist.tracing.tracer import Subject
 
 
-class _Paths(NamedTuple):
+class Paths(NamedTuple):
     groups: sources.Groups
     stored: tuple[int, int]  # series and points
     unit: float
 
 
-def _wiener_paths(cell: Cell, steps: int) -> _Paths:
+def _wiener_paths(cell: Cell, steps: int) -> Paths:
     source = cell.shared()
     if math.isfinite(source["nobs"]):
         steps, c = source["nobs"], 0.0
@@ -44,7 +45,7 @@ def _wiener_paths(cell: Cell, steps: int) -> _Paths:
         process = process._replace(first_scale=0.0, first_mean=start)
     unit = math.sqrt(math.expm1(2 * c / steps) / (2 * c) if c else 1 / steps)
     groups = sources.series_in_lanes(cell, steps + 1, sources.independent(process))
-    return _Paths(groups, (cell.columns, steps + 1), unit)
+    return Paths(groups, (cell.columns, steps + 1), unit)
 
 
 def _with_regressors(groups: sources.Groups, regressors: Floats) -> sources.Groups:
@@ -59,8 +60,23 @@ def _with_regressors(groups: sources.Groups, regressors: Floats) -> sources.Grou
     return joined
 
 
-def _paths(cell: Cell) -> _Paths:
-    if steps := getattr(cell.statistic, "steps", None):
+def _of_each_kind(fill: sources.Fill, cell: Cell, noises: Sequence[int]) -> sources.Fill:
+    """Walks among noise, or noise among walks. Those others have the cell's errors, and no c."""
+    is_noise = cell.statistic.alternative == "walk"
+    others = np.array([j for j in range(cell.columns) if (j in noises) != is_noise], int)
+    process = describe({**cell.shared(), "drift": 0.0}, float(is_noise), cell.length)
+    dim = cell.columns
+
+    def mixed(key: Key, first: int, paths: Floats) -> None:
+        fill(key, first, paths)
+        for j in others:
+            sources.autoregress(process, 2 * dim + j, j, key, first, paths)
+
+    return mixed
+
+
+def paths_of(cell: Cell) -> Paths:
+    if steps := cell.statistic.steps_of(cell):
         return _wiener_paths(cell, steps)
     source, points = cell.shared(), cell.length
     if cell.statistic.alternative == "walk":
@@ -69,10 +85,12 @@ def _paths(cell: Cell) -> _Paths:
         fill = sources.system(cell)
     else:
         fill = sources.independent(describe(source, root(source), points))
+    if isinstance(cell.statistic, Defined):
+        fill = _of_each_kind(fill, cell, cell.statistic.noises(cell.params))
     groups = sources.series_in_lanes(cell, points, fill)
     if isinstance(cell.source, Fitted) and cell.source.regressors is not None:
         groups = _with_regressors(groups, cell.source.regressors)
-    return _Paths(groups, (cell.columns, points), 1.0)
+    return Paths(groups, (cell.columns, points), 1.0)
 
 
 def _pilot_cell(cell: Cell) -> Cell:
@@ -84,21 +102,30 @@ def _pilot_cell(cell: Cell) -> Cell:
 
 
 def route_of(cell: Cell, evaluation: Evaluation) -> Route:
-    _, stored, unit = _paths(cell)
+    _, stored, unit = paths_of(cell)
     key, function, arguments, is_flat, returns, _ = evaluation
     subject = Subject(function, arguments, stored, is_flat, cell.thinning, unit)
     pilot, is_ours = _pilot_cell(cell), catalogue.is_built_in(cell.statistic)
     name = getattr(getattr(cell.statistic, "code", cell), "name", "")
 
     def choose() -> Route:
-        return Route(subject, name, returns, sources.pilots(_paths(pilot).groups), is_ours)
+        return Route(subject, name, returns, sources.pilots(paths_of(pilot).groups), is_ours)
 
     kind = pilot.statistic.alternative, *pilot.shared().items(), pilot.source and pilot.source.token
     return route_for((key, subject[2:], kind), choose)
 
 
+def applied(
+    cell: Cell, function: Callable[..., float], arguments: Params, is_flat: bool
+) -> Callable[[Floats], Floats]:
+    """For other families: a function's value on each of a group of the cell's paths."""
+    key = function, *arguments.values()
+    route = route_of(cell, Evaluation(key, function, arguments, is_flat, (), 0))
+    return lambda paths: results_of(route, paths)[0]
+
+
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
-    groups = _paths(cells[0]).groups
+    groups = paths_of(cells[0]).groups
     calls: dict[Hashable, tuple[Cell, Route, dict[int, int]]] = {}
     for row, cell in enumerate(cells):
         evaluation = cell.statistic.evaluation(cell, cells)

@@ -80,3 +80,12 @@ class Application:
             results = route.tree.settle(route.tree.root, paths, outputs, route.plain)
             self._out[:, places], self._waiting, self._values = results.T, [], 0
             route.spot_check(paths[0], results[0], time.perf_counter() - started)
+
+
+def results_of(route: Route, paths: Floats) -> Floats:
+    """Of one group of paths, as (result, replication)."""
+    found = np.empty((route.width, len(paths) * WIDTH))
+    application = Application(route, found)
+    application.add(0, paths)
+    application.finish()
+    return found

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdist.arrays import Floats
+from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.process import root
-from mcdist.catalogue.sources import Fitted, UserProcess
+from mcdist.catalogue.sources import Fitted, Multipliers, UserProcess
 from mcdist.catalogue.statistic import Cell
 from mcdist.errors import InputError
 from mcdist.kernels import Key, Sampler
-from mcdist.kernels.functions.applying import Application, route_for
+from mcdist.kernels.functions.applying import results_of, route_for
 from mcdist.kernels.functions.plain import blaming
 from mcdist.kernels.functions.routes import PILOTS, Route
 from mcdist.kernels.paths.process import (
@@ -28,8 +28,18 @@ from mcdist.kernels.paths.process import (
     fill_shocks,
     first_value,
 )
-from mcdist.kernels.simd.compiling import kernel
-from mcdist.kernels.simd.lanes import WIDTH, aligned, fma, rows, scratch, splat, widened
+from mcdist.kernels.simd.compiling import kernel, routine
+from mcdist.kernels.simd.lanes import (
+    WIDTH,
+    Rows,
+    aligned,
+    fma,
+    if_less,
+    rows,
+    scratch,
+    splat,
+    widened,
+)
 from mcdist.kernels.tape.tape import in_rows
 from mcdist.tracing.tracer import Subject
 
@@ -62,52 +72,102 @@ def autoregress(
 
 
 class Model(NamedTuple):
-    """A `Fitted` model; the array that it does not use is empty."""
+    """A `Fitted` model; an array that it does not use is empty."""
 
     fixed: Floats
     coefficients: Floats
     given: int
     residuals: Floats
     factor: Floats
+    ar: Floats
+    ma: Floats
+    is_shared: bool  # all series take the first one's multipliers
+    is_sign: bool
+
+
+@routine
+def _make_shocks(model: Model, y: Rows, dim: int, points: int) -> None:
+    """From normals, in place. The factor is lower triangular."""
+    for i in range(dim - 1, -1, -1):
+        own = y + i * points
+        normals = y if model.is_shared else own
+        for t in range(points):
+            value = splat(0.0)
+            if len(model.residuals):
+                size = model.residuals[t, i]
+                value = (
+                    if_less(normals[t], 0.0, -size, size) if model.is_sign else normals[t] * size
+                )
+            for j in range(i + 1 if len(model.factor) else 0):
+                value = fma(y[j * points + t], model.factor[i, j], value)
+            own[t] = value if t >= model.given else splat(0.0)
+
+
+@routine
+def _colour(ar: Floats, ma: Floats, e: Rows, points: int) -> None:
+    for t in range(points - 1 if len(ma) else 0, 0, -1):
+        for lag in range(min(len(ma), t)):
+            e[t] = fma(e[t - lag - 1], ma[lag], e[t])
+    for t in range(points if len(ar) else 0):
+        for lag in range(min(len(ar), t)):
+            e[t] = fma(e[t - lag - 1], ar[lag], e[t])
 
 
 @kernel
 def recur(model: Model, paths: Floats) -> None:
-    """From normals to the model's series, in place. Its factor is lower triangular."""
+    """From normals to the model's series, in place."""
     blocks, dim, points, _ = paths.shape
+    lags, width, _ = model.coefficients.shape
     for block in range(blocks):
         y = rows(paths) + block * dim * points
-        for t in range(points):
-            for i in range(dim - 1, -1, -1):
-                value = splat(model.fixed[t, i])
-                if t >= model.given:
-                    if len(model.residuals):
-                        value = fma(y[t], model.residuals[t, i], value)
-                    for j in range(i + 1 if len(model.factor) else 0):
-                        value = fma(y[j * points + t], model.factor[i, j], value)
-                    for lag in range(min(len(model.coefficients), t)):
-                        for j in range(dim):
+        _make_shocks(model, y, dim, points)
+        for i in range(len(model.ar)):
+            _colour(model.ar[i], model.ma[i], y + i * points, points)
+        for start in range(0, dim, width):
+            own = y + start * points
+            for t in range(points):
+                for i in range(width):
+                    value = own[i * points + t] + model.fixed[t, start + i]
+                    for lag in range(min(lags, t) if t >= model.given else 0):
+                        for j in range(width):
                             weight = model.coefficients[lag, i, j]
-                            value = fma(y[j * points + t - lag - 1], weight, value)
-                y[i * points + t] = value
+                            value = fma(own[j * points + t - lag - 1], weight, value)
+                    own[i * points + t] = value
 
 
 def model_of(fitted: Fitted) -> Model:
-    none = np.empty((0, 0))
-    fixed, coefficients, residuals, factor = (
-        np.array(none if each is None else each, float, order="C")
-        for each in (fitted.fixed, fitted.coefficients, fitted.residuals, fitted.factor)
+    arrays = (
+        fitted.fixed,
+        fitted.coefficients,
+        fitted.residuals,
+        fitted.factor,
+        fitted.ar,
+        fitted.ma,
     )
-    return Model(fixed, coefficients, fitted.given, residuals, factor)
+    fixed, coefficients, residuals, factor, ar, ma = (
+        np.array(np.empty((0, 0)) if each is None else each, float, order="C") for each in arrays
+    )
+    is_shared = not len(factor) and fitted.multipliers in (Multipliers.NORMAL, Multipliers.SIGN)
+    is_sign = fitted.multipliers in (Multipliers.SIGN, Multipliers.OWN_SIGN)
+    return Model(fixed, coefficients, fitted.given, residuals, factor, ar, ma, is_shared, is_sign)
+
+
+@kernel
+def autoregress_each(process: Process, columns: Ints, key: Key, first: int, paths: Floats) -> None:
+    """Each of these columns, as the series of that number."""
+    for j in columns:
+        autoregress(process, j, j, key, first, paths)
 
 
 def _fitted(fitted: Fitted) -> Fill:
     model, normal = model_of(fitted), describe({}, 0.0)
+    drawn = np.arange(1 if model.is_shared else model.fixed.shape[1])
 
     def fill(key: Key, first: int, paths: Floats) -> None:
-        for j in range(max(len(model.factor), 1)):
-            autoregress(normal, j, j, key, first, paths)
+        autoregress_each(normal, drawn, key, first, paths)
         recur(model, paths)
+        if fitted.absent is not None:
+            paths[:, fitted.absent.T] = np.nan
 
     return fill
 
@@ -172,11 +232,8 @@ def _users_series(cell: Cell, points: int) -> Groups:
 
     def groups(key: Key, span: range) -> Iterator[tuple[slice, Floats]]:
         for place, errors in shocks(key, span):
-            series = np.empty((route.width, len(errors) * WIDTH))
             with blaming(label):
-                application = Application(route, series)
-                application.add(0, errors)
-                application.finish()
+                series = results_of(route, errors)
             if not np.isfinite(series).all():
                 raise InputError(f"{label} gave NaN or infinity in a series")
             blocks = series.reshape(cell.length, cell.columns, -1, WIDTH)[:points]

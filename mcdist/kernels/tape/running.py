@@ -134,13 +134,19 @@ def _stage(w: Rows, stop: Rows, k: Rows, m: Rows, source: Rows, sink: Rows) -> N
                 _slot(m, w, 0)[0], w = rounded_down(_slot(m, w, 1)[0]), w + 2
         elif op == Op.LESS:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = if_less(_slot(m, w, 1)[0], _slot(m, w, 2)[0], 1.0, 0.0), w + 3
+                _slot(m, w, 0)[0], w = (
+                    if_less(_slot(m, w, 1)[0], _slot(m, w, 2)[0], 1.0, 0.0),
+                    w + 3,
+                )
         elif op == Op.LESS_EQUAL:
             for _ in range(count):
                 _slot(m, w, 0)[0], w = _less_equal(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
         elif op == Op.EQUAL:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = if_equal(_slot(m, w, 1)[0], _slot(m, w, 2)[0], 1.0, 0.0), w + 3
+                _slot(m, w, 0)[0], w = (
+                    if_equal(_slot(m, w, 1)[0], _slot(m, w, 2)[0], 1.0, 0.0),
+                    w + 3,
+                )
         elif op == Op.MINIMUM:
             for _ in range(count):
                 _slot(m, w, 0)[0], w = _minimum(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
@@ -149,28 +155,47 @@ def _stage(w: Rows, stop: Rows, k: Rows, m: Rows, source: Rows, sink: Rows) -> N
                 _slot(m, w, 0)[0], w = _maximum(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
         elif op == Op.SMALLER:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = functions.smaller(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
+                _slot(m, w, 0)[0], w = (
+                    functions.smaller(_slot(m, w, 1)[0], _slot(m, w, 2)[0]),
+                    w + 3,
+                )
         elif op == Op.LARGER:
             for _ in range(count):
                 _slot(m, w, 0)[0], w = functions.larger(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
         elif op == Op.WHERE:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = if_less(0.0, _slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0]), w + 4
+                _slot(m, w, 0)[0], w = (
+                    if_less(0.0, _slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0]),
+                    w + 4,
+                )
         elif op == Op.FMA:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = fma(_slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0]), w + 4
+                _slot(m, w, 0)[0], w = (
+                    fma(_slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0]),
+                    w + 4,
+                )
         elif op == Op.FMS:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = fma(_slot(m, w, 1)[0], _slot(m, w, 2)[0], -_slot(m, w, 3)[0]), w + 4
+                _slot(m, w, 0)[0], w = (
+                    fma(_slot(m, w, 1)[0], _slot(m, w, 2)[0], -_slot(m, w, 3)[0]),
+                    w + 4,
+                )
         elif op == Op.FNMA:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = fma(-_slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0]), w + 4
+                _slot(m, w, 0)[0], w = (
+                    fma(-_slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0]),
+                    w + 4,
+                )
         elif op == Op.TAKE:
             for _ in range(count):
                 _slot(m, w, 0)[0], w = _take(m, w), w + (3 + _at(w, 1))
         elif op == Op.AXPY:
             for _ in range(count):
-                _slot(m, w, 0)[0], w, k = fma(_slot(m, w, 1)[0], _at(k, 0), _slot(m, w, 2)[0]), w + 3, k + 1
+                _slot(m, w, 0)[0], w, k = (
+                    fma(_slot(m, w, 1)[0], _at(k, 0), _slot(m, w, 2)[0]),
+                    w + 3,
+                    k + 1,
+                )
         elif op == Op.AFFINE:
             for _ in range(count):
                 _slot(m, w, 0)[0], w, k = fma(_slot(m, w, 1)[0], _at(k, 0), _at(k, 1)), w + 2, k + 2

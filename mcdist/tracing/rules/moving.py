@@ -1,6 +1,5 @@
 """Functions that only move values about. NumPy does the work, on the boxes."""
 
-import operator
 from functools import partial
 from typing import Any
 
@@ -36,7 +35,7 @@ def _boxes(item: Any) -> Any:
 
 
 def _decided(sizes: Any) -> Any:
-    return mapped(lambda x: operator.index(x) if isinstance(x, Number) else x, sizes)
+    return mapped(lambda x: x.decided() if isinstance(x, Number) else x, sizes)
 
 
 def _moved(function: Any, places: Any, *arguments: Any, **keywords: Any) -> Any:

@@ -109,7 +109,10 @@ def cholesky(a: Any, *, upper: bool = False) -> Any:
     own, found = factors(a if upper else transposed(a), True, True), zeros(*a.shape)
     roots = np.sqrt(own.pivots)
     for j, column in enumerate(own.lower):
-        found[..., j, j], found[..., j + 1 :, j] = roots[..., j], typed(column) * roots[..., j : j + 1]
+        found[..., j, j], found[..., j + 1 :, j] = (
+            roots[..., j],
+            typed(column) * roots[..., j : j + 1],
+        )
     return transposed(found) if upper else found
 
 

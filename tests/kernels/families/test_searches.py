@@ -4,12 +4,12 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy import signal, special
-
-import mcdist
 from mcdist.inference.broken_trend import t_ratios
 from mcdist.inference.bubbles import recursive
 from mcdist.inference.segments import Regression
+from scipy import signal, special
+
+import mcdist
 from mcdist.kernels.families.breaks import FIRST_REGRESSOR
 from streams import SEED, SIZE, shocks
 from support import assert_quantiles, assert_same_law, random_walk

@@ -1,0 +1,166 @@
+"""A catalogue entry whose statistic is a NumPy function.
+
+The function takes a series, or a column for each, and those parameters that it names. It returns a
+named tuple, and each entry is one field of that.
+"""
+
+import functools
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mcdist import limits
+from mcdist.arrays import Floats
+from mcdist.catalogue import process
+from mcdist.catalogue.parameters import PARSERS, Params
+from mcdist.catalogue.residual_procedures import check_system
+from mcdist.catalogue.routes import walk_only
+from mcdist.catalogue.stationarity import NOISE, check_noise
+from mcdist.catalogue.statistic import SHARED, Cell, Evaluation, Family, Statistic, always_valid
+from mcdist.catalogue.unit_root import SERIES
+from mcdist.errors import InputError
+
+THINNING = 4  # the second grid of a limit keeps every fourth point
+_OF_THE_SAMPLE = ("lags", "max_lags", "leads")  # which a limit and a table have none of
+
+
+def extrapolation(rate: float) -> tuple[tuple[int, float], ...]:
+    """The grids and weights that cancel a bias in steps^−rate."""
+    excess = 1 / (THINNING**rate - 1)
+    return (1, 1 + excess), (THINNING, -excess)
+
+
+def _fields(
+    data: Floats, function: Callable[..., Any], fields: Sequence[str], arguments: Params
+) -> list[float]:
+    found = function(data, **arguments)
+    return [getattr(found, name) for name in fields]
+
+
+def _on_wiener_path(path: Floats, noises: Sequence[int], **call: Any) -> list[float]:
+    """Noise is the steps of a path."""
+    if noises:
+        columns = path.reshape(len(path), -1)
+        is_noise = np.isin(np.arange(columns.shape[1]), noises)
+        path = np.where(is_noise, np.diff(columns, axis=0), columns[1:]).reshape(
+            -1, *path.shape[1:]
+        )
+    return _fields(path, **call)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Defined(Statistic):
+    function: Callable[..., Any] = field(kw_only=True)
+    result: str = field(kw_only=True)
+    limit_steps: int = 512  # of the finer of the two grids that give its limit
+    rate: float = 1.0
+    # The columns that are noise; the others are walks.
+    noises: Callable[[Params], Sequence[int]] = lambda params: ()
+
+    def arguments(self, params: Params) -> dict[str, Any]:
+        names = list(inspect.signature(self.function).parameters)[1:]
+        return {name: params[name] for name in names if name in params}
+
+    def on_data(self, values: Floats, params: Params) -> Any:
+        """All that the function returns, from an array of (time, series)."""
+        data = values if "dim" in params else values[:, 0]
+        return self.function(data, **self.arguments(params))
+
+    def steps_of(self, cell: Cell) -> int | None:
+        return self.limit_steps if math.isinf(cell.params["nobs"]) else None
+
+    def grids(self, cell: Cell) -> tuple[tuple[int, float], ...]:
+        return extrapolation(self.rate) if self.steps_of(cell) else ((1, 1.0),)
+
+    def paths(self, cell: Cell) -> object:
+        noises = tuple(self.noises(cell.params))
+        return self.alternative, self.steps_of(cell), cell.columns, noises, cell.length
+
+    def evaluation(self, cell: Cell, together: Sequence[Cell]) -> Evaluation:
+        arguments = self.arguments(cell.params)
+        alike = (
+            each.statistic.result
+            for each in together
+            if isinstance(each.statistic, Defined)
+            and each.statistic.function is self.function
+            and self.arguments(each.params) == arguments
+        )
+        fields = tuple(sorted({self.result, *alike}))
+        call = {"function": self.function, "fields": fields, "arguments": arguments}
+        function: Callable[..., Any] = _fields
+        if self.steps_of(cell):
+            function, call["noises"] = _on_wiener_path, tuple(self.noises(cell.params))
+        key = self.function, function, fields, *arguments.values()
+        is_flat = "dim" not in cell.params
+        return Evaluation(key, function, call, is_flat, (len(fields),), fields.index(self.result))
+
+
+def _check(own: Callable[[Params], None], is_noise: bool, longest: int, params: Params) -> None:
+    if is_noise:
+        check_noise(params)
+    else:
+        process.check_growth(params)
+        process.check_autoregression(params)
+    if "rho2" in params:
+        check_system(params, params["dim"])
+    if math.isinf(params["nobs"]):
+        if params.get("lags") or params.get("leads"):
+            raise InputError("lags and leads need a finite nobs")
+        if params["c"] and (is_noise or "dim" in params):
+            raise InputError("here c needs a finite nobs")
+    elif params["nobs"] > longest:
+        raise InputError(
+            f"this test takes at most {longest:,} observations, not {params['nobs']:,}"
+        )
+    own(params)
+
+
+def _without_lags(name: str, params: Params) -> tuple[str, Params]:
+    dropped = (*_OF_THE_SAMPLE, *SERIES, "rho2")
+    kept = {key: value for key, value in params.items() if key not in dropped}
+    if "kernel" in kept and "lags" in params:  # it weighs the lags
+        del kept["kernel"]
+    return name, {**kept, "nobs": params["nobs"]}
+
+
+def entry(
+    name: str,
+    function: Callable[..., Any],
+    result: str,
+    parameters: Params,
+    *,
+    check: Callable[[Params], None] = always_valid,
+    is_noise: bool = False,
+    longest: int = limits.MAX_TRACED_NOBS,
+    family: str = "defined",
+    parsers: Params | None = None,
+    **described: Any,
+) -> Defined:
+    """The `parameters` are the function's, with their defaults; those of the process are added.
+
+    Noise has nobs values, and a walk one more.
+    """
+    checks = functools.partial(_check, check, is_noise, longest)
+    process_parameters = NOISE if is_noise else SERIES
+    if is_noise:
+        described = {"alternative": "walk", "presample": lambda params: 0, **described}
+        described.setdefault("noises", lambda params: range(params.get("dim", 1)))
+    described.setdefault("nominal", functools.partial(_without_lags, name))
+    return Defined(
+        name,
+        Family(family, checks, walk_only, (*SHARED, "rho2")),
+        defaults={**parameters, **process_parameters, **parameters},
+        parsers={**PARSERS, **(parsers or {})},
+        function=function,
+        result=result,
+        **described,
+    )
+
+
+def length_of(params: Params, presample: int = 1) -> int:
+    """For checks: the values of a series, which in the limit are plenty."""
+    return params["nobs"] + presample if math.isfinite(params["nobs"]) else 128

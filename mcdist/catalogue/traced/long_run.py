@@ -1,0 +1,81 @@
+"""Long-run variances for the definitions: γ₀ + 2Σk(j/w)γⱼ, for a kernel k and a bandwidth w."""
+
+import math
+
+import numpy as np
+
+from mcdist.arrays import Floats
+from mcdist.catalogue.tapers import BANDWIDTHS, FEWEST_TERMS, LARGEST_ROOT, TAPER_CONSTANTS
+
+QUADRATIC = "quadratic-spectral"
+
+
+def taper(kernel: str, x: Floats) -> Floats:
+    """k(x), for x > 0."""
+    if kernel == QUADRATIC:
+        angle = 6 * np.pi / 5 * x
+        return 3 * (np.sin(angle) / angle - np.cos(angle)) / angle**2
+    rest = np.maximum(1 - x, 0)
+    return rest if kernel == "bartlett" else np.where(x <= 0.5, 1 - 6 * x * x * rest, 2 * rest**3)
+
+
+def reach(kernel: str, width: float, nobs: int) -> int:
+    """The last lag that has any weight."""
+    last = max(FEWEST_TERMS, BANDWIDTHS * width) if kernel == QUADRATIC else math.ceil(width) - 1
+    return min(int(last), nobs - 1) if width else 0
+
+
+def width_of(kernel: str, lags: int) -> int:
+    """A number of lags is one less than the bandwidth, but for the quadratic spectral kernel."""
+    return lags + (kernel != QUADRATIC)
+
+
+def weights(kernel: str, width: float, nobs: int) -> Floats:
+    """From lag 1 on."""
+    return taper(kernel, np.arange(1, reach(kernel, width, nobs) + 1) / (width or 1))
+
+
+def autocovariances(u: Floats, last: int) -> Floats:
+    return np.array([u[lag:] @ u[: len(u) - lag] for lag in range(last + 1)]) / len(u)
+
+
+def rule_width(kernel: str, squared_curvature: float, nobs: int) -> float:
+    constants = TAPER_CONSTANTS[kernel]
+    return constants.constant * (squared_curvature * nobs) ** (1 / (2 * constants.order + 1))
+
+
+def curvature_of_root(kernel: str, rho: Floats) -> Floats:
+    """Of the spectrum of an AR(1) at zero, as Andrews (1991) needs it."""
+    return 2 * rho / ((1 - rho) * (1 + rho if TAPER_CONSTANTS[kernel].order == 1 else 1 - rho))
+
+
+def chosen_lags(u: Floats, rule: int | str, kernel: str) -> int:
+    """By Newey and West's (1994) rule or by Andrews's, and at most a third of the values."""
+    if not isinstance(rule, str):
+        return rule
+    constants, nobs = TAPER_CONSTANTS[kernel], len(u)
+    if rule == "newey-west":
+        gamma = autocovariances(u, constants.pilot_lags(nobs))
+        moment = 2 * np.arange(len(gamma)) ** constants.order @ gamma
+        curvature = moment / (2 * gamma.sum() - gamma[0])
+    else:
+        rho = np.clip(u[1:] @ u[:-1] / (u[:-1] @ u[:-1]), -LARGEST_ROOT, LARGEST_ROOT)
+        curvature = curvature_of_root(kernel, rho)
+    return int(np.fmin(rule_width(kernel, curvature**2, nobs), nobs // 3))
+
+
+def variance(u: Floats, lags: int, kernel: str = "bartlett") -> float:
+    taken = weights(kernel, width_of(kernel, lags), len(u))
+    return autocovariances(u, len(taken)) @ np.append(1.0, 2 * taken)
+
+
+def weighted_products(u: Floats, taken: Floats) -> Floats:
+    """ΣΣk(t − s)·u_t·u_s′ over the rows of u, for the weights from lag 1 on."""
+    one_sided = np.append(0.5, taken)
+    half = np.array([np.convolve(column, one_sided)[: len(u)] for column in u.T]) @ u
+    return half + half.T
+
+
+def kpss(u: Floats, lags: int, kernel: str = "bartlett") -> float:
+    sums = np.cumsum(u)
+    return sums @ sums / (len(u) ** 2 * variance(u, lags, kernel))

@@ -1,0 +1,1 @@
+"""Least squares and long-run variances on data, for series of any length."""

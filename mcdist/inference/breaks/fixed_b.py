@@ -1,0 +1,82 @@
+"""HAC tests of a regression's coefficients, whose law allows for the bandwidth."""
+
+from dataclasses import replace
+from typing import Any
+
+from mcdist import limits
+from mcdist.catalogue.traced.stability import regressors_of
+from mcdist.inference import nulls
+from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.findings import (
+    Finding,
+    evaluated,
+    terms_of,
+)
+from mcdist.inference.fitting import regress
+from mcdist.inference.inputs import Data
+from mcdist.inference.nulls import models
+from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.results import TestResult
+from mcdist.inference.running import run
+
+
+def _measure(data: Data, request: Request, **given: Any) -> Finding:
+    _, forms, params = evaluated({"": "fixed_b_t", "wald": "fixed_b_wald"}, data.values, given)
+    left, coefficients = regress(data, terms_of(params))
+    x, last = regressors_of(data.values, params["trend"]), [*coefficients][-1].strip("()")
+    hypotheses = "all the coefficients are zero", "some coefficient is not zero"
+    forms["wald"] = forms["wald"]._replace(hypotheses=hypotheses)
+    if request.null == "table" and params["dim"] > 1:
+        as_mean = forms[""].cell.changed(trend="c", dim=1)  # the same law, in the limit
+        forms[""] = forms[""]._replace(cell=as_mean)
+        data.notes.append("the table is for x that do not trend")
+    if not nulls.serves(request, forms["wald"].cell, len(x)):
+        del forms["wald"]
+    return Finding(
+        "Fixed-b test",
+        (f"the coefficient of {last} is zero", f"the coefficient of {last} is not zero"),
+        forms,
+        replace(models.noise(left, x, data.values[:, 1:]), is_watched=False),
+        trend=params["trend"],
+        nobs=len(x),
+        lag_rule="",
+        cost=x.size * (20 * x.shape[1] if params["kernel"] == "bartlett" else len(x) / 6),
+        details={"Variance": f"{params['kernel']} kernel, bandwidth {params['b'] * len(x):g}"},
+        coefficients=coefficients,
+    )
+
+
+@declared(Takes.SERIES_OR_REGRESSION, _measure, least_length=limits.MIN_NOBS)
+def fixed_b(
+    y: Any,
+    x: Any = None,
+    trend: str = "c",
+    *,
+    b: float = 0.5,
+    kernel: str = "bartlett",
+    alpha: float = 0.05,
+    null: str = "simulate",
+    replications: int | None = None,
+    seed: int | None = USUAL_SEED,
+) -> TestResult:
+    """Kiefer and Vogelsang's (2005) HAC t-test of the last coefficient of a regression.
+
+    Parameters
+    ----------
+    x : array_like, optional
+        Further regressors: one series, or a column for each.
+    b : float
+        The bandwidth, as a share of the values.
+
+    Returns
+    -------
+    TestResult
+        Its `others` hold the "wald" test that all the `coefficients` are zero.
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(1).normal(size=100)
+    >>> mcdist.fixed_b(y).reject, mcdist.fixed_b(y + 1).reject
+    (False, True)
+    """
+    return run(fixed_b, locals())

@@ -1,0 +1,1 @@
+"""Tests for a long-run relation among series."""

@@ -1,0 +1,92 @@
+"""The tests for cointegration with one break or two."""
+
+from functools import partial
+from typing import Any
+
+from mcdist.catalogue.parameters import PARSERS, TRENDS
+from mcdist.catalogue.values import choice, whole
+from mcdist.inference.cointegration.residuals import check_integrated, unrelated_walks
+from mcdist.inference.dating import BreakResult, searched
+from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.findings import (
+    NO_COINTEGRATION,
+    Finding,
+    evaluated,
+)
+from mcdist.inference.fitting import regress
+from mcdist.inference.inputs import Data
+from mcdist.inference.nulls.request import USUAL_SEED, Request, Usual
+from mcdist.inference.results import rule_in_words
+from mcdist.inference.running import run
+
+USUALLY_LEVEL = Usual("level")
+_FORMS = {"": "tau", "zt": "zt", "za": "rho"}
+
+
+def _measure(data: Data, request: Request, model: str, breaks: int, **given: Any) -> Finding:
+    breaks = whole("breaks", breaks, 1, 2)
+    if breaks == 2 and "model" not in request.given:
+        model = "regime"
+    is_hatemi_j = breaks == 2 and model == "regime"
+    given |= {} if is_hatemi_j else {"model": model, "breaks": breaks}
+    name = "hatemi_j" if is_hatemi_j else "gregory_hansen"
+    terms = TRENDS.index(choice("trend", PARSERS["trend"](given["trend"]), ("c", "ct")))
+    residuals, _ = regress(data, terms)
+    names = {key: f"{name}_{form}" for key, form in _FORMS.items()}
+    found, forms, params = evaluated(names, data.values, given)
+    check_integrated(data, params["trend"], range(params["dim"]))
+    what = "level may break" if params.get("model") == "level" else "coefficients may break"
+    return Finding(
+        "Hatemi-J test" if is_hatemi_j else "Gregory-Hansen test",
+        (NO_COINTEGRATION[0], f"the series are cointegrated, in a relation whose {what}"),
+        forms,
+        unrelated_walks(data, residuals, terms, found.lags),
+        trend=params["trend"],
+        nobs=params["nobs"] - found.lags,
+        lags=found.lags,
+        lag_rule=rule_in_words(params, found.most),
+        cost=len(found.dates) * len(data.y) * (1 + found.most / 8 + params["dim"] / 8),
+        finish=partial(searched, data, found.dates, found.path),
+    )
+
+
+@declared(Takes.REGRESSION, _measure, "gh")
+def gregory_hansen(
+    y: Any,
+    x: Any,
+    trend: str = "c",
+    lags: int | str = "aic",
+    *,
+    model: str = USUALLY_LEVEL,
+    breaks: int = 1,
+    trim: float = 0.15,
+    max_lags: int | None = None,
+    alpha: float = 0.05,
+    null: str = "simulate",
+    replications: int | None = None,
+    seed: int | None = USUAL_SEED,
+) -> BreakResult:
+    """Gregory and Hansen's (1996) test for cointegration with a break; with two, Hatemi-J's (2008).
+
+    Parameters
+    ----------
+    trend : {"c", "ct"}
+        A constant, or a line.
+    model : {"level", "regime"}
+        Whether the constant breaks, or every coefficient. With two breaks the default is "regime".
+
+    Returns
+    -------
+    BreakResult
+        The least ADF t-ratio and its `dates`, with "zt" and "za" in `others`, and `plot()`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(1)
+    >>> x = rng.normal(size=100).cumsum()
+    >>> y = 2 * x + rng.normal(size=100) + 9 * (np.arange(100) >= 40)
+    >>> result = mcdist.gregory_hansen(y, x, lags=0, replications=2000)
+    >>> result.reject, result.breaks
+    (True, [40])
+    """
+    return run(gregory_hansen, locals())

@@ -1,0 +1,89 @@
+"""The test whose null is cointegration."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mcdist.catalogue.parameters import PARSERS, TRENDS
+from mcdist.catalogue.traced.regression import residuals
+from mcdist.catalogue.traced.shin import dynamic_regression, leads_of
+from mcdist.catalogue.values import choice
+from mcdist.inference.cointegration.residuals import check_integrated
+from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.findings import (
+    NO_COINTEGRATION,
+    Finding,
+    evaluated,
+)
+from mcdist.inference.fitting import regress
+from mcdist.inference.inputs import Data
+from mcdist.inference.nulls import models
+from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.results import TestResult, rule_in_words
+from mcdist.inference.running import run
+
+
+def _measure(data: Data, request: Request, leads: int | None, **given: Any) -> Finding:
+    terms = TRENDS.index(choice("trend", PARSERS["trend"](given["trend"]), ("n", "c", "ct")))
+    _, coefficients = regress(data, terms)
+    given["leads"] = "auto" if leads is None else leads
+    found, forms, params = evaluated({"": "shin"}, data.values, given)
+    leads = leads_of(params["leads"], *data.values.shape)
+    y, regressors = dynamic_regression(data.values, params["trend"], leads)
+    errors = np.pad(residuals(y, regressors), (leads + 1, leads))
+    model = models.noise(errors, regressors[:, : terms + params["dim"] - 1], data.values[:, 1:])
+    check_integrated(data, params["trend"], range(1, params["dim"]))
+    return Finding(
+        "Shin test",
+        NO_COINTEGRATION[::-1],
+        forms,
+        replace(model, first=leads + 1),
+        trend=params["trend"],
+        nobs=len(y),
+        lags=found.lags,
+        lag_rule=rule_in_words(params),
+        cost=len(y) * (regressors.shape[1] + 6) ** 2 / 3,
+        details={"Leads": f"{leads} of the changes in x, and as many lags"},
+        coefficients=coefficients,
+    )
+
+
+@declared(Takes.REGRESSION, _measure)
+def shin(
+    y: Any,
+    x: Any,
+    trend: str = "c",
+    lags: int | str = "newey-west",
+    *,
+    leads: int | None = None,
+    kernel: str = "bartlett",
+    alpha: float = 0.05,
+    null: str = "simulate",
+    replications: int | None = None,
+    seed: int | None = USUAL_SEED,
+) -> TestResult:
+    """Shin's (1994) test, whose null is that y and x are cointegrated.
+
+    Parameters
+    ----------
+    trend : {"n", "c", "ct"}
+        No deterministic terms, a constant or a line.
+    lags : int or {"newey-west", "andrews"}
+        The bandwidth, or the rule that chooses it.
+    leads : int, optional
+        The leads, and the lags, of the changes in x; by default ⌊4(N/100)^(2/9)⌋, or fewer.
+
+    Returns
+    -------
+    TestResult
+        It rejects where the series are not cointegrated. `coefficients` are of y on x alone.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(1)
+    >>> x = rng.normal(size=100).cumsum()
+    >>> mcdist.shin(2 * x + rng.normal(size=100), x, lags=0).reject
+    False
+    """
+    return run(shin, locals())

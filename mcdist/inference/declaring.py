@@ -1,0 +1,107 @@
+"""What a test is: a public function, what it takes, and how it measures data."""
+
+import functools
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, TypeVar
+
+from mcdist import limits
+from mcdist.errors import unknown
+from mcdist.inference import docstrings
+
+ROOMS = ("unit_root", "cointegration", "breaks", "panel")
+INPUTS = ("y", "x", "data", "exogenous", "fixed")  # the arguments that are data, in their order
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class Takes(Enum):
+    SERIES = "one series"
+    REGRESSION = "y and then its regressors"
+    SERIES_OR_REGRESSION = "y and any regressors"
+    SYSTEM = "several series"
+    PANEL = "a panel"
+    PANEL_REGRESSION = "a panel of y and then its regressors"
+
+    @property
+    def is_panel(self) -> bool:
+        return self in (Takes.PANEL, Takes.PANEL_REGRESSION)
+
+    @property
+    def needs_x(self) -> bool:
+        return self in (Takes.REGRESSION, Takes.PANEL_REGRESSION)
+
+
+@dataclass(frozen=True)
+class Test:
+    """`measure(data, request, **options)` gives a Finding, or else a finished result."""
+
+    __test__ = False  # for pytest
+
+    function: Callable[..., Any]
+    takes: Takes
+    measure: Callable[..., Any]
+    least_length: int
+    short_names: tuple[str, ...]
+    simulates_with: tuple[str, ...]  # options that may turn its usual table into a simulation
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    @property
+    def room(self) -> str:
+        return self.function.__module__.split(".")[2]
+
+    @functools.cached_property
+    def defaults(self) -> Mapping[str, Any]:
+        return {name: p.default for name, p in inspect.signature(self.function).parameters.items()}
+
+    @property
+    def has_plot(self) -> bool:
+        return hasattr(self.function.__annotations__["return"], "plot")
+
+
+DECLARED: dict[str, Test] = {}
+
+
+def declared(
+    takes: Takes,
+    measure: Callable[..., Any],
+    *short_names: str,
+    least_length: int = limits.MIN_NOBS + 1,
+    simulates_with: tuple[str, ...] = (),
+    described: docstrings.Described | None = None,
+) -> Callable[[_Function], _Function]:
+    """The function's signature gives the options, and its docstring gains the shared text."""
+
+    def declare(function: _Function) -> _Function:
+        docstrings.complete(function, described or {})
+        test = Test(function, takes, measure, least_length, short_names, simulates_with)
+        DECLARED[test.name] = test
+        return function
+
+    return declare
+
+
+@functools.cache
+def every_test() -> Mapping[str, Test]:
+    """By name, room by room."""
+    for room in ROOMS:
+        package = importlib.import_module(f"{__package__}.{room}")
+        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+            importlib.import_module(module.name)
+    in_order = sorted(DECLARED.values(), key=lambda test: (ROOMS.index(test.room), test.name))
+    return {test.name: test for test in in_order}
+
+
+def find_test(name: str, others: Iterable[str] = ()) -> Test:
+    """`others` are offered for a misspelt name."""
+    key, tests = name.strip().lower().replace("-", "_").removeprefix("panel."), every_test()
+    in_full = {short: test.name for test in tests.values() for short in test.short_names}
+    if (key := in_full.get(key, key)) not in tests:
+        raise unknown("test", name, [*others, *tests])
+    return tests[key]

@@ -1,0 +1,68 @@
+"""What every test is asked: its level, and where its p-value is to come from."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from mcdist import limits
+from mcdist.catalogue.values import choice, probability, whole
+from mcdist.inference.inputs import Data
+
+COMMON = ("alpha", "null", "replications", "seed")
+NULLS = ("table", "simulate", "wild", "arma")
+USUAL_REPLICATIONS, USUAL_SEED = 100_000, 1
+_BUDGET, _LONG = 8e9, 20e9  # nanoseconds of one core
+
+
+class Usual(str):
+    """A default that can be told from the same word given outright."""
+
+
+USUALLY_TABLE, USUALLY_SIMULATE = Usual("table"), Usual("simulate")
+
+
+@dataclass
+class Request:
+    alpha: float
+    null: str
+    replications: int | None
+    seed: int | None
+    given: Collection[str]  # the arguments that the caller set
+    table: Any = None  # a user's own
+    has_drawn: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        given: Collection[str],
+        alpha: Any = 0.05,
+        null: Any = "table",
+        replications: Any = None,
+        seed: Any = None,
+    ) -> "Request":
+        kind = choice("null", null, NULLS)
+        if kind == "table" and "null" in given:
+            replications = None
+        if replications is not None:
+            least = limits.MIN_REPLICATIONS * (kind != "table")
+            replications = whole("replications", replications, least, limits.MAX_REPLICATIONS)
+        return cls(probability("alpha", alpha), kind, replications, seed, given)
+
+    def afford(self, nanoseconds: float, data: Data, most: int = USUAL_REPLICATIONS) -> None:
+        """With no count given, take as many draws of that cost as last a few seconds."""
+        if self.replications is not None or not nanoseconds:
+            return
+        count = int(_BUDGET / nanoseconds // 1000 * 1000)
+        self.replications = min(max(count, limits.MIN_REPLICATIONS), most)
+        if self.null != "table" and (total := self.replications * nanoseconds) > _LONG:
+            data.warn(
+                f"even {self.replications:,} replications take about {total / 1e9:.0f} seconds of "
+                "one core here; fewer lags or less data would be quicker"
+            )
+
+    def unused(self) -> list[str]:
+        return [] if self.has_drawn else [name for name in COMMON[2:] if name in self.given]
+
+    def ignoring(self, name: str, reason: str, data: Data) -> None:
+        if name in self.given:
+            data.warn(f"{name} has no effect {reason}")

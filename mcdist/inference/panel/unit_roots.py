@@ -1,0 +1,232 @@
+"""Panel tests of unit roots, and of stationarity."""
+
+from typing import Any
+
+from mcdist.catalogue import Cell
+from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.nulls.request import USUAL_SEED
+from mcdist.inference.panel.procedure import DESCRIBED, PanelTest, draws_of, normal
+from mcdist.inference.panel.result import PanelResult
+from mcdist.inference.running import run
+from mcdist.lookup import Distribution
+from mcdist.lookup.classical import Classical
+from mcdist.lookup.drawn import Drawn
+
+_ALL = "every unit has a unit root"
+_COMMON, _SOME = (
+    (_ALL, "all units are stationary, with one root"),
+    (_ALL, "some units are stationary"),
+)
+_TABLE_VALUES = 3e7  # that are simulated for the table of CIPS
+
+
+def _ips_limit(cell: Cell, found: Any) -> Distribution:
+    moments = (found.mean.item(), found.deviation.item()) if cell.name == "ips_tbar" else ()
+    return normal(cell, found, *moments)
+
+
+def _fisher_limit(cell: Cell, found: Any) -> Distribution:
+    units = cell.params["units"]
+    if cell.name == "fisher":
+        return Classical(cell, "the χ² limit", "chi2", 2 * units)
+    if cell.name == "fisher_logit":
+        return Classical(cell, "Student's limit", "t", 5 * units + 4)
+    return normal(cell, found)
+
+
+def _cips_table(cell: Cell, found: Any) -> Distribution:
+    """As Pesaran made his: independent walks of the full length, with no lags."""
+    plain = cell.changed(lags=0, max_lags="auto")
+    size = min(max(int(_TABLE_VALUES / (cell.columns * cell.length)) // 1000 * 1000, 1000), 20_000)
+    words = f"{size:,} panels of independent walks"
+    return Drawn(plain, words, draws_of([plain], USUAL_SEED, size)[0])
+
+
+_LLC = PanelTest("llc", "Levin-Lin-Chu test", _COMMON, cost=25, needs_balance=True)
+_BREITUNG = PanelTest("breitung", "Breitung test", _COMMON, cost=25, needs_balance=True)
+_IPS = PanelTest("ips", "Im-Pesaran-Shin test", _SOME, _ips_limit, cost=8)
+_FISHER = PanelTest("fisher", "Fisher test", _SOME, _fisher_limit, cost=12)
+_CIPS = PanelTest("cips", "CIPS test", _SOME, _cips_table, cost=70)
+_HADRI = PanelTest(
+    "hadri", "Hadri test", ("every unit is stationary", "some units have a unit root"), cost=25
+)
+
+
+@declared(Takes.PANEL, _LLC, described=DESCRIBED)
+def llc(
+    y: Any,
+    trend: str = "c",
+    lags: int | str = "aic",
+    *,
+    max_lags: int | None = None,
+    alpha: float = 0.05,
+    null: str = "wild",
+    replications: int | None = None,
+    seed: int | None = USUAL_SEED,
+) -> PanelResult:
+    """Levin, Lin and Chu's (2002) test of unit roots in a balanced panel.
+
+    Returns
+    -------
+    PanelResult
+        It rejects where all units are stationary, with one root.
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(0).normal(size=(30, 8)).cumsum(axis=0)
+    >>> [mcdist.panel.llc(each, lags=0).reject for each in (y, np.diff(y, axis=0))]
+    [False, True]
+    """
+    return run(llc, locals())
+
+
+@declared(Takes.PANEL, _BREITUNG, described=DESCRIBED)
+def breitung(
+    y: Any,
+    trend: str = "c",
+    lags: int | str = "aic",
+    *,
+    max_lags: int | None = None,
+    alpha: float = 0.05,
+    null: str = "wild",
+    replications: int | None = None,
+    seed: int | None = USUAL_SEED,
+) -> PanelResult:
+    """Breitung's (2000) test of unit roots in a balanced panel.
+
+    Returns
+    -------
+    PanelResult
+        It rejects where all units are stationary, with one root.
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(0).normal(size=(30, 8)).cumsum(axis=0)
+    >>> [mcdist.panel.breitung(each, lags=0).reject for each in (y, np.diff(y, axis=0))]
+    [False, True]
+    """
+    return run(breitung, locals())
+
+
+@declared(Takes.PANEL, _IPS, described=DESCRIBED)
+def ips(
+    y: Any,
+    trend: str = "c",
+    lags: int | str = "aic",
+    *,
+    max_lags: int | None = None,
+    alpha: float = 0.05,
+    null: str = "wild",
+    replications: int | None = None,
+    seed: int | None = USUAL_SEED,
+) -> PanelResult:
+    """Im, Pesaran and Shin's (2003) test of unit roots, by the units' mean ADF t-ratio.
+
+    Parameters
+    ----------
+    trend : {"c", "ct"}
+        Each unit's own constant, or its own line.
+
+    Returns
+    -------
+    PanelResult
+        Its `others` hold that mean, "tbar".
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(0).normal(size=(30, 8)).cumsum(axis=0)
+    >>> [mcdist.panel.ips(each, lags=0).reject for each in (y, np.diff(y, axis=0))]
+    [False, True]
+    """
+    return run(ips, locals())
+
+
+@declared(Takes.PANEL, _FISHER, described=DESCRIBED)
+def fisher(
+    y: Any,
+    trend: str = "c",
+    lags: int | str = "aic",
+    *,
+    max_lags: int | None = None,
+    alpha: float = 0.05,
+    null: str = "wild",
+    replications: int | None = None,
+    seed: int | None = USUAL_SEED,
+) -> PanelResult:
+    """The test of unit roots that combines the units' ADF p-values (Maddala and Wu 1999).
+
+    Returns
+    -------
+    PanelResult
+        Its `others` are Choi's (2001) forms "pm", "z" and "logit".
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(0).normal(size=(30, 8)).cumsum(axis=0)
+    >>> [mcdist.panel.fisher(each, lags=0).reject for each in (y, np.diff(y, axis=0))]
+    [False, True]
+    """
+    return run(fisher, locals())
+
+
+@declared(Takes.PANEL, _CIPS, described=DESCRIBED)
+def cips(
+    y: Any,
+    trend: str = "c",
+    lags: int | str = "aic",
+    *,
+    max_lags: int | None = None,
+    alpha: float = 0.05,
+    null: str = "wild",
+    replications: int | None = None,
+    seed: int | None = USUAL_SEED,
+) -> PanelResult:
+    """Pesaran's (2007) test of unit roots in units that share a factor.
+
+    Returns
+    -------
+    PanelResult
+        Its `others` hold the form with clipped t-ratios, "truncated".
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(0).normal(size=(30, 8)).cumsum(axis=0)
+    >>> [mcdist.panel.cips(each, lags=0).reject for each in (y, np.diff(y, axis=0))]
+    [False, True]
+    """
+    return run(cips, locals())
+
+
+@declared(Takes.PANEL, _HADRI, described=DESCRIBED)
+def hadri(
+    y: Any,
+    trend: str = "c",
+    lags: int | str = "andrews",
+    *,
+    kernel: str = "bartlett",
+    alpha: float = 0.05,
+    null: str = "wild",
+    replications: int | None = None,
+    seed: int | None = USUAL_SEED,
+) -> PanelResult:
+    """Hadri's (2000) test that every unit is stationary, with a variance for each unit.
+
+    Parameters
+    ----------
+    trend : {"c", "ct"}
+        Each unit's own constant, or its own line.
+    lags : int or {"andrews", "newey-west"}
+        Of each unit's long-run variance, or the rule that chooses them.
+
+    Returns
+    -------
+    PanelResult
+        It rejects where some units have a unit root.
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(0).normal(size=(30, 8)).cumsum(axis=0)
+    >>> [mcdist.panel.hadri(each, lags=0).reject for each in (y, np.diff(y, axis=0))]
+    [True, False]
+    """
+    return run(hadri, locals())

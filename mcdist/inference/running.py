@@ -1,0 +1,92 @@
+"""The one path from a test's arguments to its result."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mcdist.errors import InputError, warn
+from mcdist.inference import cautions, nulls
+from mcdist.inference.declaring import DECLARED, INPUTS, Takes, Test
+from mcdist.inference.findings import Finding
+from mcdist.inference.inputs import Data, prepare, regression_data
+from mcdist.inference.nulls.request import COMMON, Request
+from mcdist.inference.panel_inputs import panel_data
+from mcdist.inference.results import TestResult
+
+
+def _data(test: Test, arguments: Mapping[str, Any]) -> Data:
+    inputs = {
+        name: arguments[name]
+        for name in INPUTS
+        if name in arguments and (arguments[name] is not None or test.defaults[name] is not None)
+    }
+    if test.takes is Takes.PANEL_REGRESSION and inputs["x"] is None:
+        raise InputError(f"{test.name} needs x")
+    if test.takes.is_panel:
+        return panel_data(**inputs)
+    return (prepare if test.takes is Takes.SYSTEM else regression_data)(inputs, test.least_length)
+
+
+def run(function: Callable[..., Any], arguments: Mapping[str, Any]) -> Any:
+    """The whole body of a declared function, whose `locals()` are the arguments."""
+    test = DECLARED[function.__name__]
+    given = {name for name, value in arguments.items() if value is not test.defaults[name]}
+    request = Request.of(given, **{name: arguments[name] for name in COMMON if name in arguments})
+    data = _data(test, arguments)
+    options = {name: value for name, value in arguments.items() if name not in (*INPUTS, *COMMON)}
+    try:
+        found = test.measure(data, request, **options)
+    except np.linalg.LinAlgError:
+        raise _no_random_part(data) from None
+    return (
+        conclude(found, data, request)
+        if isinstance(found, Finding)
+        else noted(found, data, request)
+    )
+
+
+def _no_random_part(data: Data) -> InputError:
+    return InputError(
+        f"{data.title} follows its trend and its own past exactly, or does not vary where the "
+        "regression needs it to; there is no random part to test"
+    )
+
+
+def conclude(found: Finding, data: Data, request: Request) -> Any:
+    request.afford(found.cost, data)
+    laws = nulls.laws(
+        request, found.forms.values(), found.model, found.table_nobs or found.nobs, data
+    )
+    results = {
+        key: TestResult(
+            f"{found.title} ({key})" if key else found.title,
+            data.title,
+            *(form.hypotheses or found.hypotheses),
+            trend=found.trend,
+            lags=found.lags,
+            lag_rule=found.lag_rule,
+            nobs=found.nobs,
+            statistic=form.value,
+            alpha=request.alpha,
+            distribution=law,
+        )
+        for (key, form), law in zip(found.forms.items(), laws, strict=True)
+    }
+    main = replace(results.pop(""), others=results, coefficients=found.coefficients)
+    main = replace(main, _details=found.details)
+    is_chosen = "chosen by" in found.lag_rule
+    if request.null == "table" and is_chosen and not found.forms[""].limit:
+        data.notes += cautions.on_chosen_lags(len(data.values), main.pvalue, request.alpha)
+    if request.null != nulls.ARMA:
+        data.notes += cautions.on_autocorrelation(found.model, found.lags, is_chosen)
+    return noted(found.finish(main), data, request)
+
+
+def noted(result: Any, data: Data, request: Request) -> Any:
+    if unused := request.unused():
+        verb = "has" if len(unused) == 1 else "have"
+        data.notes.append(f"{' and '.join(unused)} {verb} no effect, since nothing is simulated")
+        warn(f'{data.notes[-1]}; give null="simulate"')
+    return replace(result, notes=tuple(dict.fromkeys(data.notes)))

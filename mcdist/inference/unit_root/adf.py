@@ -1,0 +1,70 @@
+"""The augmented Dickey-Fuller test."""
+
+from typing import Any
+
+from mcdist.arrays import Floats
+from mcdist.catalogue.parameters import Params
+from mcdist.inference.algebra import augmented
+from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.findings import (
+    UNIT_ROOT,
+    Finding,
+    terms_of,
+)
+from mcdist.inference.inputs import Data
+from mcdist.inference.nulls.request import USUAL_REPLICATIONS, Request
+from mcdist.inference.results import TestResult
+from mcdist.inference.running import run
+from mcdist.inference.unit_root.procedure import Computed, chosen_lags, measured, with_belt
+
+_JOINT_NULLS = {
+    "phi1": " and no drift",
+    "phi2": ", no drift and no trend in its changes",
+    "phi3": " and no trend in its changes",
+}
+
+
+def statistics(y: Floats, params: Params, noise: float) -> Computed:
+    lags = chosen_lags(y, terms_of(params), params, noise)
+    fit = augmented.fit(y, terms_of(params), lags, noise)
+    f_tests = {"adf_phi1": fit.with_all_terms, "adf_phi2": fit.with_all_terms}
+    return Computed(
+        lags, {"adf": fit.tau, "adf_rho": fit.rho, **f_tests, "adf_phi3": fit.with_last_term}
+    )
+
+
+def _measure(data: Data, request: Request, **given: Any) -> Finding:
+    found = measured("Augmented Dickey-Fuller test", "adf", statistics, data, given)
+    for key in found.forms.keys() & _JOINT_NULLS:
+        hypotheses = UNIT_ROOT + _JOINT_NULLS[key], "part of that is false"
+        found.forms[key] = found.forms[key]._replace(hypotheses=hypotheses)
+    return with_belt(found, data.y)
+
+
+@declared(Takes.SERIES, _measure)
+def adf(
+    y: Any,
+    trend: str = "c",
+    lags: int | str = "aic",
+    *,
+    max_lags: int | None = None,
+    alpha: float = 0.05,
+    null: str = "table",
+    replications: int = USUAL_REPLICATIONS,
+    seed: int | None = None,
+) -> TestResult:
+    """The augmented Dickey-Fuller test of a unit root (Said and Dickey 1984).
+
+    Returns
+    -------
+    TestResult
+        Its `others` hold the coefficient form and the F tests.
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(0).normal(size=200).cumsum()
+    >>> result = mcdist.adf(y, trend="ct")
+    >>> result.reject, sorted(result.others)
+    (False, ['phi2', 'phi3', 'rho'])
+    """
+    return run(adf, locals())

@@ -1,0 +1,66 @@
+"""The three tests that are run together by default, and what they say together."""
+
+import contextlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from mcdist import catalogue, limits
+from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, PARSERS, TRENDS
+from mcdist.catalogue.values import choice
+from mcdist.errors import InputError
+from mcdist.inference import cautions
+from mcdist.inference.declaring import DECLARED
+from mcdist.inference.inputs import regression_data
+from mcdist.inference.results import TestResult
+from mcdist.inference.unit_root.adf import adf
+from mcdist.inference.unit_root.dfgls import dfgls
+from mcdist.inference.unit_root.kpss import kpss
+
+BATTERY: tuple[Callable[..., TestResult], ...] = (adf, dfgls, kpss)
+
+
+def trend_hint(series: Any, trend: str) -> list[str]:
+    if trend not in ("n", "c"):
+        return []
+    y = regression_data({"y": series}, limits.MIN_NOBS).y
+    is_trending, most = cautions.drifts(y), 24 if len(y) > 2000 else None
+    with contextlib.suppress(InputError):  # too short to tell
+        is_trending = is_trending or (
+            cautions.has_slope(y) and adf(series, "ct", "bic", max_lags=most).reject
+        )
+    hint = "the series has a trend, which these tests take for a unit root: use --trend ct"
+    return [hint] if is_trending else []
+
+
+def run_battery(y: Any, options: Mapping[str, Any]) -> tuple[list[TestResult], str]:
+    """ADF, DF-GLS and KPSS, and what they say together. Each takes the options that fit it."""
+    lags = PARSERS["lags"](options.get("lags", 0))
+    trend = choice("trend", PARSERS["trend"](options.get("trend", "c")), TRENDS)
+    results = []
+    for test in BATTERY if trend in catalogue.find("dfgls").trends else BATTERY[::2]:
+        own = {name: options[name] for name in options.keys() & DECLARED[test.__name__].defaults}
+        if lags in (LAG_RULES if test is kpss else BANDWIDTH_RULES):
+            del own["lags"]
+        results.append(test(y, **own))
+    verdict = _verdict([result.reject for result in results[:-1]], results[-1].reject)
+    return results, " ".join([verdict, *(f"But {hint}." for hint in trend_hint(y, trend))])
+
+
+def _verdict(against_unit_root: list[bool], against_stationarity: bool) -> str:
+    """DF-GLS is the stronger test near a unit root, but far from one it often fails to reject."""
+    if all(against_unit_root) and not against_stationarity:
+        return "The tests point to I(0): a unit root is rejected, and stationarity is not."
+    if against_unit_root[0] and not against_stationarity:
+        return (
+            "The tests point to I(0): ADF rejects a unit root, and stationarity is not rejected. "
+            "DF-GLS is weak far from a unit root."
+        )
+    if not any(against_unit_root) and against_stationarity:
+        return "The tests point to I(1): stationarity is rejected, and a unit root is not."
+    if not any(against_unit_root):
+        return (
+            "The tests disagree: neither null is rejected, so the sample cannot tell the two apart."
+        )
+    if all(against_unit_root):
+        return "The tests disagree: both nulls are rejected, which may mean a break or long memory."
+    return "The tests disagree: only one of ADF and DF-GLS rejects a unit root."

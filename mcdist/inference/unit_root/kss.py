@@ -1,0 +1,65 @@
+"""The test of a unit root against a smooth-transition autoregression."""
+
+from typing import Any
+
+from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.findings import (
+    STATIONARY,
+    UNIT_ROOT,
+    Finding,
+    evaluated,
+    terms_of,
+)
+from mcdist.inference.inputs import Data
+from mcdist.inference.nulls import models
+from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.results import TestResult, rule_in_words
+from mcdist.inference.running import run
+
+
+def _measure(data: Data, request: Request, **given: Any) -> Finding:
+    found, forms, params = evaluated({"": "kss"}, data.values, given)
+    return Finding(
+        "Kapetanios-Shin-Snell test",
+        (UNIT_ROOT, f"{STATIONARY[params['trend']]}, and returns faster from afar"),
+        forms,
+        models.walks([data.y], terms_of(params), [found.lags]),
+        trend=params["trend"],
+        nobs=params["nobs"] - found.lags,
+        lags=found.lags,
+        lag_rule=rule_in_words(params, found.most),
+        cost=len(data.y) * (found.most + 4) ** 2 / 2,
+    )
+
+
+@declared(Takes.SERIES, _measure)
+def kss(
+    y: Any,
+    trend: str = "c",
+    lags: int | str = "aic",
+    *,
+    max_lags: int | None = None,
+    alpha: float = 0.05,
+    null: str = "simulate",
+    replications: int | None = None,
+    seed: int | None = USUAL_SEED,
+) -> TestResult:
+    """Kapetanios, Shin and Snell's (2003) test of a unit root against nonlinear mean reversion.
+
+    Parameters
+    ----------
+    trend : {"n", "c", "ct"}
+        No deterministic terms, a constant or a line.
+
+    Returns
+    -------
+    TestResult
+        It rejects where the series is stationary.
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(0).normal(size=100).cumsum()
+    >>> mcdist.kss(y, lags=0).reject, mcdist.kss(np.diff(y), lags=0).reject
+    (False, True)
+    """
+    return run(kss, locals())

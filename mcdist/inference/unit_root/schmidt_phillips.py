@@ -1,0 +1,64 @@
+"""The LM test of a unit root."""
+
+from typing import Any
+
+from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.findings import (
+    UNIT_ROOT,
+    Finding,
+    evaluated,
+)
+from mcdist.inference.inputs import Data
+from mcdist.inference.nulls import models
+from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.results import TestResult, rule_in_words
+from mcdist.inference.running import run
+
+
+def _measure(data: Data, request: Request, **given: Any) -> Finding:
+    found, forms, params = evaluated({"": "sp_tau", "rho": "sp_rho"}, data.values, given)
+    degree = params["degree"]
+    return Finding(
+        "Schmidt-Phillips test",
+        (UNIT_ROOT, f"the series is stationary about a trend of degree {degree}"),
+        forms,
+        models.walks([data.y], degree + 1, [found.lags]),
+        trend="c" + "t" * degree,
+        nobs=params["nobs"] - found.lags,
+        lags=found.lags,
+        lag_rule=rule_in_words(params, found.most),
+        cost=len(data.y) * (found.most + 4) ** 2 / 2,
+    )
+
+
+@declared(Takes.SERIES, _measure, "sp")
+def schmidt_phillips(
+    y: Any,
+    degree: int = 1,
+    lags: int | str = "aic",
+    *,
+    max_lags: int | None = None,
+    alpha: float = 0.05,
+    null: str = "simulate",
+    replications: int | None = None,
+    seed: int | None = USUAL_SEED,
+) -> TestResult:
+    """Schmidt and Phillips's (1992) LM test of a unit root, about a polynomial trend.
+
+    Parameters
+    ----------
+    degree : {1, 2, 3, 4}
+        Of the trend.
+
+    Returns
+    -------
+    TestResult
+        The t-ratio, with the coefficient form "rho" in `others`.
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(0).normal(size=100).cumsum()
+    >>> mcdist.schmidt_phillips(y, lags=0).reject
+    False
+    """
+    return run(schmidt_phillips, locals())

@@ -1,0 +1,140 @@
+"""Statistics of panels, from their NumPy definitions in the catalogue.
+
+Each unit's function runs as a tape, or the ADF regression as its own kernel, with the units of a
+replication as so many more blocks of lanes. NumPy then pools them.
+
+Under the alternative, the first round(share × units) units have the root 1 + c/nobs in their first
+series. For `hadri` they gain c/nobs times a walk each, and for `cd` times one noise for them all.
+"""
+
+import functools
+import math
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mcdist.arrays import Floats, Ints
+from mcdist.catalogue.defined import Defined
+from mcdist.catalogue.parameters import TRENDS, Params
+from mcdist.catalogue.process import root
+from mcdist.catalogue.sources import Fitted
+from mcdist.catalogue.statistic import Cell
+from mcdist.catalogue.traced.panel.combined import most_lags, unit_adf
+from mcdist.catalogue.traced.panel.dependence import cd
+from mcdist.catalogue.traced.panel.units import Panel, example, flat_results, spans_of
+from mcdist.kernels import Key, Sampler
+from mcdist.kernels.functions.applying import results_of
+from mcdist.kernels.functions.routes import PILOTS, Route
+from mcdist.kernels.paths import sources
+from mcdist.kernels.paths.process import describe
+from mcdist.kernels.regression import augmented, core
+from mcdist.kernels.regression.procedure import Procedure, put_all
+from mcdist.kernels.simd.compiling import kernel
+from mcdist.kernels.simd.lanes import WIDTH, aligned, rows
+from mcdist.tracing.tracer import Subject
+
+_CHOOSING = threading.Lock()
+
+
+@kernel
+def _adf_kernel(model: augmented.Augmented, paths: Floats, memory: Floats, out: Floats) -> None:
+    work = core.views(model.design, memory)
+    for block in range(len(paths)):
+        augmented.prepare(model, work, rows(paths) + block * paths.shape[2])
+        lags = augmented.choose(model, work)
+        put_all(out, block, (augmented.fit(model, work, lags).tau, lags))
+
+
+def _adf(params: Params, points: int) -> Callable[[Floats], Floats]:
+    terms = TRENDS.index(params["trend"])
+    model = augmented.augmented(params, points, terms, most_lags(params, points))
+    procedure = Procedure(_adf_kernel, model, lambda: core.workspace(model.design), range(2))
+    return lambda paths: procedure.run(paths, procedure.workspace())
+
+
+def _or_zeros(data: Floats, function: Callable[..., Any], arguments: Params, count: int) -> Any:
+    try:
+        with np.errstate(all="ignore"):
+            return flat_results(data, function, arguments)
+    except np.linalg.LinAlgError:
+        return [0.0] * count
+
+
+@functools.lru_cache(maxsize=256)
+def _runner(
+    function: Callable[..., Any], arguments: Any, shape: tuple[int, int], is_noise: bool
+) -> Callable[[Floats], Floats]:
+    if function is unit_adf:
+        return _adf(dict(arguments), shape[1])
+    count = sum(map(np.size, example(function, arguments, shape)))
+    call = {"function": function, "arguments": dict(arguments), "count": count}
+    noise = np.random.default_rng(1979).normal(size=(PILOTS, *shape))
+    pilots = (noise if is_noise else noise.cumsum(axis=2)).reshape(PILOTS, -1)
+    subject = Subject(_or_zeros, call, shape, shape[0] == 1)
+    return functools.partial(results_of, Route(subject, function.__name__, (count,), pilots, True))
+
+
+def _apply(
+    is_noise: bool, function: Callable[..., Any], arguments: Params, paths: Floats
+) -> Floats:
+    """Signs can make a short unit of whole numbers an exact line. It then counts as zero."""
+    with _CHOOSING:
+        run = _runner(function, tuple(arguments.items()), paths.shape[1:3], is_noise)
+    found = run(paths)
+    return found if math.isfinite(found.sum()) else np.nan_to_num(found, posinf=0.0, neginf=0.0)
+
+
+def _built_in(cell: Cell, statistic: Defined) -> sources.Fill:
+    shared, dim = cell.shared(), cell.params.get("dim", 1)
+    moved: Ints = dim * np.arange(round(shared["share"] * shared["units"]))
+    rest = np.setdiff1d(np.arange(cell.columns), moved)
+    is_noise, is_common = statistic.alternative == "walk", statistic.function is cd
+    null = describe(shared, float(not is_noise), cell.length)
+    alternative = null if is_noise else describe(shared, root(shared), cell.length)
+    added = describe({}, float(not is_common))
+
+    def fill(key: Key, first: int, paths: Floats) -> None:
+        sources.autoregress_each(alternative, moved, key, first, paths)
+        sources.autoregress_each(null, rest, key, first, paths)
+        for j in moved if is_noise and shared["c"] else ():
+            extra = aligned(len(paths), 1, cell.length, WIDTH)
+            sources.autoregress(added, cell.columns + j * (not is_common), 0, key, first, extra)
+            paths[:, j] += shared["c"] / shared["nobs"] * extra[:, 0]
+
+    return fill
+
+
+def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
+    def function_of(cell: Cell) -> Any:
+        assert isinstance(cell.statistic, Defined)
+        return cell.statistic.function, *cell.statistic.arguments(cell.params).items()
+
+    return sources.by_parts(cells, function_of, _of_one_function)
+
+
+def _of_one_function(cells: list[Cell], _: Any) -> Sampler:
+    cell, statistic = cells[0], cells[0].statistic
+    assert isinstance(statistic, Defined)
+    units, arguments = cell.params["units"], statistic.arguments(cell.params)
+    groups = sources.series_in_lanes(cell, cell.length, _built_in(cell, statistic))
+    absent = cell.source.absent if isinstance(cell.source, Fitted) else None
+    is_there = np.ones((cell.length, cell.columns), bool) if absent is None else ~absent
+    spans = spans_of(is_there[:, :: cell.columns // units])
+    apply = functools.partial(_apply, statistic.alternative == "walk")
+    forms = {i: each.statistic.result for i, each in enumerate(cells) if not each.unit}  # type: ignore[attr-defined]
+    of_units = [i for i, each in enumerate(cells) if each.unit]
+    which = [cells[i].unit - 1 for i in of_units]
+
+    def sample(key: Key, first: int, out: Floats) -> None:
+        for place, paths in groups(key, range(first, first + out.shape[1])):
+            values = paths.reshape(len(paths), units, -1, cell.length, WIDTH)
+            with np.errstate(all="ignore"):
+                found = statistic.function(Panel(values, spans, apply), **arguments)
+            for row, form in forms.items():
+                out[row, place] = getattr(found, form).ravel()
+            if of_units:
+                out[of_units, place] = found.units[which].reshape(len(which), -1)
+
+    return sample
