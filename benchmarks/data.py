@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from mcdist.inference.battery import run_battery
 
 from mcdist.datafiles.reading import DataFile, Options
+from mcdist.inference.unit_root.battery import run_battery
 
 from . import Rows
 from .timing import rounded, seconds_each, sized

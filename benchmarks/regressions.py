@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 import mcdist
-from mcdist.inference import ardl, seasonal
+from mcdist.inference.cointegration import ardl
 from mcdist.inference.inputs import regression_data
+from mcdist.inference.unit_root import hegy
 
 from . import Rows
 from .procedures import percent
@@ -60,13 +61,15 @@ def regression_sizes(scale: float) -> Rows:
     first = mcdist.bounds(walks[0, :, 0], walks[0, :, 1:], **same)
     for bound, x in (("lower", e[:, :50, 1:]), ("upper", walks[:, :, 1:])):
         samples = zip(walks[:, :, 0], x, strict=True)
-        fits = [ardl.fit(regression_data(*sample, 10), "c", first.order) for sample in samples]
+        fits = [
+            ardl.fit(regression_data({"y": y, "x": x}, 10), "c", first.order) for y, x in samples
+        ]
         for form, result in (("f", first), ("t", first.others["t"])):
             law = result._lower if bound == "lower" else result.distribution
             yield row(f"bounds {form}, {bound}", law, [getattr(fit, form) for fit in fits])
     series = e[:, :, 0].reshape(-1, 20, 4).cumsum(axis=1).reshape(-1, 80)
     whole = mcdist.hegy(series[0], 4, **same)
-    found = [seasonal.statistics(y, whole.distribution.params, 0.0).values for y in series]
+    found = [hegy.statistics(y, whole.distribution.params, 0.0).values for y in series]
     for key, result in {"": whole, **whole.others}.items():
         yield row(f"hegy {key or 'all'}", result.distribution, [each[key] for each in found])
     for name, forms, test in [

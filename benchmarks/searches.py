@@ -5,9 +5,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from mcdist.inference.bubbles import recursive
 
 import mcdist
+from mcdist.inference.unit_root.bubbles import recursive
 
 from . import Rows
 from .procedures import percent

@@ -16,7 +16,8 @@ from .timing import Work, installed, repeated, rounded, seconds_each, sized
 
 
 def _decorated(function: Callable[..., Any], dim: int, is_walk: bool) -> Any:
-    return mcdist.statistic(function, dim=dim, under="unit root" if is_walk else "stationary")
+    under = "unit root" if is_walk else "stationary"
+    return mcdist.statistic(function, dim=dim, under=under, name=f"own_{function.__name__}")
 
 
 def plain_loop(function: Any, shape: tuple[int, ...], is_walk: bool, seconds: float) -> Work:

@@ -33,6 +33,7 @@ MAX_BURN_IN = 1_000_000
 MIN_REPLICATIONS = 1_000
 MAX_REPLICATIONS = 10**13
 MAX_SOBOL_REPLICATIONS = 10**11  # the points of 32 scrambles, at 32 bits
+MAX_TOLERANCE_SECONDS = 86_400  # as estimated from the first draws
 MAX_CELLS = 10_000
 MAX_DRAWS = 10**9  # held in memory by `draw`
 MAX_WORKERS = 1_024

@@ -99,7 +99,7 @@ class Defined(Statistic):
         return Evaluation(key, function, call, is_flat, (len(fields),), fields.index(self.result))
 
 
-def _check(own: Callable[[Params], None], is_noise: bool, longest: int, params: Params) -> None:
+def _check(own: Callable[[Params], object], is_noise: bool, longest: int, params: Params) -> None:
     if is_noise:
         check_noise(params)
     else:
@@ -133,7 +133,7 @@ def entry(
     result: str,
     parameters: Params,
     *,
-    check: Callable[[Params], None] = always_valid,
+    check: Callable[[Params], object] = always_valid,
     is_noise: bool = False,
     longest: int = limits.MAX_TRACED_NOBS,
     family: str = "defined",

@@ -28,7 +28,8 @@ TAKEN = {
     *SUPPLIED,
 }
 NONE = "None"
-_P, _R = ParamSpec("_P"), TypeVar("_R")
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 
 
 def _literal(text: str) -> Any:

@@ -40,7 +40,10 @@ Exact = Annotated[bool, typer.Option("--exact", help="Use numerical inversion, n
 Workers = Annotated[int | None, typer.Option(help="Threads; by default all cores.")]
 Seed = Annotated[int | None, typer.Option(help="By default one is chosen, and shown.")]
 Replications = Annotated[str | None, typer.Option(metavar="N", help="Such as 1000000 or 1e6.")]
-Sampling = Annotated[str | None, typer.Option(help="random (the default) or sobol.")]
+Sampling = Annotated[str | None, typer.Option(help="random (the default), sobol or auto.")]
+Tolerance = Annotated[
+    str | None, typer.Option(metavar="E", help="Simulate until the standard errors are this small.")
+]
 Include = Annotated[
     list[str] | None,
     typer.Option(metavar="FILE", help="A Python file of your own statistics; may be repeated."),

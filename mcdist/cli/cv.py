@@ -15,6 +15,7 @@ from mcdist.cli.common import (
     Sampling,
     Seed,
     TableFile,
+    Tolerance,
     alphas,
     deliver,
     form_of,
@@ -31,6 +32,7 @@ def cv(
     table: TableFile = None,
     exact: Exact = False,
     replications: Replications = None,
+    tolerance: Tolerance = None,
     seed: Seed = None,
     sampling: Sampling = None,
     decimals: Annotated[str | None, typer.Option(metavar="N", help="Round to this many.")] = None,
@@ -45,6 +47,7 @@ def cv(
     from mcdist.cli import papers
     from mcdist.cli.summaries import critical_rows, users_among, without_unused
     from mcdist.lookup import distribution
+    from mcdist.lookup.simulating import for_critical_values
 
     names, params = split_parameters(arguments)
     names = papers.with_included(names, include, table, params)
@@ -53,8 +56,10 @@ def cv(
     form, levels = form_of(given_form, out), alphas(alpha)
     digits = None if decimals is None else whole("decimals", decimals, 0, 15)
     same: dict[str, Any] = {"replications": replications, "seed": seed, "sampling": sampling}
+    tolerance = papers.unless_users("tolerance", tolerance, names[0], table, params)
+    same["tolerance"] = for_critical_values(tolerance, levels)
     wanted = papers.combinations(names, params, table)
-    nulls = [distribution(name, table=table, exact=exact, **same, **own) for name, own in wanted]
+    nulls = [distribution(name, table=table, exact=exact, **same | own) for name, own in wanted]
     users = users_among(names, table)
     rows = without_unused([row for null in nulls for row in critical_rows(null, levels)], users)
     sources = [f"From {source}." for source in dict.fromkeys(null.source for null in nulls)]

@@ -12,6 +12,7 @@ from mcdist.cli.common import (
     Replications,
     Sampling,
     Seed,
+    Tolerance,
     Workers,
     alphas,
     show,
@@ -30,6 +31,7 @@ def power(
         str | None, typer.Option(help="left, right or both; by default the usual.")
     ] = None,
     replications: Replications = None,
+    tolerance: Tolerance = None,
     seed: Seed = None,
     sampling: Sampling = None,
     exact: Exact = False,
@@ -47,7 +49,7 @@ def power(
 
     names, params = split_parameters(arguments)
     names = papers.with_included(names, include, None, params)
-    params |= {"tail": tail, "sampling": sampling}
+    params |= {"tail": tail, "sampling": sampling, "tolerance": tolerance}
     levels = alphas(alpha, default=[0.05])
     usual = "0:30:1" if catalogue.find(names[0]).alternative == "walk" else "-30:0:1"
     points = [point for point in (usual if c is None else c).split(",") if point.strip()]

@@ -11,6 +11,7 @@ from mcdist.cli.common import (
     Sampling,
     Seed,
     TableFile,
+    Tolerance,
     show,
     split_parameters,
 )
@@ -22,6 +23,7 @@ def pvalue(
     table: TableFile = None,
     exact: Exact = False,
     replications: Replications = None,
+    tolerance: Tolerance = None,
     seed: Seed = None,
     sampling: Sampling = None,
     include: Include = None,
@@ -33,6 +35,7 @@ def pvalue(
     from mcdist.cli.summaries import users_among, without_unused
     from mcdist.lookup import distribution
     from mcdist.lookup.digits import pvalue_text
+    from mcdist.lookup.simulating import for_pvalues
 
     (name, *texts), params = split_parameters(arguments)
     name, *more = with_included([name], include, table, params)
@@ -44,6 +47,7 @@ def pvalue(
     values = [
         float("nan") if text.lower() == "nan" else number("the value", text) for text in texts
     ]
+    drawn["tolerance"] = for_pvalues(tolerance, values)
     null = distribution(name, table=table, exact=exact, **drawn, **params)
     head = {"statistic": null.name, **null.params, "tail": null.tail}
     rows = [

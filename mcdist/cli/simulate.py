@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mcdist.cli.common import Form, Format, Replications, Workers, alphas, show, tell
+from mcdist.cli.common import Form, Format, Replications, Tolerance, Workers, alphas, show, tell
 from mcdist.errors import FileError, InputError, one_line
 
 
@@ -17,6 +17,7 @@ def simulate(
     ] = None,
     workers: Workers = None,
     replications: Replications = None,
+    tolerance: Tolerance = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster.")
     ] = None,
@@ -33,7 +34,8 @@ def simulate(
     from mcdist.engine.run import simulate_config
     from mcdist.engine.shards import parse_shard
 
-    settings, part = load_config(config, replications), parse_shard(shard) if shard else None
+    settings = load_config(config, replications, tolerance)
+    part = parse_shard(shard) if shard else None
     if dry_run:
         return _estimate(settings, workers, part[1] if part else 1, form)
     target = out or Path(config.stem + (".shard-{}-of-{}.h5".format(*part) if part else ".h5"))
@@ -87,6 +89,7 @@ def _client(address: str | None) -> Iterator[Any]:
 
 def _estimate(settings: Any, workers: int | None, shards: int, form: Form) -> None:
     from mcdist.engine.estimate import estimate
+    from mcdist.engine.goals import in_words
     from mcdist.engine.pools import worker_count
 
     threads = worker_count(workers)
@@ -101,10 +104,4 @@ def _estimate(settings: Any, workers: int | None, shards: int, form: Form) -> No
         "workers": threads,
         "seconds": float(f"{seconds:.2g}"),
     }
-    size, unit = next(
-        pair
-        for pair in ((3600, "hours"), (60, "minutes"), (1, "seconds"))
-        if seconds > 2 * pair[0] or pair[0] == 1
-    )
-    rounded = float(f"{seconds / size:.2g}")
-    show([row], form, f"About {rounded:g} {unit} here, from a short trial. Nothing was written.")
+    show([row], form, f"About {in_words(seconds)} here, from a short trial. Nothing was written.")

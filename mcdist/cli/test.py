@@ -66,7 +66,11 @@ def test(
     nulls = {"simulate": simulate, "wild": wild, "arma": arma, "table": table}
     if sum(nulls.values()) > 1:
         raise InputError("give only one of --simulate, --wild, --arma and --table")
-    common = {"null": next(filter(nulls.get, nulls), None), "alpha": alpha, "seed": seed}
+    common: dict[str, Any] = {
+        "null": next(filter(nulls.get, nulls), None),
+        "alpha": alpha,
+        "seed": seed,
+    }
     common |= {"replications": replications, "table": table_file}
     common = {key: value for key, value in common.items() if value is not None}
     is_users = not isinstance(chosen, Test | None)

@@ -57,28 +57,20 @@ def _called(test: Chosen, takes: Takes, series: Dated, options: Mapping[str, Any
 
 
 def _on_panel(
-    test: Any, takes: Takes, file: DataFile, reading: Options, options: Any
-) -> Iterator[Run]:
-    def outcome(*tables: Any) -> Outcome:
-        return Outcome(
-            [run_test(getattr(test, "function", test) if is_ours else test, *tables, **options)],
-            None,
-        )
+    test: Any, file: DataFile, reading: Options, names: Sequence[str], options: Mapping[str, Any]
+) -> Outcome:
+    y, *x = tables_of(file, reading, names)
+    function = test.function if isinstance(test, Test) else test
+    return Outcome([run_test(function, y, x or None, **options)], None)
 
-    is_ours = isinstance(test, Test)
-    if takes is Takes.PANEL_REGRESSION:
-        if not reading.by or len(file.names) < 2:
-            raise InputError(
-                f"{test.name} needs --by for the units, and two series or more: y, then x"
-            )
-        y, *x = tables_of(file, reading, file.names)
-        yield "", partial(outcome, y, x)
-        return
-    for names in [[name] for name in file.names] if reading.by else [file.names]:
-        yield (
-            names[0] * bool(reading.by),
-            lambda names=names: outcome(*tables_of(file, reading, names)),
-        )  # type: ignore[misc]
+
+def _panels(test: Any, takes: Takes, file: DataFile, reading: Options) -> list[Sequence[str]]:
+    """The columns of each."""
+    if takes is Takes.PANEL:
+        return [[name] for name in file.names] if reading.by else [file.names]
+    if not reading.by or len(file.names) < 2:
+        raise InputError(f"{test.name} needs --by for the units, and two series or more: y, then x")
+    return [file.names]
 
 
 def runs(
@@ -91,7 +83,11 @@ def runs(
         raise InputError("name each column once, as --column, --exogenous or --fixed")
     takes = _takes(test, reading, len(own), options)
     if takes.is_panel:
-        yield from _on_panel(test, takes, file, reading, options)
+        for names in (panels := _panels(test, takes, file, reading)):
+            yield (
+                names[0] * (len(panels) > 1),
+                partial(_on_panel, test, file, reading, names, options),
+            )
         return
 
     def outcome(group: Sequence[tuple[str, Part]]) -> Outcome:

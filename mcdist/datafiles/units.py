@@ -42,7 +42,9 @@ class Units:
         if j in self._keys and is_repeated and "" in texts:
             place = self._layout.place_of_data(texts.index(""))
             raise InputError(f"{place} has no {self._names[j]}, so its unit is not known")
-        return list(itertools.accumulate(texts, lambda last, each: each or last))
+        for i in range(1, len(texts)):
+            texts[i] = texts[i] or texts[i - 1]
+        return texts
 
     def _codes(self, j: int) -> Ints:
         seen: dict[str, int] = {}

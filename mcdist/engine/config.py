@@ -21,7 +21,7 @@ from mcdist.errors import FileError, InputError, one_line, unknown
 from mcdist.store.files import PathLike, as_path
 
 METHODS = ("auto", "walk", "spectral")
-SAMPLINGS = ("random", "sobol")
+SAMPLINGS = ("random", "sobol", "auto")
 GRID_KEYS = ("statistics", "replications")  # a grid's own settings; its other keys are parameters
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
@@ -83,6 +83,10 @@ def _precision(given: Any) -> float:
     return values.bounded("precision", given, 1e-12, 1e12)
 
 
+def parse_tolerance(given: Any) -> float:
+    return values.bounded("tolerance", given, 1e-300, 1e300)
+
+
 def _sampling(given: Any) -> str:
     return values.choice("sampling", given, SAMPLINGS)
 
@@ -129,6 +133,7 @@ class Config(_Section):
     grid: Annotated[list[dict[str, Any]], _parsed(_grids)] = [{}]
     replications: Annotated[int | None, _parsed(parse_replications)] = None
     precision: Annotated[float | None, _parsed(_precision)] = None
+    tolerance: Annotated[float | None, _parsed(parse_tolerance)] = None
     max_replications: Annotated[int, _parsed(parse_replications)] = 10**10
     seed: Annotated[int | None, _parsed(parse_seed)] = None
     method: Annotated[str, _parsed(lambda given: values.choice("method", given, METHODS))] = "auto"
@@ -142,6 +147,22 @@ class Config(_Section):
     ] = []
     licence: str | None = None
     power: Power | None = None
+    # What the tolerance bounds in a table, if not its usual results.
+    _largest_error: Callable[[Any], float] | None = None
+
+    @property
+    def goal(self) -> float:
+        """The standard error to reach; 0 for a fixed number of replications."""
+        return self.tolerance or self.precision or 0.0
+
+    @property
+    def most_replications(self) -> int:
+        """Of a run with a goal."""
+        if self.precision or "max_replications" in self.model_fields_set:
+            return self.max_replications
+        return (
+            limits.MAX_SOBOL_REPLICATIONS if self.sampling == "sobol" else limits.MAX_REPLICATIONS
+        )
 
     def recorded(self) -> dict[str, Any]:
         """As plain data that `simulate` accepts again, with names in place of objects."""
@@ -160,8 +181,10 @@ class Config(_Section):
         return named({key: value for key, value in plain.items() if value is not None})
 
 
-def load_config(source: PathLike | Mapping[str, Any], replications: Any = None) -> Config:
-    """`replications`, if given, replaces every count and any precision in the config."""
+def load_config(
+    source: PathLike | Mapping[str, Any], replications: Any = None, tolerance: Any = None
+) -> Config:
+    """Either of the two, if given, replaces every count and any goal in the config."""
     path = None if isinstance(source, Mapping) else as_path(source, "a config that is not a dict")
     try:
         config = Config.model_validate(source if path is None else _read_toml(path))
@@ -169,8 +192,10 @@ def load_config(source: PathLike | Mapping[str, Any], replications: Any = None) 
         first = error.errors()[0]
         cause = first.get("ctx", {}).get("error") or f"{first['loc'][0]}: {first['msg']}"
         raise InputError(f"{path}: {cause}" if path else str(cause)) from None
-    if replications is not None:
-        config.replications, config.precision = parse_replications(replications), None
+    if replications is not None or tolerance is not None:
+        config.replications = None if replications is None else parse_replications(replications)
+        config.tolerance = None if tolerance is None else parse_tolerance(tolerance)
+        config.precision = None
         for grid in config.grid:
             grid.pop("replications", None)
     _check_counts(config)
@@ -196,10 +221,12 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 def _check_counts(config: Config) -> None:
     in_grids = any("replications" in grid for grid in config.grid)
-    if config.precision and (config.replications or in_grids):
-        raise InputError("give replications or precision, not both")
+    given = {"replications": config.replications or in_grids}
+    given |= {"precision": bool(config.precision), "tolerance": bool(config.tolerance)}
+    if len(named := [key for key, value in given.items() if value]) > 1:
+        raise InputError(f"give {named[0]} or {named[1]}, not both")
     counts = [grid.get("replications", config.replications or 0) for grid in config.grid]
-    most = config.max_replications if config.precision else max(counts)
+    most = config.most_replications if config.goal else max(counts)
     if config.sampling == "sobol" and most > limits.MAX_SOBOL_REPLICATIONS:
         raise InputError(
             f"Sobol sampling takes at most {limits.MAX_SOBOL_REPLICATIONS:,} replications"

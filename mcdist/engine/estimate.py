@@ -14,6 +14,7 @@ from mcdist.engine.histogram import HALF, choose_bins
 from mcdist.engine.jobs import Job, draw_chunk, forget_samplers, tally_chunk
 from mcdist.engine.plan import Plan, make_plan
 from mcdist.engine.run import run_plan, simulate_config
+from mcdist.engine.sampling import planned
 from mcdist.errors import McdistWarning
 from mcdist.store.state import Bins
 
@@ -67,7 +68,7 @@ def _sample(plan: Plan, chosen: list[int], replications: int) -> Plan:
 
 def _overhead(config: Config, plan: Plan, workers: int) -> float:
     """Setting up, piloting and tabulating, which on a wide grid outweigh the draws."""
-    trial = config.model_copy(update={"precision": None, "seed": 0})
+    trial = config.model_copy(update={"precision": None, "tolerance": None, "seed": 0})
     with warnings.catch_warnings(action="ignore", category=McdistWarning):
         run_plan(trial, plan, workers=workers)  # loads all that the run needs
         forget_samplers()
@@ -77,18 +78,20 @@ def _overhead(config: Config, plan: Plan, workers: int) -> float:
 
 
 def estimate(config: Config, workers: int) -> Estimate:
-    plan = make_plan(config)
+    plan = planned(config, make_plan)
     count = len(plan.jobs)
     parts = np.array_split(np.arange(count), min(count, _MOST_TRIALS))
     chosen = [int(part[len(part) // 2]) for part in parts]
     timed = [_seconds_each(plan.jobs[j], _TRIAL_SECONDS / len(chosen)) for j in chosen]
     each, targets = np.repeat(timed, [len(part) for part in parts]), plan.targets
-    if config.precision:
+    if config.goal:
         size = int(np.clip(_TRIAL_SECONDS / sum(each), 5_000, max(targets[0], 5_000)))
-        trial = config.model_copy(update={"precision": None, "replications": size})
+        trial = config.model_copy(
+            update={"precision": None, "tolerance": None, "replications": size}
+        )
         worst = tabulation.largest_stderr(simulate_config(trial, workers=workers))
-        needed = math.ceil(1.1 * size * (worst / config.precision) ** 2)
-        targets = [min(max(needed, targets[0]), config.max_replications)] * len(targets)
+        needed = math.ceil(1.1 * size * (worst / config.goal) ** 2)
+        targets = [min(max(needed, targets[0]), config.most_replications)] * len(targets)
     sample = _sample(plan, chosen, limits.MIN_REPLICATIONS)
     widths = [len(job.cells) for job in plan.jobs]
     in_flight = workers * max(widths) * (8 * HALF + 8 * 4096)

@@ -21,6 +21,7 @@ from mcdist.version import STREAM
 
 DEFAULT_REPLICATIONS = 1_000_000
 FIRST_PRECISION_ROUND = 100_000
+_FIRST_ROUND = 2048  # toward a tolerance
 _FEWEST_REJECTIONS = 10
 
 Column = tuple[int, int]  # job, and cell within it
@@ -132,16 +133,21 @@ def critical_source(point: Cell, roles: dict[str, Cell], given: float | None) ->
     return text
 
 
+def _first_round(config: Config) -> int:
+    if not config.goal:
+        return config.replications or DEFAULT_REPLICATIONS
+    return min(
+        FIRST_PRECISION_ROUND if config.precision else _FIRST_ROUND, config.most_replications
+    )
+
+
 def make_plan(config: Config, null_burns_in: bool = True) -> Plan:
     """Release 0.1 gave the errors of a study's null no burn-in; its saved work needs that plan."""
     _check_size(config)
     plan = Plan([], [], {"statistics": {}, "entries": []})
-    if config.precision:
-        default = min(FIRST_PRECISION_ROUND, config.max_replications)
-    else:
-        default = config.replications or DEFAULT_REPLICATIONS
+    default = _first_round(config)
     if config.power:
-        _check_alphas(config.power.alpha, config.max_replications if config.precision else default)
+        _check_alphas(config.power.alpha, config.most_replications if config.goal else default)
     seen: set[Cell] = set()
     # A study's grids share their passes. A table's stay apart, as their replications may differ.
     for grids in [config.grid] if config.power else [[grid] for grid in config.grid]:
@@ -164,7 +170,7 @@ def plan_cells(cells: Sequence[Cell], config: Config) -> Plan:
     """For cells that no one grid describes. They share passes wherever they can."""
     plan = Plan([], [], {"statistics": {}, "entries": []})
     entries = [(cell, {"columns": cell}) for cell in cells]
-    _add_entries(plan, entries, config, config.replications or DEFAULT_REPLICATIONS)
+    _add_entries(plan, entries, config, _first_round(config))
     return plan
 
 

@@ -15,13 +15,17 @@ class ProgressBar:
         self._enabled, self._line = wanted and is_watched, ""
         self._next = time.monotonic() + _PATIENCE
         self._bar: Any = None
+        self._first: tuple[float, int] | None = None  # a time, and what was done by then
 
     def update(self, done: int, total: int) -> None:
         if not self._enabled or time.monotonic() < self._next:
             return
         self._next = time.monotonic() + _REDRAW
         if self._in_notebook:  # Rich's bar would need the package ipywidgets there
-            self._line = f"simulating: {done / max(total, 1):4.0%} of {total:,} replications"
+            started, before = self._first = self._first or (time.monotonic(), done)
+            left = (time.monotonic() - started) * (total - done) / max(done - before, 1)
+            line = f"simulating: {done / max(total, 1):4.0%} of {total:,} replications"
+            self._line = (line + f", {left:,.0f} s left" * (done > before)).ljust(len(self._line))
             print(f"\r{self._line}", end="", file=sys.stderr, flush=True)
             return
         self._bar = self._bar or self._start(done)

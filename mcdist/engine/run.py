@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from mcdist.arrays import round_up
 from mcdist.catalogue.values import flag
 from mcdist.engine import tabulation
 from mcdist.engine.checkpoints import Checkpoints, Interrupted, caught_signals, difference
 from mcdist.engine.config import Config, load_config
+from mcdist.engine.goals import Goal
 from mcdist.engine.histogram import SCRAMBLES
 from mcdist.engine.jobs import tally_chunk
 from mcdist.engine.pilot import run_pilot
@@ -20,6 +20,7 @@ from mcdist.engine.plan import Plan, make_plan
 from mcdist.engine.pools import Pace, Pool, Task, completed, open_pool
 from mcdist.engine.progress import ProgressBar
 from mcdist.engine.rates import check_rates
+from mcdist.engine.sampling import planned
 from mcdist.engine.shards import parse_shard, share
 from mcdist.errors import FileError, InputError, McdistWarning
 from mcdist.store import files
@@ -42,6 +43,7 @@ def simulate(
     workers: int | None = None,
     client: Any = None,
     replications: int | None = None,
+    tolerance: float | None = None,
     shard: str | None = None,
     restart: bool = False,
     progress: bool = True,
@@ -60,6 +62,8 @@ def simulate(
         Run on this cluster in place of threads.
     replications : int, optional
         In place of the config's own.
+    tolerance : float, optional
+        In place of any count: go on until the standard errors are this small.
     shard : str, optional
         Such as "2/8": do that share of the work, and write it for `merge`.
     restart : bool
@@ -78,7 +82,7 @@ def simulate(
     >>> round(mcdist.critical_value("kpss", nobs=40, table=table), 2)
     0.46
     """
-    settings = load_config(config, replications)
+    settings = load_config(config, replications, tolerance)
     restart, progress = flag("restart", restart), flag("progress", progress)
     return simulate_config(settings, out, workers, client, shard, restart, progress)
 
@@ -94,9 +98,12 @@ def simulate_config(
 ) -> Table:
     target = None if out is None else files.as_path(out, "out")
     part = None if shard is None else parse_shard(shard)
-    if part and (target is None or settings.seed is None or settings.precision):
-        raise InputError("a shard needs an output file, a seed, and replications, not precision")
-    return run_plan(settings, make_plan(settings), target, workers, client, part, restart, progress)
+    if part and (target is None or settings.seed is None or settings.goal):
+        raise InputError(
+            "a shard needs an output file, a seed, and replications, not precision or a tolerance"
+        )
+    plan = planned(settings, make_plan)
+    return run_plan(settings, plan, target, workers, client, part, restart, progress)
 
 
 def run_plan(
@@ -142,6 +149,8 @@ class _Run:
         self.state: State | None = None
         self.signals: list[int] = []
         self.done = self.total = 0
+        self.goal = Goal(config)
+        self.timed: dict[int, tuple[int, float]] = {}  # each pass's replications and seconds
 
     def to_the_end(self, restart: bool) -> State:
         if restart and self.checkpoints:
@@ -153,7 +162,8 @@ class _Run:
             state.config = self.config.recorded()
             try:
                 self._fill(state)
-                while self.config.precision and self._raise_targets(state, self.config.precision):
+                while self.config.goal and (count := self._next_count(state)):
+                    state.targets = [count] * len(state.targets)
                     self._fill(state)
             except FileError:
                 # A lost cluster must not cost the finished chunks; a full disk fails again here.
@@ -187,7 +197,7 @@ class _Run:
             self.config.seed, state.shard = int(state.identity["seed"]), self.shard
             if not is_adopted:
                 state.identity = self.plan.identity(self.config.seed)
-            if not self.config.precision:
+            if not self.config.goal:
                 state.targets = self.plan.targets
             drawn = sum(stop - start for spans in state.done for start, stop in spans)
             _log.info("going on from %s saved replications, over all passes", f"{drawn:,}")
@@ -213,8 +223,8 @@ class _Run:
         if state.shard != self.shard:
             return "it is " + ("shard {}/{}".format(*state.shard) if state.shard else "no shard")
         for spans, has, wanted in zip(state.done, state.targets, plan.targets, strict=True):
-            if self.config.precision:
-                wanted, spans = self.config.max_replications, [(0, has)]
+            if self.config.goal:
+                wanted, spans = self.config.most_replications, [(0, has)]
             start, stop = share(wanted, self.shard)
             if spans and (spans[0][0] < start or spans[-1][1] > stop):
                 return f"its replications are {has:,}, not {wanted:,}"
@@ -236,6 +246,7 @@ class _Run:
         gaps = [(j, gap) for j, span in enumerate(wanted) for gap in _gaps(span, state.done[j])]
         self.total = sum(stop - start for start, stop in wanted)
         self.done = self.total - sum(stop - start for _, (start, stop) in gaps)
+        self.total, self.timed = max(self.total, self.goal.expected * len(wanted)), {}
 
         def tasks() -> Iterator[Task]:
             for j, gap in gaps:
@@ -245,6 +256,8 @@ class _Run:
 
         for (j, span), (counts, seconds) in completed(self.pool, tasks(), self._tick):
             self.paces[j].observe(span[1] - span[0], seconds)
+            count, spent = self.timed.get(j, (0, 0.0))
+            self.timed[j] = count + span[1] - span[0], spent + seconds
             state.record(j, span, counts)
             self.done += span[1] - span[0]
 
@@ -262,23 +275,8 @@ class _Run:
         if self.state:
             self.checkpoints.save_if_older(self.state)
 
-    def _raise_targets(self, state: State, precision: float) -> bool:
-        """Targets depend on finished rounds only, so a resumed run stops where a whole one does."""
-        worst, drawn = tabulation.largest_stderr(tabulation.tabulate(state)), state.targets[0]
-        if worst < precision:
-            return False
-        if drawn >= self.config.max_replications:
-            warnings.warn(
-                f"stopped at max_replications = {drawn:,}, with a standard error of {worst:.3g} "
-                f"where precision = {precision:g} was asked for",
-                McdistWarning,
-                stacklevel=2,
-            )
-            return False
-        # Early estimates of the error are rough, so go at most a hundredfold on one.
-        needed = round_up(drawn * min(1.1 * (worst / precision) ** 2, 100), 1000)
-        state.targets = [min(needed, self.config.max_replications)] * len(state.targets)
-        return True
+    def _next_count(self, state: State) -> int:
+        return self.goal.next_count(state, list(self.timed.values()), self.pool.workers())
 
 
 def _gaps(wanted: Span, done: list[Span]) -> Iterator[Span]:

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import math
 import platform
 import warnings
 from dataclasses import replace
@@ -17,6 +18,7 @@ from mcdist.store.state import State
 from mcdist.store.table import Table, process_key, write_table
 from mcdist.version import __version__
 
+FEWEST_IN_TAIL = 20  # draws, for its standard error to be believed
 _NO_LICENCE = "none stated by its maker; mcdist claims no rights in it"
 
 
@@ -66,6 +68,16 @@ def largest_stderr(table: Table) -> float:
     """What `precision` bounds."""
     of_power = [row["stderr"] for row in table.power]
     return max([*of_power, *map(largest_critical_stderr, table.blocks.values())])
+
+
+def largest_of_all(table: Table) -> float:
+    """What `tolerance` bounds. It is not known while a tail is too thinly drawn."""
+    rows, counts = table.power, [block.replications.min() for block in table.blocks.values()]
+    rarest = min([0.01 if counts else 0.5, *(min(row["alpha"], 1 - row["alpha"]) for row in rows)])
+    if min([*counts, *(row["replications"] for row in rows)]) * rarest < FEWEST_IN_TAIL:
+        return math.inf
+    others = (row[key] for row in rows for key in ("size_stderr", "adjusted_stderr"))
+    return max([largest_stderr(table), *others])
 
 
 def finish(state: State, out: Path | None) -> Table:

@@ -71,7 +71,7 @@ def on_autocorrelation(model: NullModel, lags: int, are_chosen: bool) -> list[st
         return []
     rows, removed = model.columns(fitted)[0]
     errors, removed = fitted.residuals[rows, 0][-2000:], removed[-2000:]
-    correlation = errors[1:] @ errors[:-1] / max(errors @ errors, 1e-300)
+    correlation = errors[1:] @ errors[:-1] / max(float(errors @ errors), 1e-300)
     harmful = correlation * model.harm if model.harm else abs(correlation)
     mended = (0.5 if model.is_stationary else 0.27) * is_corrected
     if harmful < max(AUTOCORRELATED / math.sqrt(len(errors)), mended, 0.1):

@@ -136,7 +136,7 @@ class BubbleResult(_Searched):
 
 def known_dates(at: Any, data: Data) -> list[int]:
     """The positions of one date or several, in order."""
-    is_many = isinstance(at, Iterable) and not isinstance(at, str) and np.ndim(at) > 0
+    is_many = isinstance(at, Iterable) and not isinstance(at, str) and getattr(at, "ndim", 1) > 0
     positions = sorted(map(data.position, at if is_many else [at]))
     if len(set(positions)) < len(positions) or not positions:
         raise InputError("at must be a date, or a list of different dates")

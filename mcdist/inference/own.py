@@ -91,7 +91,7 @@ def _is_panel(y: Any, statistics: Mapping[str, Custom], options: Mapping[str, An
     """Several series are one if they cannot be a system, or the function takes ragged ends."""
     if is_long(y) or (isinstance(y, Dated) and y.is_panel):
         return True
-    shape = getattr(y, "shape", ())
+    shape: Any = getattr(y, "shape", ())
     if len(shape) != 2 or shape[1] < 2:
         return False
     if shape[1] > limits.MAX_DIM:

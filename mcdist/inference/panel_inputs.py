@@ -52,7 +52,7 @@ class PanelData(Data):
 
 def is_long(given: Any) -> bool:
     """Whether it is indexed by unit and date, and not by two parts of a date."""
-    index = getattr(given, "index", None)
+    index: Any = getattr(given, "index", None)
     if getattr(index, "nlevels", 1) < 2:
         return False
     axis = index_axis(index)
@@ -124,8 +124,8 @@ def _frame(table: Any, name: str, notes: list[str]) -> tuple[Frame, list[Any] | 
         import pandas as pd
 
         table = pd.DataFrame(table)  # on all their dates, and not only those that they share
-    if len(shape := getattr(table, "shape", ())) == 2:
-        check_size(shape[1], shape[0], 1)
+    if len(getattr(table, "shape", ())) == 2:
+        check_size(table.shape[1], table.shape[0], 1)
     frames = frames_of(table, name)
     if frames[0].axis and frames[0].axis.has_repeats:
         raise InputError(f"the dates of {name} come again; index a long table by unit and date")
@@ -193,7 +193,8 @@ def panel_data(y: Any, x: Any = None) -> PanelData:
     values = np.stack([frame.values, *beside], axis=2)
     values[np.isnan(values).any(axis=2)] = np.nan
     rows, axis = np.arange(len(values)), frame.axis
-    if axis and (is_holiday := holidays(axis, np.isnan(values).all(axis=(1, 2)))).any():
+    is_blank = np.isfinite(values[:, :, 0]).sum(axis=1) == 0
+    if axis and (is_holiday := holidays(axis, is_blank)).any():
         notes.append(f"{is_holiday.sum():,} blank days were skipped as holidays")
         rows = rows[~is_holiday]
         axis = axis.part(rows)

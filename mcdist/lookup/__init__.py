@@ -5,8 +5,6 @@ import json
 import math
 import os
 import warnings
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, overload
 
 import numpy as np
@@ -22,8 +20,9 @@ from mcdist.catalogue.sources import UserProcess
 from mcdist.catalogue.values import flag
 from mcdist.errors import InputError, McdistWarning, NoTableError
 from mcdist.lookup.base import Distribution
+from mcdist.lookup.simulating import Tolerance, for_critical_values, for_pvalues, simulated
 from mcdist.lookup.sources import VARIABLE, Sources, blocks, places_for, sources
-from mcdist.lookup.surface import block_rows, interpolate
+from mcdist.lookup.surface import interpolate
 from mcdist.lookup.tabulated import Tabulated
 from mcdist.store.files import PathLike
 from mcdist.store.table import Table, open_table, process_key
@@ -38,6 +37,7 @@ def distribution(
     table: PathLike | Table | None = None,
     exact: bool = False,
     replications: int | None = None,
+    tolerance: float | None = None,
     seed: int | None = None,
     sampling: str | None = None,
     **params: Any,
@@ -54,10 +54,12 @@ def distribution(
         Use numerical inversion in place of simulated values.
     replications : int, optional
         Simulate this many draws now, in place of any table.
+    tolerance : float, optional
+        Or simulate until the 1%, 5% and 10% critical values have this standard error.
     seed : int, optional
         Of those draws; by default one is chosen.
-    sampling : {"random", "sobol"}, optional
-        How they are drawn; "sobol" reaches the same error sooner.
+    sampling : {"random", "sobol", "auto"}, optional
+        How they are drawn. "auto" takes Sobol points where they reach the same error sooner.
     **params
         The statistic's parameters, such as `trend` and `nobs`. With no `nobs`, the limit.
 
@@ -73,15 +75,19 @@ def distribution(
     -3.443
     """
     exact = flag("exact", exact)
-    if exact + (table is not None) + (replications is not None) > 1:
-        raise InputError("give only one of table, exact and replications")
+    goal = tolerance if isinstance(tolerance, Tolerance | None) else Tolerance(tolerance)
+    if goal and is_users("tolerance", name, table, params):
+        params, goal = {**params, "tolerance": goal.value}, None
+    if exact + (table is not None) + (replications is not None) + bool(goal) > 1:
+        raise InputError("give only one of table, exact and replications, or else a tolerance")
     if sampling is not None and is_users("sampling", name, table, params):
         params, sampling = {**params, "sampling": sampling}, None
-    if replications is not None:
-        cell = catalogue.distribution_cell(name, params)
-        return simulated([cell], replications, seed, sampling)[0]
+    if (size := goal or replications) is not None:
+        return simulated([catalogue.distribution_cell(name, params)], size, seed, sampling)[0]
     if seed is not None or sampling is not None:
-        raise InputError(f"{'sampling' if seed is None else 'seed'} goes with replications")
+        raise InputError(
+            f"{'sampling' if seed is None else 'seed'} goes with replications or a tolerance"
+        )
     arguments = name, sources(table), exact, tuple(params.items())
     try:
         hash(arguments)
@@ -105,29 +111,6 @@ def is_users(
     """Whether a keyword of ours is also a parameter of a user's code, whose meaning then wins."""
     own = find_statistic(name, sources(table)).own
     return key in (*own, *getattr(params.get("process"), "defaults", ()))
-
-
-def simulated(
-    cells: Sequence[Cell], replications: int, seed: int | None, sampling: str | None = None
-) -> list[Distribution]:
-    """From one run."""
-    from mcdist.engine.config import load_config
-    from mcdist.engine.plan import plan_cells
-    from mcdist.engine.run import run_plan
-
-    statistics = [cell.statistic for cell in cells]
-    settings: dict[str, Any] = {"replications": replications, "seed": seed}
-    settings |= {} if sampling is None else {"sampling": sampling}
-    config = load_config({"statistics": statistics, **settings})
-    table = run_plan(config, plan_cells(cells, config), progress=True)
-    kind = "Sobol " * (config.sampling == "sobol")
-    source = f"{config.replications:,} {kind}simulations with seed {table.seed}"
-    found: list[Distribution] = []
-    for cell in cells:
-        block = table.blocks[cell.name]
-        row = block_rows(block, block.parameters.index(dict(cell.params)))
-        found.append(Tabulated(replace(cell, source=None), source, block, row))
-    return found
 
 
 def check_definition(statistic: Statistic | UserProcess, source: str, saved: Params | None) -> None:
@@ -155,7 +138,7 @@ def pvalue(name: str | Statistic, x: ArrayLike, **same: Any) -> float | Floats:
     x : float or array_like
         The value of the statistic.
     **same
-        As for `distribution`.
+        As for `distribution`. A `tolerance` is the standard error of these p-values.
 
     Returns
     -------
@@ -167,6 +150,7 @@ def pvalue(name: str | Statistic, x: ArrayLike, **same: Any) -> float | Floats:
     >>> round(mcdist.pvalue("df_tau", -3.1, trend="ct", nobs=100), 3)
     0.112
     """
+    same["tolerance"] = for_pvalues(same.get("tolerance"), x)
     return distribution(name, **same).pvalue(x)
 
 
@@ -185,7 +169,7 @@ def critical_value(name: str | Statistic, alpha: ArrayLike = 0.05, **same: Any) 
     alpha : float or array_like
         The level of the test.
     **same
-        As for `distribution`.
+        As for `distribution`. A `tolerance` is the standard error of these critical values.
 
     Returns
     -------
@@ -197,6 +181,7 @@ def critical_value(name: str | Statistic, alpha: ArrayLike = 0.05, **same: Any) 
     >>> mcdist.critical_value("kpss", [0.01, 0.05]).round(3)
     array([0.743, 0.461])
     """
+    same["tolerance"] = for_critical_values(same.get("tolerance"), alpha)
     return distribution(name, **same).critical_value(alpha)
 
 

@@ -29,6 +29,8 @@ from mcdist.store.table import CRITICAL_SOURCE, POWER_RESULTS, Row, Table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_USUAL_REPLICATIONS = 1_000_000
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerCurve:
@@ -238,10 +240,10 @@ def power_config(
     if "rho" in params:
         raise InputError("a power curve runs over c; the root is 1 + c/nobs")
     grid = {name: [value] for name, value in params.items() if value is not None}
-    # A user's own parameter of either name keeps its meaning.
+    # A user's own parameter of such a name keeps its meaning.
     ours: dict[str, Any] = {
         key: grid.pop(key)[0]
-        for key in ("tail", "sampling")
+        for key in ("tail", "sampling", "tolerance")
         if key in grid and not any(is_users(key, name, None, params) for name in names)
     }
     tail = choice("tail", ours.pop("tail"), TAILS) if "tail" in ours else None
@@ -258,6 +260,7 @@ def power_curve(
     alpha: float = ...,
     tail: str | None = ...,
     replications: int = ...,
+    tolerance: float | None = ...,
     seed: int | None = ...,
     exact: bool = ...,
     method: str = ...,
@@ -273,6 +276,7 @@ def power_curve(
     alpha: float = ...,
     tail: str | None = ...,
     replications: int = ...,
+    tolerance: float | None = ...,
     seed: int | None = ...,
     exact: bool = ...,
     method: str = ...,
@@ -287,7 +291,8 @@ def power_curve(
     *,
     alpha: float = 0.05,
     tail: str | None = None,
-    replications: int = 1_000_000,
+    replications: int = _USUAL_REPLICATIONS,
+    tolerance: float | None = None,
     seed: int | None = None,
     exact: bool = False,
     method: str = "auto",
@@ -311,14 +316,16 @@ def power_curve(
         Where to reject, if not in the test's usual tail.
     replications : int
         How many samples to simulate.
+    tolerance : float, optional
+        In their place: go on until each power has this standard error.
     seed : int, optional
         By default one is chosen.
     exact : bool
         Use numerical inversion in place of simulated values.
     method : {"auto", "walk", "spectral"}
         How paths are drawn; by default the fastest way that is valid.
-    sampling : {"random", "sobol"}, optional
-        How they are drawn; "sobol" reaches the same error sooner.
+    sampling : {"random", "sobol", "auto"}, optional
+        How they are drawn. "auto" takes Sobol points where they reach the same error sooner.
     workers : int, optional
         Threads; by default one for each core.
     **params
@@ -338,12 +345,13 @@ def power_curve(
     name = list(name.values()) if isinstance(name, Outputs) else name
     is_list = isinstance(name, list | tuple)
     statistics = [catalogue.find(each) for each in expand("the list of tests", name)]
-    config = power_config(statistics, c, [alpha], params | {"tail": tail, "sampling": sampling})
+    further = {"tail": tail, "sampling": sampling, "tolerance": tolerance}
+    config = power_config(statistics, c, [alpha], params | further)
     points, level = config["power"]["c"], config["power"]["alpha"][0]
     definitions: Params = {statistic.name: {} for statistic in statistics}
     if flag("exact", exact):
-        if "sampling" in config:
-            raise InputError("exact simulates nothing, so sampling does not apply")
+        for key in config.keys() & further:
+            raise InputError(f"exact simulates nothing, so {key} does not apply")
         seed, rows = (
             None,
             [
@@ -355,7 +363,12 @@ def power_curve(
     else:
         from mcdist.engine.run import simulate
 
-        settings = {"replications": replications, "seed": seed, "method": method}
+        is_counted = "tolerance" not in config or replications is not _USUAL_REPLICATIONS
+        settings = {
+            "replications": replications if is_counted else None,
+            "seed": seed,
+            "method": method,
+        }
         table = simulate({**config, **settings}, workers=workers)
         rows, seed, definitions = table.power, table.seed, table.definitions
     # One row for each c that was asked for, in that order, even where one is repeated.

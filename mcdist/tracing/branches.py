@@ -70,7 +70,7 @@ def truth_of(test: Any) -> Any:
 
 def negation(test: Any) -> Any:
     truth = truth_of(test)
-    return ~truth if isinstance(truth, Number) else not truth
+    return np.logical_not(truth) if isinstance(truth, Number) else not truth
 
 
 def choose(test: Any, then: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:
@@ -78,7 +78,7 @@ def choose(test: Any, then: Callable[[], Any], otherwise: Callable[[], Any]) -> 
         return then() if truth else otherwise()
     with current().given(truth.box):
         one = then()
-    with current().given((~truth).box):
+    with current().given(negation(truth).box):
         other = otherwise()
     return join(truth, one, other)
 

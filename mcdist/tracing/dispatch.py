@@ -25,7 +25,7 @@ def _with_origin(found: Any, function: Any, arguments: tuple[Any, ...]) -> Any:
     if not isinstance(found, Number) or not isinstance(function, np.ufunc):
         return found
     parents = [each for each in arguments if isinstance(each, Number | np.ndarray)]
-    parent = parents[0]
+    parent: Any = parents[0]
     is_only = len(parents) == 1 and isinstance(parent, Number) and parent is not found
     if is_only and (parent.kind != "f" or parent.origin):
         found.origin = parent, lambda x: function(*(x if a is parent else a for a in arguments))

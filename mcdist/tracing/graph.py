@@ -132,7 +132,8 @@ class Graph:
 
     def values_of(self, box: float, most: int) -> list[float] | None:
         """All that a choice among constants can be; None if it is no such thing, or too many."""
-        found, seen, waiting = set(), set(), [box]
+        found: set[Any] = set()
+        seen, waiting = set(), [box]
         while waiting and len(found) <= most:
             value = waiting.pop()
             if not are_boxes(value):

@@ -4,7 +4,7 @@ Their count differs from lane to lane, so all are kept, beside the mask. Sums an
 take those that are left out as zero.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -91,9 +91,9 @@ def _reduced(function: Any, x: Masked, axis: Any = None, **options: Any) -> Any:
     if function in _EXTREMES:
         return function(x.filled(_EXTREMES[function]), axis=axis, **options)
     if function is np.mean:
-        return np.sum(x, axis=axis, **options) / count
+        return np.sum(cast(Any, x), axis=axis, **options) / count
     ddof = options.pop("ddof", 0)
-    deviations = x - np.mean(x, axis=axis, keepdims=True)
+    deviations = x - np.mean(cast(Any, x), axis=axis, keepdims=True)
     variance = np.sum(deviations * deviations, axis=axis, **options) / (count - ddof)
     return variance if function is np.var else np.sqrt(variance)
 

@@ -60,10 +60,10 @@ def _rebuilt(example: Any, parts: Iterator[Any]) -> Any:
     if not isinstance(example, tuple | list):
         return next(parts)
     items = [_rebuilt(each, parts) for each in example]
-    if not hasattr(example, "_fields"):
+    if (names := getattr(example, "_fields", None)) is None:
         return type(example)(items)
     record = Record(items)
-    vars(record).update(zip(example._fields, items, strict=True))
+    vars(record).update(zip(names, items, strict=True))
     for name in getattr(example, "_extra_fields", ()):
         setattr(record, name, _rebuilt(getattr(example, name), parts))
     return record

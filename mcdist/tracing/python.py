@@ -4,7 +4,7 @@ import builtins
 import functools
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def _is_before(better: Callable[[Any, Any], Any], one: Any, other: Any) -> Any:
 
 def _extreme(real: Any, better: Any, *given: Any, key: Any = None, **default: Any) -> Any:
     if len(given) == 1 and isinstance(given[0], Masked):
-        return given[0].min() if real is min else given[0].max()
+        return getattr(given[0], real.__name__)()
     items = list(given if len(given) > 1 else given[0])
     if not items:
         return real(items, **default)
@@ -86,7 +86,7 @@ BUILTINS = {
     "all": functools.partial(_quantifier, all),
     "len": lambda item: item.shape[0] if isinstance(item, Masked) else len(item),
     "sum": lambda items, start=0: (
-        items.sum(axis=0) + start if isinstance(items, Masked) else sum(items, start)
+        np.sum(cast(Any, items), axis=0) + start if isinstance(items, Masked) else sum(items, start)
     ),
     "print": lambda *_, **__: None,
 }

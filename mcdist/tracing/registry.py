@@ -49,9 +49,9 @@ def find(function: Any) -> Rule | None:
         [name for name in _WAITING if name in sys.modules] if function not in _RULES else ()
     ):
         for path, each in _WAITING.get(module, {}).items():
-            found = functools.reduce(
-                lambda owner, name: getattr(owner, name, None), path.split("."), sys.modules[module]
-            )
+            found: Any = sys.modules[module]
+            for name in path.split("."):
+                found = getattr(found, name, None)
             is_curried = each.with_function
             own = functools.partial(each.function, found) if is_curried else each.function
             _RULES[found] = each._replace(function=own)

@@ -121,7 +121,7 @@ def number(value: float, kind: str) -> Any:
     return Number(float(value), kind) if are_boxes(value) else DTYPES[kind](value)
 
 
-class Traced(Symbolic, np.ndarray):  # type: ignore[misc]
+class Traced(Symbolic, np.ndarray):
     kind = "f"
 
     def __array_finalize__(self, source: Any) -> None:
@@ -173,7 +173,7 @@ class Traced(Symbolic, np.ndarray):  # type: ignore[misc]
         self[...] = call(np.sort, self, axis)
 
     @property
-    def flat(self) -> Any:  # type: ignore[override]
+    def flat(self) -> Any:
         return self.reshape(-1)
 
 
@@ -245,7 +245,7 @@ def raw(item: Any) -> Floats:
 
 def typed(values: Floats, kind: str = "f") -> Any:
     """The other way. With no axes it is a number."""
-    return number(values[()], kind) if values.ndim == 0 else as_traced(values, kind)
+    return number(values.flat[0], kind) if values.ndim == 0 else as_traced(values, kind)
 
 
 def as_traced(values: Floats, kind: str = "f") -> Any:

@@ -7,7 +7,7 @@ import pytest
 from statsmodels.tsa.ardl import ARDL
 
 import mcdist
-from mcdist.inference import ardl
+from mcdist.inference.cointegration import ardl
 from mcdist.inference.inputs import regression_data
 from support import MACRO, assert_rate, random_walk
 
@@ -45,7 +45,8 @@ def test_the_order_is_the_best_of_all_on_a_common_sample(rule):
 
 def test_the_search_by_series_seldom_misses_the_best_order(monkeypatch):
     samples = [
-        regression_data(z[:, 0], z[:, 1:], 10) for z in random_walk(80, 3, 20, 4).swapaxes(0, 1)
+        regression_data({"y": z[:, 0], "x": z[:, 1:]}, 10)
+        for z in random_walk(80, 3, 20, 4).swapaxes(0, 1)
     ]
     best = [ardl.choose_order(data, "c", "aic", 3) for data in samples]
     monkeypatch.setattr(ardl, "_ALL_TRIED", 0)
@@ -79,7 +80,7 @@ def test_the_size_is_right_at_each_bound():
     first = mcdist.bounds(e[0, :, 0].cumsum(), e[0, :, 1:], lags=1, replications=400_000)
     for x, side in ((e[:, :, 1:], 0), (e[:, :, 1:].cumsum(axis=1), 1)):
         samples = zip(e[:, :, 0].cumsum(axis=1), x, strict=True)
-        fits = [ardl.fit(regression_data(*sample, 10), "c", (2, 2, 2)) for sample in samples]
+        fits = [ardl.fit(regression_data({"y": y, "x": x}, 10), "c", (2, 2, 2)) for y, x in samples]
         assert_rate(sum(fit.f > first.critical_bounds[0.05][side] for fit in fits), 3000, 0.05)
         bar = first.others["t"].critical_bounds[0.05][side]
         assert_rate(sum(fit.t < bar for fit in fits), 3000, 0.05)

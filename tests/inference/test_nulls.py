@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mcdist
-from mcdist.inference import nulls
+from mcdist.inference.nulls import wild
 from streams import SEED, SIZE, shocks
 from support import MACRO, assert_rate, python, random_walk
 
@@ -59,7 +59,7 @@ def test_wild_series_are_the_residuals_times_normals_through_the_lag_polynomial(
             step = slope * step + shock
             simulated.append(simulated[-1] + step)
         expected.append(mcdist.adf(simulated, "n", 1).statistic)
-    model = nulls.wild_walks([y], 0, [1])
+    model = wild.walks([y], 0, [1])
     drawn = mcdist.draw("adf", SIZE, seed=SEED, trend="n", lags=1, nobs=60, process=model)
     np.testing.assert_allclose(drawn, expected)
 

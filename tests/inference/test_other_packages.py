@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 import pytest
-from mcdist.inference.bubbles import recursive
-from mcdist.inference.segments import Regression
 
 import mcdist
+from mcdist.inference.algebra.segments import Regression
+from mcdist.inference.unit_root.bubbles import recursive
 from support import outside_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore::mcdist.errors.McdistWarning")

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from mcdist.inference.seasonal import statistics
 from scipy import signal
 
 import mcdist
+from mcdist.inference.unit_root.hegy import statistics
 from support import MACRO, assert_rate
 
 E = np.random.default_rng(1).normal(size=240)

@@ -1,9 +1,9 @@
 """Plain cases come out plainly, and a test that is likely to mislead says so."""
 
 import numpy as np
-from mcdist.inference.battery import run_battery
 
 import mcdist
+from mcdist.inference.unit_root.battery import run_battery
 from support import random_walk
 
 NOISE = np.random.default_rng(1).standard_normal((1000, 200))

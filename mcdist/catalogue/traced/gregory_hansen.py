@@ -55,7 +55,7 @@ def broken(x: Floats, model: str, dates: Ints) -> Floats:
     return np.column_stack([x, *(breaking * (time > date) for date in dates)])
 
 
-def residual_statistics(u: Floats, lags: int) -> tuple[float, float, float]:
+def residual_statistics(u: Floats, lags: int) -> tuple[Any, ...]:
     """ADF, and Phillips and Ouliaris's Z_t and Z_α with as many Bartlett lags."""
     level, change = u[:-1], np.diff(u)
     variation = level @ level

@@ -78,4 +78,4 @@ def weighted_products(u: Floats, taken: Floats) -> Floats:
 
 def kpss(u: Floats, lags: int, kernel: str = "bartlett") -> float:
     sums = np.cumsum(u)
-    return sums @ sums / (len(u) ** 2 * variance(u, lags, kernel))
+    return np.dot(sums, sums) / (len(u) ** 2 * variance(u, lags, kernel))

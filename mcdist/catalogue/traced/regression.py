@@ -5,7 +5,7 @@ the residual sum of squares after j regressors is the sum of its squares from ro
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def detrended(y: Floats, trend: str) -> Floats:
 
 def triangle(*columns: Floats) -> Floats:
     """R, with R′R = X′X."""
-    x = np.column_stack(columns)
+    x: Any = np.column_stack(columns)
     return np.linalg.cholesky(x.T @ x).T
 
 

@@ -62,12 +62,12 @@ def wald(
     else:
         if isinstance(bandwidth, str):
             width = _andrews_width(data, trend, e, dates, kernel)
-            taken = long_run.taper(kernel, np.arange(1, nobs) * (1 / width))
+            taken = long_run.taper(kernel, np.arange(1.0, nobs) * (1 / width))
         else:
             taken = long_run.weights(kernel, long_run.width_of(kernel, bandwidth), nobs)
         variance = long_run.weighted_products(influences * e[:, None], taken)
     differences = np.diff(slopes, axis=0).ravel()
-    return differences @ np.linalg.solve(variance, differences)
+    return np.dot(differences, np.linalg.solve(variance, differences))
 
 
 class Search(NamedTuple):

@@ -83,7 +83,9 @@ def fixed_b(data: Floats, trend: str, b: float, kernel: str) -> FixedB:
     else:
         middle = long_run.weighted_products(scores, long_run.weights(kernel, b * len(y), len(y)))
     last = np.linalg.inv(x.T @ x)[-1]
-    return FixedB(last @ sums / np.sqrt(last @ middle @ last), sums @ np.linalg.solve(middle, sums))
+    return FixedB(
+        last @ sums / np.sqrt(last @ middle @ last), np.dot(sums, np.linalg.solve(middle, sums))
+    )
 
 
 def count_of(params: Params) -> int:

@@ -56,7 +56,7 @@ def _null_model(
 ) -> models.NullModel | None:
     """With the errors of the model that has no lags."""
     errors = model.under_rank(rank, True, drifts, has_lags=False)
-    return errors and models.NullModel(lambda: errors, 1, False, harm=-1, first=lags + 1)
+    return models.NullModel(lambda: errors, 1, False, harm=-1, first=lags + 1) if errors else None
 
 
 def _on_the_table(system: System, params: Params, lags: int, nobs: int) -> None:

@@ -15,7 +15,8 @@ from mcdist.inference.nulls.arma import ARMA
 from mcdist.inference.nulls.models import NullModel
 from mcdist.inference.nulls.request import USUAL_REPLICATIONS, Request
 from mcdist.inference.nulls.wild import WILD
-from mcdist.lookup import Distribution, simulated
+from mcdist.lookup import Distribution
+from mcdist.lookup.simulating import simulated
 
 __all__ = ["ARMA", "WILD", "laws", "process", "serves", "simulate"]
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcdist.arrays import Floats
+from mcdist.arrays import Floats, Ints
 
 LONGEST = 20_000  # values: past it, the last are enough
 _CANCELLING = 0.35  # an ARMA(1, 1) with |φ + θ| below this is a slow trend in disguise
@@ -33,10 +33,10 @@ class Arma(NamedTuple):
 
 class _Grid(NamedTuple):
     thetas: Floats
-    which: Floats  # each point's θ, by its place
+    which: Ints  # each point's θ, by its place
     filters: Floats  # (point, 3): 1, −φ₁, −φ₂
     start: Floats  # (point, 2, 2): R
-    count: Floats  # of the coefficients
+    coefficients: Floats  # their number
     is_edge: Floats
 
 
@@ -64,7 +64,7 @@ def _grid(least_ma: float, largest_root: float) -> _Grid:
     start[:, 1, 1] = np.sqrt(np.maximum(second**2 * variance - start[:, 1, 0] ** 2, 0))
     return _Grid(
         thetas,
-        np.searchsorted(thetas, theta),
+        np.asarray(np.searchsorted(thetas, theta)),
         np.column_stack([np.ones(len(phi)), -phi, -second]),
         start,
         np.where(second != 0, 2, (phi != 0) * 1 + (theta != 0)),
@@ -100,7 +100,7 @@ def fit(u: Floats, regressors: Floats, least_ma: float, largest_root: float) -> 
     moments = takes.transpose(0, 2, 1) @ grams @ takes + np.diag(np.r_[1, 1, [1e-12] * (size - 2)])
     logs = 2 * np.log(np.linalg.cholesky(moments).diagonal(0, 1, 2))
     criterion = (
-        (nobs - count) * logs[:, -1] + logs[:, :-1].sum(axis=1) + grid.count * math.log(nobs)
+        (nobs - count) * logs[:, -1] + logs[:, :-1].sum(axis=1) + grid.coefficients * math.log(nobs)
     )
     best = int(criterion.argmin())
     ar = tuple(0.0 - grid.filters[best, 1:])

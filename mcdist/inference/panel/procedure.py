@@ -92,7 +92,7 @@ class PanelTest:
                 lags=int(lags.max()),
                 lag_rule=f"at most; {rule}" if "chosen" in rule else rule,
                 nobs=int(units["nobs"].sum()),
-                statistic=getattr(found, each.statistic.result).item(),  # type: ignore[attr-defined]
+                statistic=getattr(found, each.statistic.result).item(),
                 alpha=request.alpha,
                 distribution=laws[key],
                 units=units,
@@ -106,7 +106,7 @@ class PanelTest:
             dict.fromkeys(map(str, np.sort(np.diff(data.spans), axis=0)[[0, -1], 0]))
         )
         details = {"Units": f"{len(units):,}, of {lengths} values"}
-        return replace(results.pop(""), others=results, _details=details)
+        return replace(results.pop(""), others={**results}, _details=details)
 
     def _cell(self, data: PanelData, given: Params, length: int) -> Cell:
         statistic, (_, units, dim) = catalogue.find(self.name), data.values.shape

@@ -30,7 +30,7 @@ class PanelResult(TestResult):
     @property
     def limit_pvalue(self) -> float | None:
         """From the law that other packages use, if there is one."""
-        return self._limit and self._limit.pvalue(self.statistic)
+        return None if self._limit is None else self._limit.pvalue(self.statistic)
 
     def _pvalue_words(self) -> str:
         if self._limit is None or self._limit is self.distribution:

@@ -10,7 +10,11 @@ which orders the windows as τ does, and needs no root. With no lags, and x the 
 window's last value, ΣΔy = −x and Σ x·Δy = −(x² + ΣΔy²)/2 at its first row.
 
 A window beats the largest so far, B > 0, only if C·|C|·(1 + (m − k)/B) > V·D. That needs no
-division, so gsadf screens each end by it first. In a scattered order, few ends pass.
+division, so gsadf screens each end by it first, in single precision and with margins that exceed
+its rounding. In a scattered order, few ends pass, and only those are computed in full.
+
+With lags, each row is rotated into the window's factor U′DU (Gentleman 1973), at a cost in k² and
+not k³. Then τ² = u²·d·(m − k)/SSR, for the level's entries u and d.
 """
 
 from collections.abc import Hashable, Sequence
@@ -36,27 +40,34 @@ from mcdist.kernels.simd.lanes import (
     Lanes,
     Rows,
     aligned,
+    convert,
     fabs,
     fma,
     if_less,
     lane,
     regrouped,
+    retyped,
     rows,
     scratch,
     splat,
     splat_part,
     sqrt,
 )
-from mcdist.kernels.simd.matrices import add_outer, clear, eliminate
+from mcdist.kernels.simd.matrices import clear
 from mcdist.kernels.tape.tape import in_lanes, in_rows
 
-_ROUNDING, _MARGIN = 1e-15, 1e-8
+_ROUNDING, _MARGIN_PER_ROW, _EMPTY = 1e-15, 1e-6, 1e-150
+_LEAST_SCREENED = 1e-3  # of τ²; below it the screen's bound is of no use
+_NARROW = min(2 * PART, WIDTH)  # lanes of single precision that fill a register
+_GROUPS = WIDTH // _NARROW
 
 
 class _Settings(NamedTuple):
     lags: int
     window: int
     per_row: Floats  # 1/m
+    roughly: np.ndarray  # 1/m, and the same with a margin, in single precision
+    margin: float
     scattered: Ints  # the last values of the windows
     has_all: bool  # whether gsadf is wanted
     has_forward: bool
@@ -68,6 +79,21 @@ class _Settings(NamedTuple):
 def _signed_square(variation: Lanes, cross: Lanes, change: Lanes, freedom: float) -> Lanes:
     both = variation * change
     return cross * fabs(cross) * freedom / fma(-cross, cross, both * (1 + _ROUNDING))
+
+
+@inline
+def _rotation(pivot: Lanes, value: Lanes, weight: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The shares of the old row and of the new, and the new pivot."""
+    grown = fma(weight * value, value, pivot)
+    inverse = 1.0 / grown
+    return pivot * inverse, weight * value * inverse, grown
+
+
+@inline
+def _rotated(
+    value: Lanes, entry: Lanes, own: Lanes, kept: Lanes, taken: Lanes
+) -> tuple[Lanes, Lanes]:
+    return fma(-own, entry, value), fma(taken, value, kept * entry)
 
 
 @inline
@@ -99,65 +125,96 @@ def _back_without_lags(settings: _Settings, series: Rows, last: int) -> Lanes:
 
 
 @routine
-def _may_beat(settings: _Settings, pairs: Rows, last: int, best: Lanes) -> bool:
-    """`pairs` holds each value, and then half the square of the step that leaves it."""
+def _screen(settings: _Settings, pairs: Rows, last: int, rises: Rows, leads: Rows) -> None:
+    """A lead of 0 or more may be a record. `pairs` holds each step, and then its square."""
     never_inline()
-    end, rise, per_row = pairs[2 * last], (0.5 + _MARGIN) / best, settings.per_row
-    total = square = half = lead = splat_part(0.0)
+    rise, roughly = rises[0], settings.roughly
+    x = total = square = energy = product = rise * 0.0
     for count in range(1, settings.window):
-        x = pairs[2 * (last - count)] - end
-        total, square, half = total + x, fma(x, x, square), half + pairs[2 * (last - count) + 1]
-    factor = rise * (settings.window - 2) + (0.5 + _MARGIN)  # both sides are halved
+        at = pairs + 2 * _GROUPS * (last - count)
+        x = x - at[0]
+        total, square = total + x, fma(x, x, square)
+        energy, product = energy + at[_GROUPS], fma(x, at[0], product)
+    lead, factor = rise * 0.0 - 1.0, rise * (settings.window - 2) + (1 + 4 * settings.margin)
     for count in range(np.uint64(settings.window), np.uint64(last + 1)):
-        at = pairs + 2 * (last - np.int64(count))
-        x = at[0] - end
-        total, square, half = total + x, fma(x, x, square), half + at[1]
-        mean, back = total * per_row[count], x * -0.5
-        cross, change = fma(x, mean + back, -half), fma(back * per_row[count], x, half)
-        lead = larger(lead, fma(fma(mean, total, -square), change, cross * fabs(cross) * factor))
+        at = pairs + 2 * _GROUPS * (last - np.int64(count))
+        x = x - at[0]
+        total, square = total + x, fma(x, x, square)
+        energy, product = energy + at[_GROUPS], fma(x, at[0], product)
+        mean = x * roughly[count, 0]
+        cross, change = fma(mean, total, product), fma(-mean, x, energy)
+        variation = fma(total * roughly[count, 1], -total, square)
+        lead = larger(lead, fma(-variation, change, cross * fabs(cross) * factor))
         factor += rise
-    is_beaten = False
-    for i in range(PART):
-        is_beaten |= lane(lead, i) > 0 or lane(best, i) <= 0
-    return is_beaten
+    leads[0] = lead
 
 
 @routine
 def _anywhere_without_lags(settings: _Settings, series: Rows, work: Rows) -> Lanes:
-    found, pairs, points = scratch(1, np.float64), regrouped(work, PART), len(settings.per_row)
-    for part in range(PARTS):
-        y, best = regrouped(series, PART) + part, splat_part(-np.inf)
-        for t in range(points):
-            step = y[min(t + 1, points - 1) * PARTS] - y[t * PARTS]
-            pairs[2 * t], pairs[2 * t + 1] = y[t * PARTS], step * step * 0.5
+    pairs, points, energy = retyped(work, np.float32), len(settings.per_row), splat(_EMPTY)
+    for t in range(points - 1):
+        energy = fma(series[t + 1] - series[t], series[t + 1] - series[t], energy)
+    scale = sqrt(points / energy)
+    for t in range(points - 1):
+        step = (series[t + 1] - series[t]) * scale
+        pairs[2 * t] = convert(step, np.float32)
+        pairs[2 * t + 1] = convert(step * step * (1 - settings.margin), np.float32)
+    best, rises, leads = scratch(1, np.float64), scratch(1, np.float32), scratch(1, np.float32)
+    best[0], rises[0] = -np.inf, 0.0
+    for group in range(_GROUPS):
+        own_rises, own_leads = regrouped(rises, _NARROW) + group, regrouped(leads, _NARROW) + group
         for i in range(len(settings.scattered)):
-            if _may_beat(settings, pairs, settings.scattered[i], best):
-                best = larger(best, _back(settings, pairs, 2, settings.scattered[i]))
-        regrouped(found, PART)[part] = best
-    return found[0]
+            last = settings.scattered[i]
+            _screen(settings, regrouped(pairs, _NARROW) + group, last, own_rises, own_leads)
+            for part in range(group * PARTS // _GROUPS, (group + 1) * PARTS // _GROUPS):
+                lead, so_far = regrouped(leads, PART)[part], regrouped(best, PART)[part]
+                is_safe = True
+                for j in range(PART):
+                    is_safe &= (lane(lead, j) < 0) & (lane(so_far, j) > _LEAST_SCREENED)
+                if not is_safe:
+                    found = _back(settings, regrouped(series, PART) + part, PARTS, last)
+                    regrouped(best, PART)[part] = larger(so_far, found)
+                    rise = (1 + 4 * settings.margin) / larger(best[0], splat(_LEAST_SCREENED))
+                    rises[0] = convert(rise, np.float32)
+    return best[0]
 
 
-@routine
+@inline
 def _take_row(settings: _Settings, y: Rows, t: int, origin: Lanes, count: int, work: Rows) -> Lanes:
-    """Add row t to the window's sums, which then has `count` rows; and its τ·|τ|, if it counts."""
-    size = settings.lags + 3
-    width = size * (size + 1) // 2
-    gram, left, values = work, work + width, work + 2 * width
+    """Add row t to the window, which then has `count` rows; and its τ·|τ|, if it counts.
+
+    The constant comes first, and its row of U is the columns' means.
+    """
+    size = settings.lags + 2
+    x, means, factor = work, work + size, work + 2 * size
     if count == 1:
-        clear(gram, width)
-    values[0] = 1.0
-    for lag in range(1, settings.lags + 1):
-        values[lag] = y[t - lag] - y[t - lag - 1]
-    values[size - 2], values[size - 1] = y[t - 1] - origin, y[t] - y[t - 1]
-    add_outer(gram, gram, values, size)
+        clear(means, size + size * (size + 1) // 2)
+        for i in range(size):
+            factor[i * size - i * (i - 1) // 2] = _EMPTY
+    share = settings.per_row[count]
+    for j in range(size - 2):
+        x[j] = y[t - j - 1] - y[t - j - 2] - means[j]
+        means[j] = fma(x[j], share, means[j])
+    level, change = y[t - 1] - origin - means[size - 2], y[t] - y[t - 1] - means[size - 1]
+    means[size - 2] = fma(level, share, means[size - 2])
+    means[size - 1] = fma(change, share, means[size - 1])
+    weight, row = splat(1 - share), factor
+    for i in range(size - 2):
+        own, rest = x[i], size - i
+        kept, taken, row[0] = _rotation(row[0], own, weight)
+        weight *= kept
+        for j in range(1, rest - 2):
+            x[i + j], row[j] = _rotated(x[i + j], row[j], own, kept, taken)
+        level, row[rest - 2] = _rotated(level, row[rest - 2], own, kept, taken)
+        change, row[rest - 1] = _rotated(change, row[rest - 1], own, kept, taken)
+        row = row + rest
+    kept, taken, row[0] = _rotation(row[0], level, weight)
+    change, row[1] = _rotated(change, row[1], level, kept, taken)
+    row[2] = fma(weight * kept * change, change, row[2])
     if count < settings.window:
         return splat(-np.inf)
-    for e in range(width):
-        left[e] = gram[e]
-    eliminate(left, size - 2, size)
-    return _signed_square(
-        left[width - size - 1], left[width - 2], left[width - 1], count - size + 1.0
-    )
+    explained = row[1] * fabs(row[1]) * row[0]
+    return explained * (count - size) / fma(fabs(explained), _ROUNDING, row[2])
 
 
 @inline
@@ -211,7 +268,9 @@ def _with_lags(alike: Sequence[Cell], lags: int) -> Procedure:
     per_row, window = 1 / np.maximum(np.arange(points), 1), window_of(params)
     wanted = "gsadf" in names, "sadf" in names, "bsadf" in names
     scattered = window + np.argsort(np.arange(points - window) * (5**0.5 - 1) / 2 % 1)
-    settings = _Settings(lags, window, per_row, scattered, *wanted, form)
+    margin = _MARGIN_PER_ROW * max(points, 100)
+    roughly = np.outer(per_row, [1, 1 + margin]).astype(np.float32)
+    settings = _Settings(lags, window, per_row, roughly, margin, scattered, *wanted, form)
     forms = [("gsadf", 0), *((name, end) for end in ends for name in ("sadf", "bsadf"))]
     return Procedure(
         _kernel, settings, partial(aligned, size * (size + 2) + 2 * points, WIDTH), forms

@@ -43,7 +43,7 @@ class _Work(NamedTuple):
     change: Rows  # with zeros before it
     gram: Rows
     values: Rows
-    count: int  # of the changes
+    changes: int
     top: int  # the most lags of any lane
 
 
@@ -64,16 +64,16 @@ def _at(i: int, j: int) -> int:
 @routine
 def _accumulate(work: _Work) -> None:
     """Over all rows."""
-    level, change, gram, top, last = work.level, work.change, work.gram, work.top, work.count - 1
+    level, change, gram, top, last = work.level, work.change, work.gram, work.top, work.changes - 1
     variation = cross = square = splat(0.0)
-    for t in range(work.count):
+    for t in range(work.changes):
         variation, cross = fma(level[t], level[t], variation), fma(level[t], change[t], cross)
         square = fma(change[t], change[t], square)
     gram[_at(top, top)], gram[_at(top + 1, top)] = variation, cross
     gram[_at(top + 1, top + 1)] = square
     for lag in range(1, top + 1):
         with_level = with_change = splat(0.0)
-        for t in range(lag, work.count):
+        for t in range(lag, work.changes):
             past = change[t - lag]
             with_level, with_change = (
                 fma(level[t], past, with_level),
@@ -113,7 +113,7 @@ def _t_ratio(work: _Work, lags: Lanes, further: int) -> Lanes:
         gram[_at(j, j)] = if_less(j + 0.5, lags, gram[_at(j, j)], np.inf)
     eliminate(gram, top, top + 2)
     variation, cross = gram[_at(top, top)], gram[_at(top + 1, top)]
-    freedom = (work.count - 1 - further) - 2 * lags
+    freedom = (work.changes - 1 - further) - 2 * lags
     return cross * sqrt(freedom / fma(variation, gram[_at(top + 1, top + 1)], -cross * cross))
 
 
@@ -195,7 +195,7 @@ def _solve(gram: Rows, count: int, slopes: Rows) -> None:
 @routine
 def _corrected(work: _Work, lags: Lanes) -> tuple[Lanes, Lanes]:
     """Z_t and Z_α."""
-    top, count = work.top, work.count
+    top, count = work.top, work.changes
     variation, cross = work.gram[_at(top, top)], work.gram[_at(top + 1, top)]
     slope, excess = cross / variation, splat(0.0)
     square, left = fma(-slope, cross, work.gram[_at(top + 1, top + 1)]), work.values + (top + 2)

@@ -6,7 +6,7 @@ The pilots do not depend on the seed, and the choice does not depend on timings.
 import os
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class Route:
             self.obstacle = Obstacle(f"{SWITCH} is off")
         else:
             self._trace()
-        calls = self.tree.root.tape.calls if self.tree else []
+        calls: list[Any] = self.tree.root.tape.calls if self.tree else []
         if self.plain_share > _MOST_PLAIN or any(call.is_by_lane for call in calls):
             self._compile()
 

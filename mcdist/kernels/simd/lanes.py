@@ -213,9 +213,9 @@ def lane(typing: Any, value: Any, index: Any) -> Any:
 
 @intrinsic
 def convert(typing: Any, value: Any, dtype: Any) -> Any:
-    """Widen floats, narrow integers, or turn integers, read as signed, into floats."""
+    """Widen or narrow floats, narrow integers, or turn integers, read as signed, into floats."""
     if isinstance(value.dtype, types.Float):
-        instruction = "fpext"
+        instruction = "fpext" if dtype.dtype.bitwidth > value.dtype.bitwidth else "fptrunc"
     else:
         instruction = "sitofp" if isinstance(dtype.dtype, types.Float) else "trunc"
     return LanesType(dtype.dtype, value.width)(value, dtype), _cast(instruction)

@@ -46,8 +46,9 @@ def assemble(nodes: Nodes, is_live: Flags) -> Code:
     constants, stages, calls = {np.int64(0): 0}, [0, 0], [0][:0]
     at = used = run = 0
     run_op = previous = -1
-    for i in live:
-        op, start, stop = np.int64(ops[i]), ends[i], ends[i + 1]
+    for node in live:
+        i = int(node)
+        op, start, stop = int(ops[i]), ends[i], ends[i + 1]
         if op == Op.PAUSE:
             stages.extend([at, used])
             calls.append(int(arguments[start]))

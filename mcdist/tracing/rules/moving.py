@@ -46,8 +46,9 @@ def _moved(function: Any, places: Any, *arguments: Any, **keywords: Any) -> Any:
     rest = _decided({key: value for key, value in given.items() if key not in held})
     if has_data(rest):
         raise NotImplementedError
-    kinds: list[str] = []
-    mapped(lambda x: isinstance(x, str | slice) or kinds.append(kind_of(x)), held)
+    leaves: list[Any] = []
+    mapped(leaves.append, held)
+    kinds = [kind_of(x) for x in leaves if not isinstance(x, str | slice)]
     ready = unwrapped(rest) | mapped(_boxes, held)
     in_order = [ready.pop(i) for i in range(len(arguments))]
     found = function(*in_order, **ready)
@@ -81,7 +82,7 @@ def pad(x: Any, pad_width: Any, mode: str = "constant", **options: Any) -> Any:
 
 @rule("np.asarray np.asanyarray np.ascontiguousarray np.asfortranarray")
 def asarray(x: Any, dtype: Any = None) -> Any:
-    found = x if isinstance(x, Symbolic) else typed(raw(x), kind_of(x))
+    found: Any = x if isinstance(x, Symbolic) else typed(raw(x), kind_of(x))
     is_same = dtype is None or np.dtype(dtype) == DTYPES[found.kind]
     return found if is_same else found.astype(dtype)
 

@@ -10,8 +10,10 @@ from scipy import signal
 import mcdist
 from mcdist import catalogue
 from mcdist.engine import jobs
-from mcdist.inference import ardl, seasonal, statistics
+from mcdist.inference.cointegration import ardl
+from mcdist.inference.cointegration.phillips_ouliaris import residual_ratios
 from mcdist.inference.inputs import regression_data
+from mcdist.inference.unit_root import hegy
 from streams import SEED, SIZE, seen, shocks
 from support import LEVELS, TRENDS, assert_quantiles, assert_same_law
 
@@ -35,7 +37,7 @@ def test_bounds(trend, bound, order):
     z = walks(3)
     if bound == "lower":
         z[:, :, 1:] = np.diff(z[:, :, 1:], axis=1, prepend=0)
-    fits = [ardl.fit(regression_data(w[:, 0], w[:, 1:], 10), trend, order) for w in z]
+    fits = [ardl.fit(regression_data({"y": w[:, 0], "x": w[:, 1:]}, 10), trend, order) for w in z]
     same = {"dim": 3, "bound": bound, "order": order}
     assert_twin("bounds_f", [fit.f for fit in fits], trend=trend, **same)
     assert_twin("bounds_t", [fit.t for fit in fits], trend=trend.removeprefix("r"), **same)
@@ -67,7 +69,7 @@ def test_seasonal(period, trend, dummies, lags):
     series = signal.lfilter([1], [1, *[0] * (period - 1), -((1 - 7 / NOBS) ** period)], e)
     same = {"period": period, "trend": trend, "dummies": dummies, "lags": lags, "ma": 0.5, "c": -7}
     params = catalogue.find("hegy_all").cell({**same, "nobs": NOBS}).params
-    found = [seasonal.statistics(y, params, 0.0).values for y in series]
+    found = [hegy.statistics(y, params, 0.0).values for y in series]
     for key in found[0]:
         pair = {"pair": key[4:]} if key.startswith("pair") else {}
         name = "hegy_pair" if pair else f"hegy_{key or 'all'}"
@@ -93,7 +95,7 @@ def test_a_users_process_gets_a_whole_seasonal_series():
 def test_residual_ratios(trend, lags, kernel):
     same = {"trend": trend, "lags": lags, "kernel": kernel}
     chosen = [mcdist.phillips_ouliaris(w[:, 0], w[:, 1:], **same).lags for w in walks(3)]
-    found = [statistics.residual_ratios(w, same, n) for w, n in zip(walks(3), chosen, strict=True)]
+    found = [residual_ratios(w, same, n) for w, n in zip(walks(3), chosen, strict=True)]
     for name in ("po_u", "po_z"):
         assert_twin(name, [each[name] for each in found], dim=3, **same)
 

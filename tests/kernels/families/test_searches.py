@@ -4,12 +4,12 @@ import itertools
 
 import numpy as np
 import pytest
-from mcdist.inference.broken_trend import t_ratios
-from mcdist.inference.bubbles import recursive
-from mcdist.inference.segments import Regression
 from scipy import signal, special
 
 import mcdist
+from mcdist.inference.algebra.segments import Regression
+from mcdist.inference.unit_root.bubbles import recursive
+from mcdist.inference.unit_root.zivot_andrews import t_ratios
 from mcdist.kernels.families.breaks import FIRST_REGRESSOR
 from streams import SEED, SIZE, shocks
 from support import assert_quantiles, assert_same_law, random_walk
@@ -150,3 +150,22 @@ def test_each_family_has_studies():
     for name, c in (("sup_wald", 30), ("bai_perron_max", 30), ("zivot_andrews", -60)):
         curve = mcdist.power_curve(name, [0, c], **same)
         assert curve.power[0] < 0.08 < 0.7 < curve.power[1]
+
+
+@pytest.mark.parametrize("lags", [0, 2])
+@pytest.mark.parametrize("kind", ["drift", "jumps", "quiet", "explosive"])
+def test_gsadf_on_series_that_strain_its_screen(kind, lags):
+    def strained(e):
+        t = np.arange(len(e))
+        changes = {
+            "drift": e + 300,
+            "jumps": e * np.where(t % 37, 1, 3e3),
+            "quiet": e * np.where(t < 60, 1e-6, 1),
+        }
+        return np.cumsum(changes.get(kind, e)) + (kind == "explosive") * 1.1**t
+
+    drawn = mcdist.draw(
+        "gsadf", SIZE, seed=SEED, nobs=120, lags=lags, window=12, process=mcdist.process(strained)
+    )
+    expected = [recursive(strained(e), lags, 12)[1].max() for e in shocks(120)]
+    np.testing.assert_allclose(drawn, expected, rtol=1e-6)

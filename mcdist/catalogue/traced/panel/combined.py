@@ -57,7 +57,7 @@ def ips(panel: Panel, trend: str, lags: int | str, max_lags: int | str) -> Ips:
     own = panel.each(unit_adf, trend=trend, lags=lags, max_lags=max_lags)
     mean, variance = t_ratios.moments(panel.lengths - 1, trend, own.lags).mean(axis=1)
     tbar, deviation = own.tau.mean(axis=0), np.sqrt(variance / panel.count)
-    return Ips((tbar - mean) / deviation, tbar, *own, mean, deviation)
+    return Ips((tbar - mean) / deviation, tbar, own.tau, own.lags, mean, deviation)
 
 
 class Fisher(NamedTuple):

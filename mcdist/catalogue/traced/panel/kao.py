@@ -63,7 +63,7 @@ def _ratio(grams: Floats, rows: Any, lags: int) -> tuple[Floats, Floats]:
     return explained / lower[..., -2, -2], explained / lower[..., -1, -1] * np.sqrt(rows - lags - 1)
 
 
-def _given_x(products: Floats) -> tuple[Floats, Floats]:
+def _given_x(products: Floats) -> tuple[Any, Floats]:
     """The slopes of y on x, and what they leave."""
     slopes = np.linalg.solve(products[..., 1:, 1:], products[..., 1:, :1])[..., 0]
     return slopes, products[..., 0, 0] - (products[..., 0, 1:] * slopes).sum(axis=-1)

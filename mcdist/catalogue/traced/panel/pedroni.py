@@ -57,7 +57,7 @@ def _unit(
     width = bandwidth(length) if width is None else width
     data, changes = data - data[0] * (trend != "n"), np.diff(data, axis=0)
     e = residuals(data[:, 0], np.column_stack([trend_terms(length, trend), data[:, 1:]]))
-    of_changes = np.column_stack([polynomial(length - 1, trend == "ct"), changes[:, 1:]])
+    of_changes = np.column_stack([polynomial(length - 1, int(trend == "ct")), changes[:, 1:]])
     scale = long_run.variance(residuals(changes[:, 0], of_changes), width)
     u = residuals(e[1:], e[:-1, None])
     variance = long_run.variance(u, width)

@@ -82,8 +82,8 @@ def _unit_breitung(y: Floats, **params: Any) -> _UnitBreitung:
         past = np.column_stack([np.empty((len(change) - lags, 0)), *lagged(change, lags)])
         v = residuals(y[lags:-1] - y[lags] * (params["trend"] == "c"), past)
         d = residuals(change[lags:], past)
-        variance = d @ d / (len(d) - 1)
-    return _UnitBreitung(v @ d / variance, v @ v / variance, lags)
+        variance = np.dot(d, d) / (len(d) - 1)
+    return _UnitBreitung(np.dot(v, d) / variance, np.dot(v, v) / variance, lags)
 
 
 def breitung(panel: Panel, trend: str, lags: int | str, max_lags: int | str) -> Pooled:

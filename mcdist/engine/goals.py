@@ -1,0 +1,93 @@
+"""Going on until the standard errors are small enough.
+
+Each round's size follows from the rounds before it alone, so that a run ends at the same count on
+any number of workers, and after any interruption. Timings serve only to refuse, and to inform.
+"""
+
+import logging
+import math
+import warnings
+from collections.abc import Sequence
+
+from mcdist import limits
+from mcdist.arrays import round_up
+from mcdist.engine import tabulation
+from mcdist.engine.config import Config
+from mcdist.errors import InputError, McdistWarning
+from mcdist.store.state import State
+
+# An estimated error is noisy, and a run would tend to stop on one that is too small.
+_AIMS = {"random": 0.98, "sobol": 0.92}
+_MOST_GROWTH = 16
+_TIMED_SECONDS, _WORTH_SAYING = 0.2, 20.0
+_log = logging.getLogger("mcdist")
+
+
+def in_words(seconds: float) -> str:
+    units = (365 * 86400, "years"), (86400, "days"), (3600, "hours"), (60, "minutes")
+    size, unit = next((pair for pair in units if seconds > 2 * pair[0]), (1, "seconds"))
+    return f"{float(f'{seconds / size:.2g}'):g} {unit}"
+
+
+def _round(count: float) -> int:
+    """Up to 4, 5, 6 or 7 times a power of two, at which Sobol points are most even."""
+    return round_up(count, 2 ** (int(math.log2(count)) - 2))
+
+
+class Goal:
+    def __init__(self, config: Config) -> None:
+        self._config, self._has_said = config, False
+        self.expected = 0  # replications of each pass, in the end
+
+    def excess(self, state: State) -> float:
+        """How many times too large the worst standard error is."""
+        config, table = self._config, tabulation.tabulate(state)
+        if config.precision:
+            return tabulation.largest_stderr(table) / config.precision
+        assert config.tolerance
+        worst = (config._largest_error or tabulation.largest_of_all)(table)
+        return worst / (_AIMS[config.sampling] * config.tolerance)
+
+    def next_count(self, state: State, paces: Sequence[tuple[int, float]], workers: int) -> int:
+        """0 if the run is over. `paces` are each pass's replications and seconds so far."""
+        config, drawn, excess = self._config, state.targets[0], self.excess(state)
+        if excess < 1:
+            return 0
+        if drawn >= config.most_replications:
+            key = "precision" if config.precision else "tolerance"
+            warnings.warn(
+                f"stopped at max_replications = {drawn:,}, with a standard error of "
+                f"{excess * config.goal:.3g} where {key} = {config.goal:g} was asked for",
+                McdistWarning,
+                stacklevel=2,
+            )
+            return 0
+        if config.precision:  # early estimates are rough, so go at most a hundredfold on one
+            needed = round_up(drawn * min(1.1 * excess**2, 100), 1000)
+            return min(needed, config.most_replications)
+        if math.isfinite(excess):
+            self._foresee(drawn, drawn * excess**2, paces, workers)
+        # Sobol errors may fall as fast as 1/n, and a first estimate may be far off.
+        is_near = config.sampling == "random" and excess < 2
+        growth = min(excess**2 if is_near else excess, _MOST_GROWTH)
+        return min(_round(drawn * max(growth, 1.1)), config.most_replications)
+
+    def _foresee(
+        self, drawn: int, needed: float, paces: Sequence[tuple[int, float]], workers: int
+    ) -> None:
+        config = self._config
+        if "max_replications" in config.model_fields_set:
+            needed = min(needed, config.max_replications)
+        self.expected = int(min(needed, config.most_replications))
+        if sum(seconds for _, seconds in paces) < _TIMED_SECONDS:
+            return
+        each = sum(seconds / max(count, 1) for count, seconds in paces) / max(workers, 1)
+        words = f"about {needed:.2g} replications, and {in_words((needed - drawn) * each)} here"
+        if (
+            needed - drawn
+        ) * each > limits.MAX_TOLERANCE_SECONDS or needed > config.most_replications:
+            other = ', or try sampling "auto"' if config.sampling == "random" else ""
+            raise InputError(f"tolerance {config.goal:g} would take {words}; ask for less{other}")
+        if (needed - drawn) * each > _WORTH_SAYING and not self._has_said:
+            self._has_said = True
+            _log.info("tolerance %g will take %s", config.goal, words)

@@ -1,0 +1,56 @@
+"""Each of the catalogue's NumPy definitions: its draws are the plain function of the same paths."""
+
+import numpy as np
+import pytest
+
+import mcdist
+from mcdist import catalogue
+from mcdist.catalogue.defined import Defined
+from mcdist.catalogue.traced.panel.units import Panel
+from mcdist.engine.jobs import lone_job
+from mcdist.kernels.families import panel
+from mcdist.kernels.families.defined import paths_of
+from mcdist.kernels.paths import sources
+
+NEEDED, SIZE = {"dim": 2, "units": 3, "fractions": 0.4}, 16
+RULES = {"max_lags": {"lags": "aic", "max_lags": 2}, "kernel": {"lags": "newey-west"}}
+DEFINED = {name: each for name, each in catalogue.STATISTICS.items() if isinstance(each, Defined)}
+
+
+def plain(cell, key):
+    statistic, arguments = cell.statistic, cell.statistic.arguments(cell.params)
+    if "units" not in cell.params:
+        [(_, paths)] = paths_of(cell).groups(key, range(SIZE))
+        found = (statistic.on_data(path.T, cell.params) for path in np.moveaxis(paths[0], 2, 0))
+        return [getattr(each, statistic.result) for each in found]
+    groups = sources.series_in_lanes(cell, cell.length, panel._built_in(cell, statistic))
+    [(_, paths)] = groups(key, range(SIZE))
+    values, spans = paths.reshape(1, 3, -1, cell.length, SIZE), np.array([[0, cell.length]] * 3)
+    found = (statistic.function(Panel(values[..., [i]], spans), **arguments) for i in range(SIZE))
+    return [getattr(each, statistic.result).item() for each in found]
+
+
+@pytest.mark.parametrize("name", DEFINED)
+def test_the_draws_are_the_definition(name):
+    defaults = DEFINED[name].defaults
+    params = {key: value for key, value in NEEDED.items() if defaults.get(key, 0) is None}
+    if "lags" in defaults:
+        params |= next(rule for key, rule in RULES.items() if key in defaults)
+    cell = DEFINED[name].cell({**params, "nobs": 36, "ma": -0.5})
+    drawn = mcdist.draw(name, SIZE, seed=1, workers=1, **cell.params)
+    np.testing.assert_allclose(drawn, plain(cell, lone_job(cell, "auto").key(1)), 1e-8, 1e-9)
+
+
+@pytest.mark.parametrize(("model", "breaks"), [("both", 1), ("level", 2), ("both", 2)])
+@pytest.mark.parametrize("name", ["lee_strazicich", "gregory_hansen_tau"])
+def test_the_searches_that_have_kernels_of_their_own(name, model, breaks):
+    params = (
+        {"model": model}
+        if name == "lee_strazicich"
+        else {"model": model.replace("both", "regime"), "dim": 3}
+    )
+    cell = DEFINED[name].cell(
+        {**params, "breaks": breaks, "nobs": 36, "lags": "bic", "max_lags": 2, "ma": -0.5}
+    )
+    drawn = mcdist.draw(name, SIZE, seed=1, workers=1, **cell.params)
+    np.testing.assert_allclose(drawn, plain(cell, lone_job(cell, "auto").key(1)), 1e-8)
