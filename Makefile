@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen wald bai_perron broken_trend bubbles bounds seasonal residual_ratios johansen_exogenous
+TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen wald bai_perron broken_trend bubbles bounds seasonal residual_ratios johansen_exogenous further_unit_roots stability with_breaks
 
-.PHONY: run test test-long test-lowest lint bench tables figure
+.PHONY: run test test-long test-lowest lint docs bench tables figure
 
 run: .venv/installed
 	$(BIN)/mcdist simulate configs/quick.toml --out quick.h5
@@ -27,6 +27,10 @@ test-lowest: .venv/installed-dev
 	build/lowest/bin/pip install --quiet --constraint build/lowest.txt --editable '.[dev]'
 	build/lowest/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs/site --doctree-dir build/doctrees . build/site
+	@echo "Open build/site/index.html"
+
 bench: .venv/installed-dev
 	$(BIN)/pip install --quiet --editable '.[bench]'
 	$(BIN)/mcdist bench all
@@ -49,4 +53,8 @@ figure: .venv/installed
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+.venv/installed-docs: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[docs]'
 	touch $@

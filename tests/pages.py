@@ -64,6 +64,8 @@ def run_page(page):
             Path(title[1]).write_text(body, encoding="utf-8")
         elif kind == "text":
             yield block, printed
+        elif kind == "py":  # an excerpt
+            continue
         elif "needs SLURM" in remark:
             compile(body, page.name, "exec")
         else:

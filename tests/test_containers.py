@@ -52,6 +52,10 @@ ODD = [
 ]
 SMALL = {"replications": 1000}
 CONFIG = {"statistics": "df_tau", **SMALL}
+WIDE = random_walk(20, 2, 3)
+OF_PANELS = ("llc", "breitung", "ips", "fisher", "cips", "hadri", "cd")
+OWN = mcdist.statistic(lambda y: np.ptp(y) / np.diff(y).std(), name="own")
+PUBLIC = {name: getattr(home, name) for home in (mcdist, mcdist.panel) for name in home.__all__}
 # A sound call of each. One argument at a time is replaced, those with defaults too.
 CALLS = {
     **{name: {"y": Y} for name in ("adf", "dfgls", "phillips_perron", "kpss", "persistence")},
@@ -65,7 +69,16 @@ CALLS = {
     "response_surface": {"name": "df_tau"},
     **{name: {"name": "df_tau", "value": -2.0} for name in ("root_interval", "plot_belt")},
     **{name: {"y": Y, **SMALL} for name in ("structural_break", "zivot_andrews", "bubbles")},
-    "bounds": {"y": Y, "x": X, **SMALL},
+    **{name: {"y": Y, "x": X, **SMALL} for name in ("bounds", "gregory_hansen", "shin")},
+    **{name: {"y": Y, **SMALL} for name in ("cusum", "fixed_b", "fourier_kpss")},
+    **{
+        name: {"y": Y, "lags": 0, **SMALL}
+        for name in ("kss", "schmidt_phillips", "lee_strazicich", "fourier_df")
+    },
+    **{name: {"y": WIDE, **SMALL} for name in OF_PANELS},
+    **{name: {"y": WIDE, "x": WIDE[::-1], **SMALL} for name in ("pedroni", "kao", "westerlund")},
+    "run_test": {"test": OWN, "y": Y, **SMALL},
+    "explain": {"name": OWN, "nobs": 20},
     "hegy": {"y": Y, "period": 4, **SMALL},
     "johansen": {"data": np.column_stack([Y, X])},
     "integral": {"f": Y},
@@ -81,16 +94,14 @@ CALLS = {
 
 
 def test_every_public_function_is_fed():
-    assert {name for name in mcdist.__all__ if inspect.isfunction(getattr(mcdist, name))} == {
-        *CALLS
-    }
+    assert {name for name, each in PUBLIC.items() if inspect.isfunction(each)} == {*CALLS}
 
 
 @pytest.mark.parametrize("name", CALLS)
 @settings(max_examples=150)
 @given(data=st.data())
 def test_odd_containers_work_or_are_refused(name, data):
-    function = getattr(mcdist, name)
+    function = PUBLIC[name]
     named = [p.name for p in inspect.signature(function).parameters.values() if p.kind < 4]
     argument = data.draw(st.sampled_from([*CALLS[name], *named]))
     odd = ODD[data.draw(st.integers(0, len(ODD) - 1))]

@@ -11,6 +11,8 @@ import mcdist
 from mcdist import limits
 from mcdist.cli import app
 from mcdist.engine.config import Config, Power
+from mcdist.inference.declaring import every_test
+from mcdist.inference.nulls.request import COMMON
 from pages import BLOCK, run_page
 from support import ROOT
 
@@ -48,27 +50,35 @@ def test_the_catalogue_page_is_what_list_prints(cli):
 
 def test_the_python_reference_has_every_public_name_and_argument():
     page = text_of("python.md")
-    for name in mcdist.__all__:
+    for home, name in ((home, name) for home in (mcdist, mcdist.panel) for name in home.__all__):
         assert f"`{name}" in page
-        public = getattr(getattr(mcdist, name), "py_func", getattr(mcdist, name))
+        public = getattr(getattr(home, name), "py_func", getattr(home, name))
         if inspect.isfunction(public):
-            written = re.search(rf"`{name}\((.*?)\)`", page)[1]
+            written = re.search(rf"`{name}\((.*?)\)`", page)[1].replace("...", ", ".join(COMMON))
             arguments = [part.partition("=")[0].strip("* ") for part in written.split(",")]
             assert [a for a in arguments if a] == list(inspect.signature(public).parameters)
+
+
+def test_every_test_has_its_line_among_the_choices():
+    for name in every_test():
+        assert f"`{name}`" in text_of("choosing.md")
 
 
 def test_the_command_reference_has_every_command_and_flag():
     rows = dict(re.findall(r"^\| `(\w+)(.*)", text_of("command-line.md"), re.MULTILINE))
     for name, command in typer.main.get_command(app).commands.items():
         flags = {flag for p in command.params for flag in p.opts if flag.startswith("--")}
-        assert flags - {"--format"} <= set(re.findall(r"--[\w-]+", rows[name])), name
+        assert flags - {"--format", "--help"} <= set(re.findall(r"--[\w-]+", rows[name])), name
 
 
 def test_every_config_key_and_limit_is_documented():
     for key in (*Config.model_fields, *Power.model_fields):
         assert re.search(rf"`\[*{key}\]*`", text_of("configs.md")), key
-    for name in ("NOBS", "EXACT_NOBS", "CELLS", "WORKERS", "SHARDS", "SERIES_LENGTH", "LAGS"):
-        assert f"{getattr(limits, f'MAX_{name}'):,}" in text_of("limits.md")
+    for name, limit in vars(limits).items():
+        if name.startswith("MAX_") and not name.endswith(
+            ("BYTES", "REPLICATIONS", "DRAWS", "SHARE", "GROWTH")
+        ):
+            assert f"{limit:,}" in text_of("limits.md"), name
 
 
 @pytest.mark.parametrize("section", ["printed", "surfaces"])

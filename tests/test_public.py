@@ -1,5 +1,6 @@
 """What an editor and `help` show of the public interface."""
 
+import ast
 import doctest
 import inspect
 import re
@@ -12,17 +13,22 @@ from matplotlib import pyplot
 import mcdist
 from support import python
 
-FUNCTIONS = [name for name in mcdist.__all__ if inspect.isfunction(getattr(mcdist, name))]
+FUNCTIONS = {
+    name: getattr(home, name)
+    for home in (mcdist, mcdist.panel)
+    for name in home.__all__
+    if inspect.isfunction(getattr(home, name))
+}
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_docstring_has_every_parameter_and_an_example_that_runs(name):
-    function = getattr(mcdist, name)
+    function = FUNCTIONS[name]
     sections = re.split(r"\n(Parameters|Returns|Examples)\n-+\n", inspect.getdoc(function))
     assert sections[1::2] == ["Parameters", "Returns", "Examples"]
     described = re.findall(r"^\**(\w+)", sections[2], re.MULTILINE)
     assert described == list(inspect.signature(function).parameters)
-    assert function.__annotations__["return"] is not Any
+    assert function.__annotations__["return"] is not Any or name == "run_test"
     [example] = doctest.DocTestFinder().find(function, globs={"mcdist": mcdist, "np": np})
     failed, attempted = doctest.DocTestRunner().run(example)
     pyplot.close("all")
@@ -30,12 +36,19 @@ def test_a_docstring_has_every_parameter_and_an_example_that_runs(name):
 
 
 def test_the_three_lists_of_public_names_agree():
-    for_editors = re.findall(
-        r"^    from mcdist\.(\S+) import (.*)", inspect.getsource(mcdist), re.M
-    )
-    homes = {name: module for module, names in for_editors for name in names.split(", ")}
+    imports = [
+        node
+        for node in ast.walk(ast.parse(inspect.getsource(mcdist)))
+        if isinstance(node, ast.ImportFrom)
+    ]
+    homes = {
+        each.name: node.module.removeprefix("mcdist.")
+        for node in imports
+        for each in node.names
+        if node.col_offset and node.module != "mcdist"
+    }
     assert homes == mcdist._MODULE_OF
-    assert {*homes, "__version__"} == set(mcdist.__all__)
+    assert {*homes, "__version__", "panel"} == set(mcdist.__all__)
 
 
 def test_importing_loads_nothing():

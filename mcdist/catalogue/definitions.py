@@ -169,7 +169,11 @@ def _first_parts(item: Any, seen: set[int]) -> list[str]:
     if isinstance(item, types.CodeType):
         return [item.co_code.hex(), *item.co_names, *_first_parts(item.co_consts, seen)]
     if isinstance(item, types.FunctionType):
-        if id(item) in seen or item.__module__.partition(".")[0] in ("mcdist", "numpy", "scipy"):
+        if id(item) in seen or str(item.__module__).partition(".")[0] in (
+            "mcdist",
+            "numpy",
+            "scipy",
+        ):
             return []
         seen.add(id(item))
         names = sorted(set(_first_parts(item.__code__, seen)) & item.__globals__.keys())

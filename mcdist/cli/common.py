@@ -46,7 +46,7 @@ Tolerance = Annotated[
 ]
 Include = Annotated[
     list[str] | None,
-    typer.Option(metavar="FILE", help="A Python file of your own statistics; may be repeated."),
+    typer.Option(metavar="FILE", help="A Python file of your own statistics."),
 ]
 Alphas = Annotated[
     list[str] | None, typer.Option("--alpha", metavar="A", help="A level, or several: 0.01,0.05.")

@@ -32,14 +32,10 @@ def test(
     decimal: Annotated[
         str | None, typer.Option(help="The decimal mark, where it is in doubt.")
     ] = None,
-    time: Annotated[
-        list[str] | None, typer.Option(help="The column of time, or none; may be repeated.")
-    ] = None,
-    by: Annotated[
-        list[str] | None, typer.Option(help="The column of a panel's units; may be repeated.")
-    ] = None,
+    time: Annotated[list[str] | None, typer.Option(help="The column(s) of time, or none.")] = None,
+    by: Annotated[list[str] | None, typer.Option(help="The column(s) of a panel's units.")] = None,
     missing: Annotated[
-        list[str] | None, typer.Option(help="A code for missing values, or none; may be repeated.")
+        list[str] | None, typer.Option(help="The code(s) for missing values, or none.")
     ] = None,
     close_gaps: Annotated[
         bool, typer.Option("--close-gaps", help="Join the values on either side of a gap.")
@@ -52,7 +48,7 @@ def test(
 ) -> None:
     """Test the series in a file. With no --test: ADF, DF-GLS and KPSS, and their verdict.
 
-    The file is CSV, Excel, Stata or Parquet; or -, for standard input.
+    FILE is CSV, Excel, Stata or Parquet; or -, for standard input.
     """
     from mcdist.cli import test_options, test_runs
     from mcdist.datafiles.reading import DataFile, Options

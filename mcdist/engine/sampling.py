@@ -25,7 +25,7 @@ _TAILS = np.array([0.02, 0.035, 0.05, 0.075, 0.1])
 def _share_of_variance(job: Job, replications: float) -> float:
     """About the usual critical values, over that of independent draws."""
     wide = max(cell.columns for cell in job.cells) ** 2
-    size = int(max(min(replications // 4, _MOST // wide * (job.route == "spectral")), _FEWEST))
+    size = int(max(min(replications, _MOST // wide * (job.route == "spectral")), _FEWEST))
     pilot = draw_chunk(job, 0, (0, PILOT))[0]
     if not (np.isfinite(pilot).all() and np.ptp(pilot, axis=1).all()):
         return 1.0
@@ -54,10 +54,7 @@ def planned(config: Config, plan_of: Callable[[Config], Plan]) -> Plan:
         except InputError:  # errors that are not normal
             plan = None
         tried = plan.jobs[:: -(-len(plan.jobs) // _TRIED)] if plan else []
-        if (
-            plan
-            and np.mean([_share_of_variance(job, min(count, 4 * _MOST)) for job in tried]) < _PAYS
-        ):
+        if plan and np.mean([_share_of_variance(job, min(count, _MOST)) for job in tried]) < _PAYS:
             return plan
     config.sampling = "random"
     return plain

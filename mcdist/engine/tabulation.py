@@ -1,6 +1,7 @@
 """From the state of a finished run to its table."""
 
 import datetime
+import functools
 import json
 import math
 import platform
@@ -22,6 +23,11 @@ FEWEST_IN_TAIL = 20  # draws, for its standard error to be believed
 _NO_LICENCE = "none stated by its maker; mcdist claims no rights in it"
 
 
+@functools.cache
+def _versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in ("numpy", "numba", "scipy", "h5py")}
+
+
 def bare_table(state: State) -> Table:
     """The record of a run, with no results."""
     provenance = {
@@ -32,7 +38,7 @@ def bare_table(state: State) -> Table:
         "licence": state.config.get("licence", _NO_LICENCE),
         "mcdist": __version__,
         "python": platform.python_version(),
-        **{name: metadata.version(name) for name in ("numpy", "numba", "scipy", "h5py")},
+        **_versions(),
     }
     # The envelope is drawn under another name, and so has no entry of its own.
     code = state.identity.get("code")

@@ -17,8 +17,8 @@ def period_of(given: Any, data: Data) -> int:
     if data.axis and (skips := data.axis.skips):
         data.warn(
             f"seasons are counted by row, but the dates skip {skips:,} time(s), as at holidays, "
-            f"and "
-            "each skip shifts the later weekdays or seasons; fill those in, or the result is wrong"
+            "and each skip shifts the later weekdays or seasons; fill those in, or the result is "
+            "wrong"
         )
     words, known = data.axis.frequency if data.axis else ("", None)
     if given is None:

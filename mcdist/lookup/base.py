@@ -15,6 +15,7 @@ from mcdist.catalogue.values import bounded, whole
 from mcdist.errors import InputError, McdistWarning
 from mcdist.lookup import moments
 from mcdist.lookup.curve import QuantileCurve
+from mcdist.markup import card
 
 
 def _probabilities(name: str, given: ArrayLike) -> Floats:
@@ -65,6 +66,17 @@ class Distribution(abc.ABC):
 
     def __repr__(self) -> str:
         return f"<Distribution of {self._cell}, {self.tail} tail, from {self.source}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            {
+                "alpha": a,
+                "critical value": self.critical_value(a),
+                "stderr": self.critical_stderr(a),
+            }
+            for a in (0.01, 0.05, 0.1)
+        ]
+        return card(str(self._cell), [("Tail", self.tail), ("From", self.source)], rows)
 
     @elementwise
     def cdf(self, x: ArrayLike) -> Any:

@@ -16,6 +16,7 @@ from mcdist.lookup import find_statistic
 from mcdist.lookup.sources import Sources, places_for, sources
 from mcdist.lookup.surface import is_within_errors, on_each_nobs
 from mcdist.lookup.tabulated import Tabulated
+from mcdist.markup import card
 from mcdist.store.files import PathLike
 from mcdist.store.table import Table
 
@@ -46,6 +47,13 @@ class ResponseSurface:
             raise InputError(f"this surface holds from nobs {self.smallest_nobs} up")
         values = np.polynomial.polynomial.polyval(1 / sizes, self.coefficients)
         return values if sizes.ndim else float(values)
+
+    def _repr_html_(self) -> str:
+        pairs = enumerate(zip(self.coefficients.tolist(), self.stderr.tolist(), strict=True))
+        terms = [{"power of 1/nobs": k, "coefficient": b, "stderr": e} for k, (b, e) in pairs]
+        rows = [("From nobs", self.smallest_nobs), ("Largest gap", self.max_error)]
+        title = f"The {100 * self.alpha:g}% critical value of {self.name}, from {self.source}"
+        return card(title, rows, terms)
 
 
 def _by_nobs(cell: Cell, where: Sources) -> dict[float, Tabulated]:

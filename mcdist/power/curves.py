@@ -24,6 +24,7 @@ from mcdist.engine.config import expand
 from mcdist.engine.plan import critical_source, study_cells
 from mcdist.errors import InputError, McdistWarning
 from mcdist.lookup import distribution, is_users
+from mcdist.markup import card
 from mcdist.store.table import CRITICAL_SOURCE, POWER_RESULTS, Row, Table
 
 if TYPE_CHECKING:
@@ -114,6 +115,12 @@ class PowerCurve:
     def __repr__(self) -> str:
         return f"<PowerCurve of {self.label} at alpha {self.alpha:g}, {len(self.c)} values of c>"
 
+    def _repr_html_(self) -> str:
+        columns = ("c", "power", "stderr", "adjusted_power")
+        rows = [{name: row[name] for name in columns} for row in self.records()]
+        found = [("Size", self.size), ("Half power at c", self.half_power_c)]
+        return card(f"Power of {self.label} at the {100 * self.alpha:g}% level", found, rows)
+
 
 class PowerCurves(tuple[PowerCurve, ...]):
     """Several curves, by position or by the name of the test."""
@@ -129,6 +136,13 @@ class PowerCurves(tuple[PowerCurve, ...]):
         if len(named) != 1:
             raise KeyError(f"{key!r} is not exactly one of {[curve.label for curve in self]}")
         return named[0]
+
+    def _repr_html_(self) -> str:
+        by_c: dict[float, Row] = {}
+        for curve in self:
+            for c, power in zip(curve.c.tolist(), curve.power.tolist(), strict=True):
+                by_c.setdefault(c, {"c": c})[f"{curve.label} at {curve.alpha:g}"] = power
+        return card("Power", records=list(by_c.values()))
 
     @classmethod
     def from_table(cls, table: Table) -> "PowerCurves":

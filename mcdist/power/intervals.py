@@ -22,6 +22,7 @@ from mcdist.lookup import check_definition, find_statistic, no_table
 from mcdist.lookup.sources import Sources, blocks, sources
 from mcdist.lookup.surface import interpolate, smooth_points
 from mcdist.lookup.tabulated import Tabulated
+from mcdist.markup import card
 from mcdist.store.files import PathLike
 from mcdist.store.table import Row, Table
 
@@ -49,6 +50,9 @@ class RootInterval:
             text += f"; for the root: [{self.rho[0]:.4f}, {self.rho[1]:.4f}]"
             text += f", median-unbiased {self.median_rho:.4f}"
         return "; ".join([text, *self.notes])
+
+    def _repr_html_(self) -> str:
+        return card("The largest root", last=str(self))
 
 
 class Belt:

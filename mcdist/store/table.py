@@ -11,6 +11,7 @@ import numpy as np
 
 from mcdist.arrays import Floats, Ints
 from mcdist.errors import FileError
+from mcdist.markup import MOST_ROWS, card
 from mcdist.store import files, hdf
 from mcdist.store.files import PathLike
 from mcdist.store.state import State, put_state
@@ -96,6 +97,37 @@ class Table:
     def __repr__(self) -> str:
         place = f"at {self.path}" if self.path else "in memory"
         return f"<Table of {', '.join(self.statistics)} {place}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            {"statistic": name, **_varying(block.parameters, i), **_usual_quantiles(block, i)}
+            for name, block in self.blocks.items()
+            for i in range(len(block.parameters))
+        ]
+        shown = ("statistic", "c", "alpha", "power", "stderr", "size")
+        rows += [
+            {key: row[key] for key in shown} | _varying(self.power, i)
+            for i, row in enumerate(self.power[:MOST_ROWS])
+        ]
+        rows += self.power[MOST_ROWS:]  # which are only counted
+        return card(repr(self).strip("<>"), [("Seed", self.seed)], rows)
+
+
+def _varying(rows: Sequence[Row], i: int) -> Row:
+    ends = rows[0], rows[len(rows) // 2], rows[-1], *rows[:MOST_ROWS]
+    return {
+        key: value
+        for key, value in rows[i].items()
+        if key in ("trend", "nobs") or any(other.get(key) != value for other in ends)
+    }
+
+
+def _usual_quantiles(block: Block, i: int) -> Row:
+    found = {}
+    for alpha in (0.01, 0.05, 0.1):
+        p = {"left": alpha, "right": 1 - alpha, "both": 1 - alpha / 2}[block.tail]
+        found[f"{alpha:.0%}"] = float(block.quantile[i, np.abs(block.probability - p).argmin()])
+    return found | {"replications": int(block.replications[i])}
 
 
 def check_replaceable(path: Path) -> None:

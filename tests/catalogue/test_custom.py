@@ -113,12 +113,12 @@ def test_the_helpers_take_whole_numbers_and_leave_their_argument_alone():
     assert w.tolist() == [0, 1, 4, 9]
 
 
-def test_what_numba_cannot_compile_still_runs_with_one_warning():
+def test_what_can_be_neither_traced_nor_compiled_still_runs_with_one_warning():
     @mcdist.statistic
     def slow(y):
-        return float(Fraction(y[-1]))
+        return float(Fraction(str(y[-1])))
 
-    with pytest.warns(mcdist.McdistWarning, match="slow runs in plain Python.*Fraction") as caught:
+    with pytest.warns(mcdist.McdistWarning, match="slow runs in plain Python") as caught:
         table = table_of(slow, nobs=[10, 24])
     assert len(caught) == 1
     law = mcdist.distribution(slow, nobs=24, table=table)

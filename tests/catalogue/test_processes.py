@@ -176,11 +176,8 @@ def test_several_outputs_come_from_one_call():
         calls.append(Fraction(1))
         return y.min(), y.max()
 
-    with pytest.warns(mcdist.McdistWarning, match="plain Python"):
-        table = mcdist.simulate(
-            {"statistics": [both], "grid": {"nobs": 10}, "replications": 10_000}
-        )
-    assert 12_048 <= len(calls) < 12_500  # the pilot, the run, and a few probes
+    table = mcdist.simulate({"statistics": [both], "grid": {"nobs": 10}, "replications": 10_000})
+    assert len(calls) < 500  # the trace, its checks, and a few probes
     assert table.statistics == ["both_low", "both_high"]
     np.testing.assert_allclose(draw(ends["first"]), shocks(50)[:, 0])
     assert (ends["first"].tail, ends["last"].tail) == ("both", "right")

@@ -40,7 +40,7 @@ def test_the_order_is_the_best_of_all_on_a_common_sample(rule):
     best = min(itertools.product(range(1, 4), range(4), range(4)), key=criterion)
     result = mcdist.bounds(z[:, 0], X, lags=rule, max_lags=2, **FEW)
     assert result.order == best
-    assert "hold the chosen order fixed" in result.notes[0]
+    assert result.distribution.params["lags"] == rule
 
 
 def test_the_search_by_series_seldom_misses_the_best_order(monkeypatch):
@@ -57,7 +57,8 @@ def test_the_search_by_series_seldom_misses_the_best_order(monkeypatch):
 
 def test_ten_regressors_are_searched_without_trying_every_order():
     z = random_walk(200, 1, 11)
-    assert "one series at a time" in mcdist.bounds(z[:, 0], z[:, 1:], **FEW).lag_rule
+    with pytest.warns(mcdist.McdistWarning, match="too many orders to choose again"):
+        assert "one series at a time" in mcdist.bounds(z[:, 0], z[:, 1:], **FEW).lag_rule
 
 
 def test_the_three_verdicts_and_the_degenerate_case():
@@ -115,3 +116,10 @@ def test_from_the_command_line(cli):
     [result] = cli(words, "--format", "json", MACRO).json()
     assert (result["order"], len(result["others"]["t"]["pvalues"])) == ([2, 1], 2)
     assert "pvalue_if_stationary" in cli(words, "--format", "csv", MACRO).out
+
+
+def test_the_default_chooses_its_order_in_each_replication():
+    walks = random_walk(30, 2, 600, 4).swapaxes(0, 1)
+    law = mcdist.bounds(walks[0, :, 0], walks[0, :, 1:]).distribution
+    found = [mcdist.bounds(z[:, 0], z[:, 1:], null="table").statistic for z in walks]
+    assert_rate(np.sum(law.pvalue(found) < 0.05), len(walks), 0.05)

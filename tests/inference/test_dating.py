@@ -27,7 +27,7 @@ def with_bubble(seed):
 
 @pytest.mark.parametrize("null", ["simulate", "wild", "table"])
 def test_breaks_are_named_by_the_dates_of_the_series(null):
-    result = mcdist.structural_break(SHIFTED, null=null, **FEW)
+    result = mcdist.structural_break(SHIFTED, null=null, **FEW if null != "table" else {})
     assert (result.breaks, result.dates) == ([50, 100], [QUARTERS[49], QUARTERS[99]])
     assert result.partitions[1] == [50]
     assert "after 1992Q2 (value 50)" in str(result)
@@ -90,10 +90,10 @@ def test_autocorrelation_is_warned_of():
         ),
         (lambda: mcdist.structural_break(random_walk(6000, 1)), "at most 5,000 rows"),
         (lambda: mcdist.bubbles(WALK, window=200), "3 to 99 would"),
-        (lambda: mcdist.bubbles(WALK, "aic"), "lags is a number"),
+        (lambda: mcdist.bubbles(WALK, "andrews"), "lags"),
         (lambda: mcdist.bubbles(random_walk(20_000, 1)), "at most 10,000 rows"),
         (lambda: mcdist.zivot_andrews(WALK, at=1, lags=2), "must come after 5 to 98"),
-        (lambda: mcdist.zivot_andrews(SHIFTED, at="1929Q4"), "a date such as 1998Q4"),
+        (lambda: mcdist.zivot_andrews(SHIFTED, at="1929Q4"), "a date of the series such as 1998Q4"),
     ],
 )
 def test_what_does_not_fit_is_refused_with_what_would(call, words):

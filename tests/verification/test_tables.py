@@ -36,6 +36,7 @@ def test_every_pivotal_statistic_is_shipped_in_under_25_mb():
         "sadf",
         "bsadf",
         "gsadf",
+        "cusum_squares",
     }
     assert sum(path.stat().st_size for path in SHIPPED) < 25e6
     made = (ROOT / "Makefile").read_text().partition("TABLES := ")[2].partition("\n")[0].split()

@@ -103,6 +103,14 @@ def _noises(params: Params) -> list[int]:
     return [*stationary, *range(series, series + params["fixed"])]
 
 
+def _mirrored(name: str, params: Params) -> tuple[str, Params] | None:
+    """With restricted terms, the limit depends on the regimes' lengths and not on their order."""
+    share, is_limit = params["fractions"], math.isinf(params["nobs"])
+    if is_limit and params["trend"] in ("rc", "rct") and isinstance(share, float) and share > 0.5:
+        return name, {**params, "fractions": round(1 - share, 12)}
+    return None
+
+
 _entry = partial(
     entry,
     parameters={
@@ -115,6 +123,7 @@ _entry = partial(
     noises=_noises,
     longest=5_000,
     limit_steps=800,
+    smooth="fractions",
     tail="right",
     trends=JOHANSEN_CASES,
     lower_bound=0.0,
@@ -125,6 +134,7 @@ STATISTICS = [
         "johansen_breaks_trace",
         johansen_breaks,
         "trace",
+        same_as=partial(_mirrored, "johansen_breaks_trace"),
         summary="Johansen's trace statistic with breaks at known dates",
         formula="johansen_trace, where each trend term breaks at each of the fractions; rank and "
         "fixed count further stationary series and regressors",
@@ -133,6 +143,7 @@ STATISTICS = [
         "johansen_breaks_max",
         johansen_breaks,
         "largest",
+        same_as=partial(_mirrored, "johansen_breaks_max"),
         summary="The same for the largest eigenvalue",
         formula="johansen_max in that model",
     ),

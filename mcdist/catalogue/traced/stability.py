@@ -117,6 +117,12 @@ _fixed_b = partial(
     limit_steps=400,
     source="Kiefer and Vogelsang 2005",
 )
+
+
+def _over_root(nobs: Floats) -> Floats:
+    return nobs**-0.5
+
+
 STATISTICS = [
     _entry(
         "ols_cusum",
@@ -124,6 +130,7 @@ STATISTICS = [
         "statistic",
         _REGRESSION,
         rate=0.5,
+        nobs_scale=_over_root,
         summary="CUSUM test on least-squares residuals",
         formula="max|Σ eₛ|/(s·√nobs), for y on the trend terms and dim − 1 further series",
         source="Ploberger and Krämer 1992",
@@ -133,6 +140,7 @@ STATISTICS = [
         recursive_cusums,
         "cusum",
         rate=0.5,
+        nobs_scale=_over_root,
         summary="CUSUM test on the m recursive residuals",
         formula="the largest |Σ wₛ|/(s·√m·(1 + 2j/m)), the sum running to j",
     ),

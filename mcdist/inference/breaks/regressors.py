@@ -45,6 +45,5 @@ def check_regimes(
             raise InputError(
                 f"{name} is constant, or a function of the other regressors, from {span}, which "
                 "could be a regime; drop it, or raise trim so that it changes in every regime; to "
-                "test "
-                "a step dummy, give its date as at (--at)"
+                "test a step dummy, give its date as at (--at)"
             )

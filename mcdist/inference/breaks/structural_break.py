@@ -34,6 +34,7 @@ from mcdist.inference.results import TestResult
 from mcdist.inference.running import run
 
 _FORMS = {"": "sup_wald", "exp": "exp_wald", "ave": "ave_wald", "udmax": "bai_perron_max"}
+_CLEAR_TREND = 5.0  # its t-ratio
 
 
 class _UsualCount(int):
@@ -67,7 +68,8 @@ def _on_the_fit(
         line = [*model.basis.T, np.linspace(0, 1, nobs)]
         about_line = least_squares.triangle([*line, model.residuals])[-1, -1] ** 2
         spent = (len(dates) * (model.dim + 1) - 1) * math.log(nobs)
-        if nobs * math.log(max(about_line, 1e-300) / (left @ left)) < spent:
+        is_steep = model.residuals @ model.residuals > about_line * (1 + _CLEAR_TREND**2 / nobs)
+        if is_steep and nobs * math.log(max(about_line, 1e-300) / (left @ left)) < spent:
             return data.warn(
                 'a linear trend fits better than these breaks; give trend="ct" (--trend ct)'
             )

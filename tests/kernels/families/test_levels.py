@@ -1,13 +1,15 @@
 """A statistic that ignores the level, the slope or the scale does so to its last digits."""
 
+import re
+
 import numpy as np
 import pytest
 
 import mcdist
 from mcdist import catalogue
 
-OF_THE_LEVEL = [name for name in catalogue.STATISTICS if "intercept" in name or "alpha" in name]
-NEEDED = {"dim": 2, "rho": 0.5, "fraction": 0.5, "units": 3}
+OF_THE_LEVEL = [name for name in catalogue.STATISTICS if re.search("intercept|alpha|fixed_b", name)]
+NEEDED = {"dim": 2, "rho": 0.5, "fraction": 0.5, "fractions": 0.5, "units": 3}
 
 
 def moved(e, shift=0.0, scale=1.0, slope=0.0):

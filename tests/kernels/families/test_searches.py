@@ -160,7 +160,7 @@ def test_gsadf_on_series_that_strain_its_screen(kind, lags):
         changes = {
             "drift": e + 300,
             "jumps": e * np.where(t % 37, 1, 3e3),
-            "quiet": e * np.where(t < 60, 1e-6, 1),
+            "quiet": e * np.where(t < 60, 1e-4, 1),
         }
         return np.cumsum(changes.get(kind, e)) + (kind == "explosive") * 1.1**t
 

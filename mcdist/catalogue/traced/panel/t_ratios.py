@@ -33,6 +33,7 @@ def _moments(rows: int, trend: str, lags: int) -> tuple[float, float]:
         mean, variance = (np.interp(rows, IPS_ROWS, each) for each in IPS[trend, lags])
         return mean, variance
     draws = _drawn(rows, trend, lags, 10_000)
+    draws = draws.clip(*np.quantile(draws, [0.001, 0.999]))  # the shortest have no variance
     return draws.mean(), draws.var()
 
 

@@ -21,7 +21,7 @@ from mcdist.catalogue.values import bounded, whole
 from mcdist.errors import InputError
 
 UNIT, TIME = 1, 3  # axes of a panel's values
-LEAST_FREEDOM, _FREEDOM_OF_RULE = 3, 8
+_FREEDOM_OF_RULE = 8
 _MOST_LAGS = 24
 Apply = Callable[[Callable[..., Any], Params, Floats], Floats]
 
@@ -133,7 +133,7 @@ def lags_of_unit(lags: int | str, max_lags: int | str, rows: int, others: int, p
         wanted = min(int(4 * ((rows + 1) / 100) ** 0.25), room)
     if wanted > _MOST_LAGS:
         raise InputError(f"a panel test takes at most {_MOST_LAGS} lags, not {wanted}")
-    if rows - others - wanted * (per + 1) < LEAST_FREEDOM:
+    if rows - others - wanted * (per + 1) < 1:
         raise TooShortError(f"{rows + 1} values are too few for these terms and {wanted} lag(s)")
     return wanted
 
