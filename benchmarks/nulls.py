@@ -1,10 +1,12 @@
 """Sizes and power under autocorrelated errors, with chosen orders, and with dummies."""
 
+import sys
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+import cloudpickle
 import loky
 import numpy as np
 from scipy import signal
@@ -53,6 +55,7 @@ def on_each(call: Callable[..., Any], samples: Any) -> list[Any]:
     """`call(sample, seed)`, on every core."""
     if len(samples) < 50:
         return _some(call, samples, 0)
+    cloudpickle.register_pickle_by_value(sys.modules[__package__])  # workers cannot import it
     pool = loky.get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1"})
     parts = [pool.submit(_some, call, samples[i : i + 50], i) for i in range(0, len(samples), 50)]
     return [each for part in parts for each in part.result()]

@@ -81,6 +81,7 @@ def sobol(scale: float) -> Rows:
             )
             for trend in ("n", "c", "ct")
         ),
+        ("df_tau, c, a short run", _critical("df_tau"), 2**22, exact("df_tau")),
         ("kpss, c", _critical("kpss"), 2**25, exact("kpss")),
         (f"df_tau, c, nobs {STEPS}", _critical("df_tau", nobs=STEPS), 2**25, None),
         ("power of df_tau", _power, 2**20, mcdist.power_curve("df_tau", _C, exact=True).power),

@@ -50,7 +50,8 @@ def test_the_catalogue_page_is_what_list_prints(cli):
 
 def test_the_python_reference_has_every_public_name_and_argument():
     page = text_of("python.md")
-    for home, name in ((home, name) for home in (mcdist, mcdist.panel) for name in home.__all__):
+    homes = {name: home for home in (mcdist, mcdist.panel) for name in home.__all__}
+    for name, home in homes.items():
         assert f"`{name}" in page
         public = getattr(getattr(home, name), "py_func", getattr(home, name))
         if inspect.isfunction(public):

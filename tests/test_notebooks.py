@@ -39,8 +39,8 @@ def test_results_and_tables_show_their_numbers():
 
 
 def test_users_text_stays_text():
-    own = mcdist.statistic(lambda y, label="": y[-1], name="own")
-    grid = {"nobs": 10, "label": ["", TEXT]}
+    own = mcdist.statistic(lambda y, label="a": y[-1], name="own")
+    grid = {"nobs": 10, "label": ["a", TEXT]}
     wide = pd.DataFrame(random_walk(30, 1, 2), columns=[TEXT, "other"])
     for shown in [
         mcdist.adf(wide[TEXT]),

@@ -129,16 +129,17 @@ def help_of(test: Test | Custom | Outputs) -> str:
     described, lines = docstrings.parameters_of(test.function), []
     for name, default in _own(test).items():
         kind, text = described[name]
-        choices = [f"One of {kind.replace(chr(34), '').removesuffix(', optional')}."] * (
-            "{" in kind
-        )
+        choices = [f"Takes {kind.replace(chr(34), '').removesuffix(', optional')}."] * ("{" in kind)
         usual = [f"By default {default}."] * (default is not None and not isinstance(default, bool))
         repeated = ["A column's name."] * (name in COLUMNS) + ["May be repeated."] * (
             name in _REPEATED
         )
+        text = f"Answers no to this: {text[0].lower()}{text[1:]}" if default is True else text
         words = " ".join([text.replace("\n", " "), *choices, *usual, *repeated])
         lines.append(_wrapped(flag_of(name, default), words, 20))
     summary = (inspect.getdoc(test.function) or "").partition("\n")[0]
     null = f" Its usual null is --{test.defaults['null']}." if "null" in test.defaults else ""
-    about = _wrapped("", f"{summary} It takes {test.takes.value}.{null}".strip(), 2)
+    about = textwrap.indent(
+        textwrap.fill(f"{summary} It takes {test.takes.value}.{null}", 78), "  "
+    )
     return "\n".join([usage, "", about, "", "Options:", *lines, "", ending])

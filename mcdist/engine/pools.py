@@ -160,8 +160,8 @@ class Pace:
         """Near the end of a run chunks shrink, so that all workers finish together."""
         while start < stop:
             size = self._size
-            if is_last:
-                size = min(size, max((stop - start) // (2 * self._pool.workers()), size // 32))
+            if is_last and (workers := self._pool.workers()) > 1:
+                size = min(size, max((stop - start) // (2 * workers), size // 32))
             end = min(stop, start + max(size // self._unit, 1) * self._unit)
             yield start, end
             start = end

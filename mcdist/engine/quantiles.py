@@ -1,5 +1,6 @@
 """From tallies to quantiles and their standard errors."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -40,6 +41,12 @@ def _standard_errors(histogram: Histogram, p: Floats) -> Floats:
     return slope / density * np.sqrt(p * (1 - p) / histogram.size)
 
 
+@functools.lru_cache(maxsize=8)
+def _nearness(probabilities: bytes) -> Floats:
+    z = ndtri(np.frombuffer(probabilities))
+    return np.exp(-((np.subtract.outer(z, z) / _SMOOTHING) ** 2) / 2)
+
+
 def _scrambled_share(
     histograms: Sequence[Histogram], weights: Sequence[float], by_grid: Floats, p: Floats
 ) -> Floats:
@@ -49,7 +56,7 @@ def _scrambled_share(
     """
     parts = zip(histograms, weights, by_grid, strict=True)
     errors = np.sum([weight * each.scatter(q) for each, weight, q in parts], axis=0)
-    near = np.exp(-((np.subtract.outer(ndtri(p), ndtri(p)) / _SMOOTHING) ** 2) / 2)
+    near = _nearness(p.tobytes())
     return np.sqrt(near @ errors.var(axis=1, ddof=1) / near.sum(axis=1))
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -76,7 +77,7 @@ def on_autocorrelation(model: NullModel, lags: int, are_chosen: bool) -> list[st
     mended = (0.5 if model.is_stationary else 0.27) * is_corrected
     if harmful < max(AUTOCORRELATED / math.sqrt(len(errors)), mended, 0.1):
         return []
-    fit = arma.fit_errors(model, errors, removed)
+    fit = arma.fit_errors(replace(model, alternative=None), errors, removed)
     order = np.count_nonzero(fit.ar)
     is_mended = not (model.is_stationary or fit.ma) and order <= lags and model.has_lags
     if fit.is_at_bound or is_mended or not (order or fit.ma):  # at the bound, the null looks false

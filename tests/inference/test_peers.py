@@ -53,7 +53,7 @@ def test_ips():
 def test_fisher_through_its_units():
     for y, p, peer in cases("fisher", dfcor="1", p="MacKinnon1994"):
         result = mcdist.panel.fisher(y, p["trend"], p["lags"], **QUICK)
-        if not result.left_out:
+        if result.units.statistic.between(-16, 0.7).all():  # statsmodels clips, and plm does not
             pvalues = [mackinnonp(tau, p["trend"]) for tau in result.units.statistic]
             assert -2 * np.log(pvalues).sum() == pytest.approx(peer["madwu"], rel=1e-3)
         if result.units.nobs.min() >= 10:

@@ -1,5 +1,6 @@
 """The CUSUM tests of a stable regression."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -44,12 +45,13 @@ def _measure(data: Data, request: Request, trend: str) -> Finding:
         if not nulls.serves(request, forms.get("squares", forms[""]).cell, len(x)):
             forms.pop("squares", None)
         data.notes += ["the table is for x that do not trend"] * (params["dim"] > 1)
+    step = models.step_after(len(x), int(np.abs(found.path[:-1]).argmax()) + 1)
     dates = np.arange(1, len(x) + 1)[:, None]
     return Finding(
         "CUSUM test",
         NO_BREAK,
         forms,
-        models.noise(left, x, data.values[:, 1:]),
+        replace(models.noise(left, x, data.values[:, 1:]), alternative=step),
         trend=trend,
         nobs=len(x),
         lag_rule="",

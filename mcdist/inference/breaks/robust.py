@@ -89,13 +89,15 @@ def measure(
         return dated(result, data, best * result.reject, found.path, first, **shown)
 
     left, _ = least_squares.residuals(columns[:, -1], list(columns.T[:-1]))
+    model = models.noise(left, columns[:, :-1], raw[:, 1:])
+    likeliest = int(np.abs(np.cumsum(left[:-1])).argmax()) + 1
     has_kernel = params["kernel"] != robust_breaks.NO_KERNEL
     variance = {"Variance": f"{params['kernel']} kernel, bandwidth {params['bandwidth']}"}
     return Finding(
         "Chow test" if known else "Structural break test",
         NO_BREAK,
         forms,
-        replace(models.noise(left, columns[:, :-1], raw[:, 1:]), is_watched=False),
+        replace(model, is_watched=False, alternative=models.step_after(nobs, likeliest)),
         trend=params["trend"],
         nobs=nobs,
         lags=lags,

@@ -147,7 +147,7 @@ def _search(
         "Structural break test",
         NO_BREAK,
         {key: form(_FORMS[key], most, value) for key, value in zip(_FORMS, values, strict=True)},
-        _null_model(model, [], is_mean),
+        replace(_null_model(model, [], is_mean), alternative=models.step_after(nobs, dates[1][0])),
         trend=trend,
         nobs=nobs,
         lags=lags,

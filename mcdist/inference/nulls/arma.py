@@ -24,7 +24,8 @@ _NAMED = 4  # series
 
 def fit_errors(model: NullModel, errors: Floats, removed: Floats) -> Arma:
     largest = float(np.clip(1 - _NEAREST_UNIT_ROOT / len(errors), 0.6, 0.98))
-    return fit(errors, removed, _LEAST_MA if model.is_stationary else _LEAST_MA_OF_CHANGES, largest)
+    least_ma = _LEAST_MA if model.is_stationary else _LEAST_MA_OF_CHANGES
+    return fit(errors, removed, least_ma, largest, model.alternative)
 
 
 def _in_words(fits: list[Arma], model: NullModel) -> str:

@@ -1,4 +1,4 @@
-"""Fitting white noise, AR(1), MA(1), AR(2) or ARMA(1, 1) by BIC on the restricted likelihood.
+"""Fitting white noise, AR(1), MA(1), AR(2) or ARMA(1, 1) by the restricted likelihood.
 
 For u − Xβ, let z be each column filtered by 1/(1 + θL) from zero. The innovations are then
 φ(L)z + H·s, where H holds that filter's impulse responses and the start s = Rv has a normal v. So
@@ -14,8 +14,11 @@ import numpy as np
 
 from mcdist.arrays import Floats, Ints
 
+# Too short a model costs more size than too long a one costs power, so a second coefficient is
+# cheaper than BIC has it. These were set by the benchmarks of size and power.
+_MA_PENALTY, _PERSISTENCE_PENALTY = 2.0, 1.0
 LONGEST = 20_000  # values: past it, the last are enough
-_CANCELLING = 0.35  # an ARMA(1, 1) with |φ + θ| below this is a slow trend in disguise
+_CANCELLING = 0.5  # an ARMA(1, 1) with |φ + θ| below this is a slow trend in disguise
 
 
 class Arma(NamedTuple):
@@ -36,7 +39,7 @@ class _Grid(NamedTuple):
     which: Ints  # each point's θ, by its place
     filters: Floats  # (point, 3): 1, −φ₁, −φ₂
     start: Floats  # (point, 2, 2): R
-    coefficients: Floats  # their number
+    coefficients: Ints  # their number
     is_edge: Floats
 
 
@@ -85,11 +88,9 @@ def _gram(columns: Floats, theta: float) -> Floats:
     return shifted.T @ shifted
 
 
-def fit(u: Floats, regressors: Floats, least_ma: float, largest_root: float) -> Arma:
-    u, regressors = u[-LONGEST:], regressors[-LONGEST:]
-    (nobs, count), grid = regressors.shape, _grid(least_ma, round(largest_root, 2))
-    if not np.any(u) or nobs < count + 5:
-        return Arma((0.0, 0.0), 0.0, False)
+def _deviance(u: Floats, regressors: Floats, grid: _Grid) -> Floats:
+    """At each point."""
+    nobs, count = regressors.shape
     columns = np.column_stack([np.linalg.qr(regressors)[0], u / np.abs(u).max()])
     size = count + 3
     takes = np.zeros((len(grid.which), 3, size - 1, size))  # from the Gram's columns to v, X and u
@@ -99,9 +100,28 @@ def fit(u: Floats, regressors: Floats, least_ma: float, largest_root: float) -> 
     grams = np.array([_gram(columns, theta) for theta in grid.thetas])[grid.which]
     moments = takes.transpose(0, 2, 1) @ grams @ takes + np.diag(np.r_[1, 1, [1e-12] * (size - 2)])
     logs = 2 * np.log(np.linalg.cholesky(moments).diagonal(0, 1, 2))
-    criterion = (
-        (nobs - count) * logs[:, -1] + logs[:, :-1].sum(axis=1) + grid.coefficients * math.log(nobs)
-    )
+    return (nobs - count) * logs[:, -1] + logs[:, :-1].sum(axis=1)
+
+
+def fit(
+    u: Floats,
+    regressors: Floats,
+    least_ma: float,
+    largest_root: float,
+    further: Floats | None = None,
+) -> Arma:
+    """The orders are chosen with the `further` regressors too, which must not pass for errors."""
+    u, regressors = u[-LONGEST:], regressors[-LONGEST:]
+    (nobs, count), grid = regressors.shape, _grid(least_ma, round(largest_root, 2))
+    if not np.any(u) or nobs < count + 5:
+        return Arma((0.0, 0.0), 0.0, False)
+    phi2 = -grid.filters[:, 2]
+    second = np.select([phi2 > 0, phi2 < 0], [_PERSISTENCE_PENALTY, math.log(nobs)], _MA_PENALTY)
+    penalty = math.log(nobs) * (grid.coefficients > 0) + second * (grid.coefficients > 1)
+    criterion = _deviance(u, regressors, grid) + penalty
+    if further is not None:
+        fuller = _deviance(u, np.column_stack([regressors, further[-LONGEST:]]), grid) + penalty
+        criterion[grid.coefficients > grid.coefficients[fuller.argmin()]] = np.inf
     best = int(criterion.argmin())
     ar = tuple(0.0 - grid.filters[best, 1:])
     return Arma(ar, float(grid.thetas[grid.which[best]]), bool(grid.is_edge[best]))

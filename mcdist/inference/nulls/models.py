@@ -22,6 +22,7 @@ class NullModel:
     wild: Callable[[], Fitted] | None = None  # if it is not `errors`
     gaussian: Fitted | None = None  # if the catalogue's own process will not do
     has_lags: bool = True  # whether the test's lags are of the changes, and no bandwidth
+    alternative: Floats | None = None  # regressors that the alternative would add
     is_watched: bool = True  # whether to note autocorrelation
 
     def columns(self, fitted: Fitted) -> list[tuple[slice, Floats]]:
@@ -53,6 +54,11 @@ def walks(
         first=span,
         wild=partial(wild.walks, series, terms, [*lags, *none][: len(series)], span),
     )
+
+
+def step_after(rows: int, date: int) -> Floats:
+    """As the `alternative` of a test for breaks."""
+    return (np.arange(rows) >= date)[:, None] * 1.0
 
 
 def noise(residuals: Floats, removed: Floats | int, regressors: Floats | None = None) -> NullModel:

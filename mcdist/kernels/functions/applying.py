@@ -4,6 +4,7 @@ import collections
 import threading
 import time
 import warnings
+import weakref
 from collections.abc import Callable, Hashable
 
 import numpy as np
@@ -19,6 +20,7 @@ _KEPT_ROUTES = 64
 _WAITING_VALUES = 1 << 21
 # By token, since each task on a cluster brings its own copy of the code.
 _ROUTES: collections.OrderedDict[Hashable, Route] = collections.OrderedDict()
+_WARNED_OF: weakref.WeakSet[Callable[..., object]] = weakref.WeakSet()
 _CHOOSING = threading.RLock()
 
 
@@ -34,7 +36,9 @@ def route_for(key: Hashable, choose: Callable[[], Route]) -> Route:
 
 
 def _warn_if_slow(route: Route) -> None:
-    if route.kind == "python" and route.obstacle and route.can_run:
+    is_new = route.subject.function not in _WARNED_OF
+    if is_new and route.kind == "python" and route.obstacle and route.can_run:
+        _WARNED_OF.add(route.subject.function)
         warnings.warn(
             f"{route.name} runs in plain Python, many times slower: it cannot be traced "
             f"({route.obstacle.reason}), and Numba cannot compile it; mcdist.explain says more",

@@ -8,6 +8,7 @@ A net has a row of lanes for each dimension, with its first WIDTH points. Then, 
 bit of i, come that bit's direction numbers in all dimensions.
 """
 
+import functools
 import hashlib
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from mcdist.kernels import Key
 from mcdist.kernels.random.normals import inverse_normals
-from mcdist.kernels.simd.compiling import inline, routine
+from mcdist.kernels.simd.compiling import inline, kernel, routine
 from mcdist.kernels.simd.lanes import WIDTH, Rows, lane, regrouped, retyped, rows, scratch, widened
 
 DIMENSIONS, _BITS = 64, 32
@@ -24,21 +25,37 @@ _ROWS = DIMENSIONS // WIDTH  # that hold a word for each dimension
 MOST_SERIES = 4
 
 
+@functools.cache
 def direction_numbers() -> NDArray[np.uint32]:
     """Joe and Kuo's (2008), as (bit, dimension). SciPy has no public way to ask for them."""
     from scipy.stats import qmc
 
-    return qmc.Sobol(DIMENSIONS, scramble=False, bits=_BITS)._sv.T.astype(np.uint32)
+    return qmc.Sobol(DIMENSIONS, scramble=False, bits=_BITS)._sv.T.astype(np.uint32, order="C")
+
+
+@kernel
+def _multiply(
+    plain: NDArray[np.uint32], columns: NDArray[np.uint32], out: NDArray[np.uint32]
+) -> None:
+    """`columns` is (bit, scramble, dimension): random words, which become triangular matrices."""
+    for scramble in range(len(out)):
+        for bit in range(_BITS):
+            for part in range(_ROWS):
+                own = rows(columns)[(bit * len(out) + scramble) * _ROWS + part]
+                column = (own & ((1 << bit) - 1)) ^ (1 << bit)
+                for k in range(_BITS):
+                    target = rows(out) + ((scramble * _BITS + k) * _ROWS + part)
+                    target[0] = target[0] ^ (
+                        column & (0 - ((rows(plain)[k * _ROWS + part] >> bit) & 1))
+                    )
 
 
 def nets(name: str, count: int) -> NDArray[np.uint32]:
     """Independent scrambles. They come from a hash of the name, which no library will change."""
     noise = hashlib.shake_256(name.encode()).digest(4 * count * (_BITS + 1) * DIMENSIONS)
-    shifts, *columns = np.frombuffer(noise, "<u4").reshape(-1, count, 1, DIMENSIONS)
-    plain, scrambled = direction_numbers(), np.zeros((count, _BITS, DIMENSIONS), np.uint32)
-    for bit, column in enumerate(columns):
-        scrambled ^= (plain >> bit & 1) * (column & ((1 << bit) - 1) | 1 << bit)
-    first = shifts
+    words = np.frombuffer(noise, "<u4").astype(np.uint32).reshape(-1, count, DIMENSIONS)
+    first, scrambled = words[0, :, None], np.zeros((count, _BITS, DIMENSIONS), np.uint32)
+    _multiply(direction_numbers(), words[1:], scrambled)
     for bit in range(_LANE_BITS):
         first = np.concatenate([first, first ^ scrambled[:, [bit]]], axis=1)
     further = scrambled[:, _LANE_BITS:].reshape(count, -1, WIDTH)
