@@ -13,7 +13,10 @@ from support import assert_same_law, python
 SECTIONS = [name for name in _suite().SECTIONS if name not in ("avx2", "cluster")]
 
 
-@pytest.mark.parametrize("section", SECTIONS)
+@pytest.mark.parametrize(
+    "section",
+    [pytest.param(name, marks=[] if name == "lookup" else pytest.mark.long) for name in SECTIONS],
+)
 def test_a_section_gives_positive_figures(section, cli):
     rows = cli("bench --scale 0.001 --format json", section).json()
     assert rows

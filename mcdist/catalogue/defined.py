@@ -34,6 +34,13 @@ def extrapolation(rate: float) -> tuple[tuple[int, float], ...]:
     return (1, 1 + excess), (THINNING, -excess)
 
 
+def _for_extreme() -> tuple[tuple[int, float], ...]:
+    """A grid of dates biases an extreme by steps^−½, and the short sample by 1/steps as well."""
+    thinnings = np.array([1, 3, 9])
+    weights = np.linalg.solve([thinnings**0, thinnings**0.5, thinnings], [1.0, 0.0, 0.0])
+    return tuple(zip(thinnings.tolist(), weights.tolist(), strict=True))
+
+
 def _fields(
     data: Floats, function: Callable[..., Any], fields: Sequence[str], arguments: Params
 ) -> list[float]:
@@ -56,8 +63,8 @@ def _on_wiener_path(path: Floats, noises: Sequence[int], **call: Any) -> list[fl
 class Defined(Statistic):
     function: Callable[..., Any] = field(kw_only=True)
     result: str = field(kw_only=True)
-    limit_steps: int = 512  # of the finer of the two grids that give its limit
-    rate: float = 1.0
+    limit_steps: int = 512  # of the finest of the grids that give its limit
+    is_extreme: bool = False  # over dates
     # The columns that are noise; the others are walks.
     noises: Callable[[Params], Sequence[int]] = lambda params: ()
 
@@ -74,7 +81,9 @@ class Defined(Statistic):
         return self.limit_steps if math.isinf(cell.params["nobs"]) else None
 
     def grids(self, cell: Cell) -> tuple[tuple[int, float], ...]:
-        return extrapolation(self.rate) if self.steps_of(cell) else ((1, 1.0),)
+        if not self.steps_of(cell):
+            return ((1, 1.0),)
+        return _for_extreme() if self.is_extreme else extrapolation(1.0)
 
     def paths(self, cell: Cell) -> object:
         noises = tuple(self.noises(cell.params))
@@ -119,6 +128,10 @@ def _check(own: Callable[[Params], object], is_noise: bool, longest: int, params
     own(params)
 
 
+def _over_root(nobs: Floats) -> Floats:
+    return nobs**-0.5
+
+
 def _without_lags(name: str, params: Params) -> tuple[str, Params]:
     dropped = (*_OF_THE_SAMPLE, *SERIES, "rho2")
     kept = {key: value for key, value in params.items() if key not in dropped}
@@ -149,6 +162,8 @@ def entry(
     if is_noise:
         described = {"alternative": "walk", "presample": lambda params: 0, **described}
         described.setdefault("noises", lambda params: range(params.get("dim", 1)))
+    if described.get("is_extreme"):
+        described |= {"limit_steps": 540, "nobs_scale": _over_root}
     described.setdefault("nominal", functools.partial(_without_lags, name))
     return Defined(
         name,

@@ -112,7 +112,7 @@ _entry = partial(
     parsers={"model": _model},
     family="residual_searches",
     longest=limits.MAX_SCAN_NOBS,
-    rate=0.5,
+    is_extreme=True,
     tail="left",
     trends=("c", "ct"),
 )

@@ -119,18 +119,13 @@ _fixed_b = partial(
 )
 
 
-def _over_root(nobs: Floats) -> Floats:
-    return nobs**-0.5
-
-
 STATISTICS = [
     _entry(
         "ols_cusum",
         ols_cusum,
         "statistic",
         _REGRESSION,
-        rate=0.5,
-        nobs_scale=_over_root,
+        is_extreme=True,
         summary="CUSUM test on least-squares residuals",
         formula="max|Σ eₛ|/(s·√nobs), for y on the trend terms and dim − 1 further series",
         source="Ploberger and Krämer 1992",
@@ -139,8 +134,7 @@ STATISTICS = [
         "rec_cusum",
         recursive_cusums,
         "cusum",
-        rate=0.5,
-        nobs_scale=_over_root,
+        is_extreme=True,
         summary="CUSUM test on the m recursive residuals",
         formula="the largest |Σ wₛ|/(s·√m·(1 + 2j/m)), the sum running to j",
     ),

@@ -1,5 +1,6 @@
 """Panel tests of unit roots, and of stationarity."""
 
+import functools
 from typing import Any
 
 from mcdist.catalogue import Cell
@@ -34,7 +35,8 @@ def _fisher_limit(cell: Cell, found: Any) -> Distribution:
     return normal(cell, found)
 
 
-def _cips_table(cell: Cell, found: Any) -> Distribution:
+@functools.lru_cache(maxsize=16)
+def _cips_table(cell: Cell) -> Distribution:
     """As Pesaran made his: independent walks of the full length, with no lags."""
     plain = cell.changed(lags=0, max_lags="auto")
     size = min(max(int(_TABLE_VALUES / (cell.columns * cell.length)) // 1000 * 1000, 1000), 20_000)
@@ -46,7 +48,7 @@ _LLC = PanelTest("llc", "Levin-Lin-Chu test", _COMMON, cost=25, needs_balance=Tr
 _BREITUNG = PanelTest("breitung", "Breitung test", _COMMON, cost=25, needs_balance=True)
 _IPS = PanelTest("ips", "Im-Pesaran-Shin test", _SOME, _ips_limit, cost=8)
 _FISHER = PanelTest("fisher", "Fisher test", _SOME, _fisher_limit, cost=12)
-_CIPS = PanelTest("cips", "CIPS test", _SOME, _cips_table, cost=70)
+_CIPS = PanelTest("cips", "CIPS test", _SOME, lambda cell, found: _cips_table(cell), cost=70)
 _HADRI = PanelTest(
     "hadri", "Hadri test", ("every unit is stationary", "some units have a unit root"), cost=25
 )

@@ -77,6 +77,8 @@ def _one_open(index: Any) -> tuple[Any, int, tuple[Any, ...]]:
 
 @rule("operator.getitem")
 def read(x: Any, index: Any) -> Any:
+    if not has_data(index):  # it has been decided since
+        return x[index]
     own, axis, rest = _one_open(index)
     others = [part for part in rest if isinstance(part, list | np.ndarray)]
     if others and kind_of(own) == "i" and np.ndim(own) and len(rest) == x.ndim == 2:

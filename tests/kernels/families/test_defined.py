@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import mcdist
 from mcdist import catalogue
@@ -10,7 +11,9 @@ from mcdist.catalogue.traced.panel.units import Panel
 from mcdist.engine.jobs import lone_job
 from mcdist.kernels.families import panel
 from mcdist.kernels.families.defined import paths_of
+from mcdist.kernels.functions.routes import Route
 from mcdist.kernels.paths import sources
+from support import assert_near
 
 NEEDED, SIZE = {"dim": 2, "units": 3, "fractions": 0.4}, 16
 RULES = {"max_lags": {"lags": "aic", "max_lags": 2}, "kernel": {"lags": "newey-west"}}
@@ -54,3 +57,19 @@ def test_the_searches_that_have_kernels_of_their_own(name, model, breaks):
     )
     drawn = mcdist.draw(name, SIZE, seed=1, workers=1, **cell.params)
     np.testing.assert_allclose(drawn, plain(cell, lone_job(cell, "auto").key(1)), 1e-8)
+
+
+@pytest.mark.parametrize(
+    "name", ["llc", "breitung", "cips", "hadri", "pedroni", "kao", "westerlund"]
+)
+def test_the_units_functions_are_traced(name, monkeypatch):
+    routes = []
+    monkeypatch.setattr(panel, "Route", lambda *given: routes.append(Route(*given)) or routes[-1])
+    panel._runner.cache_clear()
+    mcdist.draw(name, SIZE, seed=1, units=2, nobs=31, lags="andrews" if name == "hadri" else "aic")
+    assert {(route.kind, route.plain_share) for route in routes} == {("traced", 0)}
+
+
+def test_the_shipped_limit_of_an_extreme_is_kolmogorovs():
+    law, p = mcdist.distribution("ols_cusum"), np.array([0.1, 0.5, 0.9, 0.95, 0.99])
+    assert_near(law.ppf(p), stats.kstwobign.ppf(p), law.stderr(p))
