@@ -18,6 +18,8 @@ from mcdist.timeline.axis import Axis
 from mcdist.timeline.times import Unit
 from mcdist.timeline.words import role
 
+_PARTS_OF_TIME = ("year", "quarter", "month", "day", "date")
+
 
 class Frame(NamedTuple):
     """Columns that share their rows."""
@@ -111,6 +113,12 @@ def side_by_side(frames: list[Frame], role: str) -> Frame:
     )
 
 
+def _may_count_time(column: Any) -> bool:
+    """A series may be called d or m. Time is whole numbers, or else moves in even steps."""
+    is_whole = column.dtype.kind not in "f" or bool((column.dropna() % 1 == 0).all())
+    return is_whole or (column.diff().dropna().round(2).abs().nunique() < 3)
+
+
 def _table(table: Any, name: str, is_indexed: bool) -> Frame:
     """Of a pandas frame. Its time is its index, or its columns that hold dates or name time."""
     names = list(map(str, table.columns))
@@ -122,13 +130,17 @@ def _table(table: Any, name: str, is_indexed: bool) -> Frame:
         for j, column in enumerate(columns)
         if typed.is_temporal(column)
         or column.dtype.kind in "OU"
-        or role(names[j]) in ("year", "quarter", "month", "day", "date")
+        or (role(names[j]) in _PARTS_OF_TIME and _may_count_time(column))
     ]
     time = None
     if (axis is None or axis.is_guess) and 0 < len(timely) < len(columns):
         time = _calendar([columns[j] for j in timely], [names[j] for j in timely])
     # Text beside the time, such as a panel's units, is refused below by name.
-    told = [j for k, j in enumerate(timely) if time and (k in time.columns or role(names[j]))]
+    told = [
+        j
+        for k, j in enumerate(timely)
+        if time and (k in time.columns or (role(names[j]) and len(names[j]) > 1))
+    ]
     series = [_numbers(column, names[j]) for j, column in enumerate(columns) if j not in told]
     if not series:
         raise InputError(f"{name} has no columns")

@@ -17,7 +17,7 @@ from mcdist.timeline.codes import missing_code
 from mcdist.timeline.times import Unit
 
 SHORTEST = 6  # values of a unit
-_ROUNDINGS = 8
+_ROUNDINGS, _NAMED = 8, 4
 
 
 @dataclass
@@ -36,18 +36,21 @@ class PanelData(Data):
         self.left_out |= {self.units[i]: reason for i, reason in reasons.items()}
         kept = [i for i in range(len(self.units)) if i not in reasons]
         if len(kept) < 2:
-            why = f"; {self.on_left_out()}" if self.left_out else ""
-            raise InputError(f"a panel needs two units or more, with a column for each{why}")
+            why = f"; {self.on_left_out(_NAMED)}" if self.left_out else ""
+            raise InputError(f"a panel needs two units or more, as a table of dates by units{why}")
         self.values, self.units = self.values[:, kept], [self.units[i] for i in kept]
         start, stop, label = self.spans.min(), self.spans.max(), self.label
         self.values, self.label = self.values[start:stop], lambda i: label(int(start + i))
 
-    def on_left_out(self) -> str:
+    def on_left_out(self, most: int | None = None) -> str:
         by_reason: dict[str, list[str]] = {}
         for unit, reason in self.left_out.items():
             by_reason.setdefault(reason, []).append(str(unit))
-        parts = (f"{', '.join(units)} ({reason})" for reason, units in by_reason.items())
-        return f"left out {len(self.left_out):,} unit(s): {'; '.join(parts)}"
+        parts = [
+            f"{', '.join(units[:most])}{', ...' * (units[:most] != units)} ({reason})"
+            for reason, units in by_reason.items()
+        ]
+        return f"left out {len(self.left_out):,} unit(s): {'; '.join(parts[:most])}"
 
 
 def is_long(given: Any) -> bool:
@@ -59,17 +62,24 @@ def is_long(given: Any) -> bool:
     return axis is None or axis.has_repeats or index.has_duplicates
 
 
-def _level_of_time(index: Any) -> int:
+def _level_of_time(index: Any, notes: list[str]) -> int:
     """The last, unless another is more surely time."""
 
-    def sureness(level: int) -> tuple[bool, bool, int]:
-        axis = index_axis(index.unique(level).dropna())
-        return bool(axis and not axis.is_guess), bool(axis and axis.unit != Unit.COUNT), level
+    def sureness(level: int) -> tuple[bool, ...]:
+        values = index.unique(level)
+        axis = index_axis(values)
+        is_dated = bool(axis and axis.unit != Unit.COUNT)
+        return bool(axis and not axis.is_guess), is_dated, bool(axis), values.dtype.kind in "iuf"
 
-    return max(range(index.nlevels), key=sureness)
+    each = [sureness(level) for level in range(index.nlevels)]
+    if each.count(max(each)) > 1:
+        notes.append(
+            "the last level of the index was taken for the date, and the rest for the unit"
+        )
+    return max(range(index.nlevels), key=lambda level: (each[level], level))
 
 
-def _widened(long: Any, name: str) -> list[tuple[str, Any]]:
+def _widened(long: Any, name: str, notes: list[str]) -> list[tuple[str, Any]]:
     import pandas as pd
 
     index = long.index
@@ -77,7 +87,7 @@ def _widened(long: Any, name: str) -> list[tuple[str, Any]]:
         raise InputError(f"{name} has a row with no unit or no date")
     if index.has_duplicates:
         raise InputError(f"{name} has several rows for {index[index.duplicated()][0]}")
-    level = _level_of_time(index)
+    level = _level_of_time(index, notes)
     rows, dates = index.get_level_values(level).factorize()
     dates = dates.rename(index.names[level] or "time")
     if dates.dtype.kind not in "iuf" and index_axis(dates) is None:
@@ -95,22 +105,26 @@ def _widened(long: Any, name: str) -> list[tuple[str, Any]]:
     return [(own, table.iloc[order]) for own, table in zip(plain.names, tables, strict=True)]
 
 
-def _tables(given: Any, name: str) -> list[tuple[str, Any]]:
+def _tables(given: Any, name: str, notes: list[str]) -> list[tuple[str, Any]]:
     """A table of dates by units for each series that it holds."""
     if name == "x" and isinstance(given, list | tuple) and all(map(_is_table, given)):
         names = [f"x{i + 1}" for i in range(len(given))] if given[1:] else ["x"]
-        return [each for table, own in zip(given, names, strict=False) for each in _own(table, own)]
-    return _own(given, name)
+        return [
+            each
+            for table, own in zip(given, names, strict=False)
+            for each in _own(table, own, notes)
+        ]
+    return _own(given, name, notes)
 
 
 def _is_table(given: Any) -> bool:
     return isinstance(given, Dated | Mapping) or is_long(given) or np.ndim(given) == 2
 
 
-def _own(given: Any, name: str) -> list[tuple[str, Any]]:
+def _own(given: Any, name: str, notes: list[str]) -> list[tuple[str, Any]]:
     if isinstance(given, Dated):
         return [(given.title, given)]
-    return _widened(given, name) if is_long(given) else [(name, given)]
+    return _widened(given, name, notes) if is_long(given) else [(name, given)]
 
 
 def _frame(table: Any, name: str, notes: list[str]) -> tuple[Frame, list[Any] | None]:
@@ -126,7 +140,10 @@ def _frame(table: Any, name: str, notes: list[str]) -> tuple[Frame, list[Any] | 
         table = pd.DataFrame(table)  # on all their dates, and not only those that they share
     if len(getattr(table, "shape", ())) == 2:
         check_size(table.shape[1], table.shape[0], 1)
-    frames = frames_of(table, name)
+    try:
+        frames = frames_of(table, name)
+    except InputError as error:
+        raise InputError(f"{error}; give dates by units, or index by unit and date") from None
     if frames[0].axis and frames[0].axis.has_repeats:
         raise InputError(f"the dates of {name} come again; index a long table by unit and date")
     frame = aligned(frames, name, False, notes)
@@ -179,9 +196,9 @@ def _fault(data: PanelData, unit: int, after_gaps: Any) -> str | None:
 
 def panel_data(y: Any, x: Any = None) -> PanelData:
     notes: list[str] = []
-    if len(tables := _tables(y, "y")) != 1:
+    if len(tables := _tables(y, "y", notes)) != 1:
         raise InputError(f"y must be one series of each unit, but has {len(tables)} columns")
-    tables += [] if x is None else _tables(x, "x")
+    tables += [] if x is None else _tables(x, "x", notes)
     if len(tables) > limits.MAX_PANEL_DIM:
         raise InputError(f"a panel test takes at most {limits.MAX_PANEL_DIM - 1} regressors")
     (frame, units), *others = (_frame(table, name, notes) for name, table in tables)

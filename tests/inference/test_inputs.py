@@ -115,3 +115,12 @@ mcdist.adf(numpy.random.default_rng(1).normal(size=50))
 print({"polars", "pyarrow", "xarray", "pandas"} & set(sys.modules))
 """
     assert python(code) == "set()"
+
+
+@pytest.mark.parametrize("name", ["d", "m", "q", "y", "year"])
+def test_a_series_beside_the_dates_is_a_series_whatever_its_name(name):
+    z = random_walk(60, 1, 3)
+    frame = pd.DataFrame(z, columns=["a", name, "b"]).assign(
+        date=pd.date_range("2000-01-01", periods=60)
+    )
+    assert mcdist.johansen(frame, "rc").series == ["a", name, "b"]

@@ -30,6 +30,7 @@ def test_long_or_wide_in_any_order_from_a_frame_or_a_file(wide, cli):
         long.swaplevel(),
         long.sample(frac=1, random_state=1),
         long.to_frame(),
+        wide.reset_index(drop=True).stack(),
         dict(wide.items()),
     ):
         result = panel.ips(same, **QUICK)
@@ -59,7 +60,7 @@ def test_a_bad_unit_is_named_and_changes_nothing_else(wide, cli):
     [found] = cli("test long.csv --by country --test fisher --lags 0 --format json").json()
     assert found["statistic"] == pytest.approx(usual.statistic)
     assert found["left_out"].keys() == result.left_out.keys()
-    assert list(panel.ips(wide, lags=11, replications=1000).left_out) == ["Peru", "Chad"]
+    assert list(panel.ips(wide, lags=12, replications=1000).left_out) == ["Peru", "Chad"]
 
 
 def test_regressors_are_matched_by_unit_and_date(wide):

@@ -203,7 +203,7 @@ def cips(
 def hadri(
     y: Any,
     trend: str = "c",
-    lags: int | str = "andrews",
+    lags: int | str = 0,
     *,
     kernel: str = "bartlett",
     alpha: float = 0.05,
@@ -218,7 +218,8 @@ def hadri(
     trend : {"c", "ct"}
         Each unit's own constant, or its own line.
     lags : int or {"andrews", "newey-west"}
-        Of each unit's long-run variance, or the rule that chooses them.
+        Of each unit's long-run variance, or the rule that chooses them. The bootstrap allows for
+        autocorrelation by itself, and keeps more power.
 
     Returns
     -------
