@@ -31,7 +31,7 @@ _MODULES = {
     "sobol": ("sobol", "sobol_tails", "sobol_families", "sobol_coverage"),
     "runs": ("memory", "checkpoints", "cluster"),
     "accuracy": ("accuracy", "tables", "fresh", "inversion", "intervals"),
-    "published": ("printed", "surfaces", "embedded"),
+    "published": ("printed", "printed_off", "surfaces", "embedded"),
     "data": ("verdicts", "files"),
     "truncation": ("truncation",),
 }

@@ -12,7 +12,7 @@ from mcdist import catalogue
 from mcdist.arrays import Floats
 
 from . import Rows, obvious
-from .nulls import FEW, on_each
+from .nulls import FEW, on_each, with_few_draws
 from .procedures import percent
 from .timing import rounded, seconds_each, sized
 from .tracing import drawing, plain_loop
@@ -92,7 +92,7 @@ def _rejects(name: str, options: dict[str, Any], z: Floats, seed: int) -> bool:
 
 def _rate(name: str, options: dict[str, Any], samples: Floats) -> float:
     if name == "shin":  # its null keeps each sample's x
-        return percent(on_each(partial(_rejects, name, options), samples))
+        return percent(on_each(partial(with_few_draws, _rejects, name, options), samples))
     law = _call(name, options, samples[0]).distribution
     if "breaks" in options and samples.shape[-1] > 100:  # NumPy would take a second for each
         return percent(law.pvalue(mcdist.draw(law.name, len(samples), seed=2, **law.params)) < 0.05)

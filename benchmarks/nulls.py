@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import cloudpickle
 import loky
@@ -12,12 +13,17 @@ import numpy as np
 from scipy import signal
 
 import mcdist
+from mcdist import limits
 from mcdist.arrays import Floats
+from mcdist.engine.draws import draw_together
+from mcdist.inference import nulls
+from mcdist.lookup.drawn import Drawn
 
 from . import Rows
 from .procedures import percent
 from .timing import rounded, seconds_each, sized
 
+DRAWS = 160
 LENGTH, _BURN_IN, FEW = 100, 100, {"replications": 1000}
 # The autoregressive and the moving-average coefficients. Those of a row are of like strength.
 _NEGATIVE = {"own": ((), (-0.5,)), "ar2": ((-0.45, -0.2), ()), "arma": ((0.2,), (-0.6,))}
@@ -61,15 +67,37 @@ def on_each(call: Callable[..., Any], samples: Any) -> list[Any]:
     return [each for part in parts for each in part.result()]
 
 
+def _from_few_draws(request: Any, cells: Sequence[Any]) -> list[Any]:
+    request.has_drawn = True
+    draws = draw_together(cells, request.seed, DRAWS)
+    return [Drawn(cell, "a few draws", own) for cell, own in zip(cells, draws, strict=True)]
+
+
+def with_few_draws(call: Callable[..., Any], *arguments: Any) -> Any:
+    """A bootstrap's size does not depend on its draws, so few will do: 8 in 161 is 5%."""
+    with (
+        mock.patch.object(limits, "MIN_REPLICATIONS", DRAWS),
+        mock.patch.object(nulls, "simulate", _from_few_draws),
+    ):
+        return call(*arguments)
+
+
 def _result(name: str, options: dict[str, Any], z: Floats, seed: int) -> Any:
     drawn = {} if options["null"] == "table" else {"seed": seed, **FEW}
     return mcdist.run_test(
-        name, z[:, 0], z[:, 1] if name == "engle_granger" else None, **options, **drawn
+        name, z[:, 0], z[:, 1] if name == "engle_granger" else None, **drawn | options
     )
 
 
 def rejected(name: str, samples: Floats, **options: Any) -> float:
     return percent(on_each(lambda z, seed: _result(name, options, z, seed).reject, samples))
+
+
+def size_of(name: str, samples: Floats, **options: Any) -> float:
+    options = {**options, "null": "arma", "replications": DRAWS}
+    return percent(
+        on_each(lambda z, seed: with_few_draws(_result, name, options, z, seed).reject, samples)
+    )
 
 
 def _under_null(name: str, *process: Any) -> Floats:
@@ -87,13 +115,10 @@ def arma_sizes(scale: float) -> Rows:
             "table": rejected(name, own, null="table", **options),
         }
         for kind, process in {**processes, "independent": ((), ())}.items():
-            row[kind] = rejected(name, _under_null(name, count, *process), null="arma", **options)
+            row[kind] = size_of(name, _under_null(name, count, *process), **options)
         yield row
     walks = _under_null("adf", count, (), (-0.8,))
-    found = {
-        key: rejected("adf", walks, null=null)
-        for key, null in (("table", "table"), ("own", "arma"))
-    }
+    found = {"table": rejected("adf", walks, null="table"), "own": size_of("adf", walks)}
     yield {"test": "adf, trend c, ma -0.8", "samples": count, **found}
 
 
@@ -159,5 +184,7 @@ def dummy_sizes(scale: float) -> Rows:
         row = {"values": length, "bounds": percent(law.pvalue(on_each(_bounds, walks)) < 0.05)}
         for trend in ("rc", "rct"):
             some = walks[: sized(2000, scale, 1), :, :3]
-            row[f"johansen_{trend}"] = percent(on_each(partial(_johansen, trend), some))
+            row[f"johansen_{trend}"] = percent(
+                on_each(partial(with_few_draws, _johansen, trend), some)
+            )
         yield row

@@ -4,21 +4,18 @@ import time
 import tracemalloc
 from functools import partial
 from typing import Any
-from unittest import mock
 
 import numpy as np
 from scipy import signal
 
 import mcdist
-from mcdist import limits
 from mcdist.arrays import Floats
 
 from . import Rows
-from .nulls import on_each
+from .nulls import DRAWS, on_each, with_few_draws
 from .timing import rounded, seconds_each, sized
 
 _OF_NOISE, _WITH_X = ("hadri", "cd"), ("pedroni", "kao", "westerlund")
-_DRAWS = 160
 TESTS = ("llc", "breitung", "ips", "fisher", "cips", *_OF_NOISE, *_WITH_X)
 DESIGNS = ("plain", "long", "factor", "unequal", "drift", "ar", "power")
 
@@ -46,16 +43,16 @@ def samples_of(name: str, design: str, count: int) -> Floats:
 
 
 def _verdicts(name: str, options: dict[str, Any], z: Floats, seed: int) -> tuple[bool, float]:
-    # A bootstrap's size does not depend on its draws, so few will do: 8 in 161 is 5%.
-    with mock.patch.object(limits, "MIN_REPLICATIONS", _DRAWS):
-        x = z[1] if name in _WITH_X else None
-        result = mcdist.run_test(name, z[0], x, seed=seed, replications=_DRAWS, **options)
+    x = z[1] if name in _WITH_X else None
+    result = mcdist.run_test(name, z[0], x, seed=seed, replications=DRAWS, **options)
     return result.reject, np.nan if result.limit_pvalue is None else result.limit_pvalue < 0.05
 
 
 def rates(name: str, design: str, count: int) -> tuple[float, float]:
     options = {"trend": "ct"} if design == "drift" else {}
-    found = on_each(partial(_verdicts, name, options), samples_of(name, design, count))
+    found = on_each(
+        partial(with_few_draws, _verdicts, name, options), samples_of(name, design, count)
+    )
     ours, usual = np.mean(found, axis=0).tolist()
     return round(100 * ours, 1), round(100 * usual, 1)
 

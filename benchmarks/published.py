@@ -9,7 +9,7 @@ import numpy as np
 import mcdist
 
 from . import Rows
-from .timing import installed, rounded
+from .timing import installed, rounded, sized
 
 _ERS, _KPSS = "Elliott, Rothenberg and Stock 1996", "Kwiatkowski and others 1992"
 # Source, statistic, parameters, level, and the value printed there.
@@ -32,6 +32,23 @@ _PRINTED: list[tuple[str, str, dict[str, Any], float, float]] = [
     ("Zivot and Andrews 1992", "zivot_andrews", {"model": "both"}, 0.05, -5.08),
     ("Phillips, Shi and Yu 2015", "gsadf", {"nobs": 399}, 0.05, 2.20),
 ]
+_LS, _LP, _HJ = "Lee and Strazicich 2003", "Lumsdaine-Papell, in RATS", "Hatemi-J 2008"
+_OFF: list[tuple[str, str, dict[str, Any], float, float]] = [
+    ("Kapetanios and others 2003, in tspdlib", "kss", {}, 0.01, -3.38),
+    (
+        "Enders and Lee 2012, for frequency 1",
+        "fourier_df",
+        {"frequency": "auto", "nobs": 99},
+        0.05,
+        -3.81,
+    ),
+    (_LS, "lee_strazicich", {"model": "both", "breaks": 2, "nobs": 99}, 0.05, -5.286),
+    (_LP, "lumsdaine_papell", {"nobs": 99}, 0.05, -6.16),
+    (_HJ, "hatemi_j_tau", {"dim": 2, "nobs": 99}, 0.05, -6.015),
+    (_HJ, "hatemi_j_tau", {"dim": 3, "nobs": 99}, 0.05, -6.458),
+    (_HJ, "hatemi_j_tau", {"dim": 4, "nobs": 99}, 0.05, -7.352),
+    (_HJ, "hatemi_j_rho", {"dim": 2, "nobs": 99}, 0.1, -52.232),
+]
 _LEVELS = (0.01, 0.05, 0.1)
 
 
@@ -47,6 +64,23 @@ def printed(scale: float) -> Rows:
             "printed": value,
             "mcdist": rounded(law.critical_value(level), 4),
             "size": round(100 * law.pvalue(value), 2),
+        }
+
+
+def printed_off(scale: float) -> Rows:
+    """Printed values that are clearly off as they are used, with ours and the true size"""
+    for source, name, params, level, value in _OFF:
+        drawn = {"replications": sized(5e4, scale), "seed": 1} if params else {}
+        law = mcdist.distribution(name, **params, **drawn)
+        yield {
+            "source": source,
+            "statistic": name,
+            "parameters": ", ".join(f"{key} {each}" for key, each in params.items()),
+            "level": 100 * level,
+            "printed": value,
+            "mcdist": rounded(law.critical_value(level), 4),
+            "stderr": rounded(law.critical_stderr(level), 1),
+            "size": round(100 * law.pvalue(value), 1),
         }
 
 

@@ -34,11 +34,11 @@ _RULE_WORDS = {
 }
 
 
-def rule_in_words(params: Params, most: int = 0) -> str:
+def rule_in_words(params: Params, most: int | None = 0) -> str:
     rule = f"chosen by {_RULE_WORDS[params['lags']]}" if params["lags"] in _RULE_WORDS else "fixed"
     if "kernel" in params:
         return f"{params['kernel']} kernel, {rule}"
-    return rule if rule == "fixed" else f"{rule} from 0 to {most}"
+    return rule if rule == "fixed" or most is None else f"{rule} from 0 to {most}"
 
 
 def describe(null: Distribution) -> str:

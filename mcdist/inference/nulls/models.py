@@ -58,7 +58,7 @@ def walks(
 
 def step_after(rows: int, date: int) -> Floats:
     """As the `alternative` of a test for breaks."""
-    return (np.arange(rows) >= date)[:, None] * 1.0
+    return (np.arange(rows) >= date)[:, None].astype(float)
 
 
 def noise(residuals: Floats, removed: Floats | int, regressors: Floats | None = None) -> NullModel:

@@ -81,8 +81,7 @@ class PanelTest:
         laws, of_units = self._laws(cells, usual, data, request)
         lags = np.ravel(getattr(found, "lags", np.zeros(len(data.units)))).astype(int)
         units = unit_table(data, cell, found.units.ravel(), lags, of_units, request.alpha)
-        rule = rule_in_words({"kernel": "", **cell.params}) if "lags" in cell.params else ""
-        rule = rule.removeprefix(" kernel, ")
+        rule = rule_in_words(cell.params, None) if "lags" in cell.params else ""
         results = {
             key: PanelResult(
                 f"{self.title} ({key})" if key else self.title,
@@ -102,9 +101,8 @@ class PanelTest:
             for key, each in cells.items()
         }
         data.notes += [data.on_left_out()] if data.left_out else []
-        lengths = " to ".join(
-            dict.fromkeys(map(str, np.sort(np.diff(data.spans), axis=0)[[0, -1], 0]))
-        )
+        least, most = np.diff(data.spans).min(), np.diff(data.spans).max()
+        lengths = f"{least} to {most}" if least < most else most
         details = {"Units": f"{len(units):,}, of {lengths} values"}
         return replace(results.pop(""), others={**results}, _details=details)
 

@@ -11,7 +11,7 @@ import functools
 import math
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -123,7 +123,7 @@ def _of_one_function(cells: list[Cell], _: Any) -> Sampler:
     is_there = np.ones((cell.length, cell.columns), bool) if absent is None else ~absent
     spans = spans_of(is_there[:, :: cell.columns // units])
     apply = functools.partial(_apply, statistic.alternative == "walk")
-    forms = {i: each.statistic.result for i, each in enumerate(cells) if not each.unit}  # type: ignore[attr-defined]
+    forms = {i: cast(Defined, c.statistic).result for i, c in enumerate(cells) if not c.unit}
     of_units = [i for i, each in enumerate(cells) if each.unit]
     which = [cells[i].unit - 1 for i in of_units]
 

@@ -46,8 +46,7 @@ def assemble(nodes: Nodes, is_live: Flags) -> Code:
     constants, stages, calls = {np.int64(0): 0}, [0, 0], [0][:0]
     at = used = run = 0
     run_op = previous = -1
-    for node in live:
-        i = int(node)
+    for i in live:
         op, start, stop = int(ops[i]), ends[i], ends[i + 1]
         if op == Op.PAUSE:
             stages.extend([at, used])
@@ -92,7 +91,7 @@ def assemble(nodes: Nodes, is_live: Flags) -> Code:
             free.append(len(initial))
             initial.append(0.0)
         words[target] = slot_of[i] = WIDTH * free.pop()
-        previous = i
+        previous = int(i)
     stages.extend([at, used])
     return Code(
         words[:at].copy(),
