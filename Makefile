@@ -24,7 +24,7 @@ test-lowest: .venv/installed-dev
 	$(PYTHON) -m venv --clear build/lowest
 	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")' \
 		| sed 's/>=/==/' > build/lowest.txt
-	build/lowest/bin/pip install --quiet --constraint build/lowest.txt --editable '.[dev]'
+	build/lowest/bin/pip install --quiet --constraint build/lowest.txt --editable '.[test]'
 	build/lowest/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 docs: .venv/installed-docs

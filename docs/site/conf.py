@@ -1,32 +1,30 @@
 """The manual as a site, from the Markdown that is read in the repository. It needs no network."""
 
+import base64
+import contextlib
 import inspect
+import io
 import re
 import shutil
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from matplotlib import pyplot
 
 import mcdist
 
 project, release = "mcdist", mcdist.__version__
-extensions = [
-    "myst_parser",
-    "sphinx.ext.autodoc",
-    "sphinx.ext.napoleon",
-    "matplotlib.sphinxext.plot_directive",
-]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc, include_patterns = "README", ["README.md", "docs/*.md", "docs/site/*.md"]
 exclude_patterns = [".*", "build"]
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
 html_theme, html_title, html_math_renderer = "furo", f"mcdist {release}", "mathml"
-html_show_copyright = html_copy_source = smartquotes = False
+html_show_copyright = html_copy_source = html_show_search_summary = smartquotes = False
 autodoc_typehints, napoleon_use_rtype, maximum_signature_line_length = "none", False, 200
-plot_include_source, plot_formats = True, [("png", 110)]
-plot_html_show_formats = plot_html_show_source_link = False
-plot_working_directory = str(Path(__file__).parents[2])
+ROOT = Path(__file__).parents[2]
 
 
 def _contents(readme: str) -> str:
@@ -51,9 +49,14 @@ def _reference() -> str:
     return "\n\n".join(parts)
 
 
-def _as_plot(block: re.Match[str]) -> str:
-    code = "".join(f"   {line}\n" for line in block[1].splitlines())
-    return f"```{{eval-rst}}\n.. plot::\n   :context: close-figs\n\n{code}```"
+def _with_figure(names: dict[str, Any], block: re.Match[str]) -> str:
+    """Runs the code, and puts what it drew below it."""
+    with contextlib.chdir(ROOT):
+        exec(block[1], names)
+    pyplot.savefig(image := io.BytesIO(), format="png", dpi=110)
+    pyplot.close()
+    encoded = base64.b64encode(image.getvalue()).decode()
+    return f"{block[0]}\n\n![What that code draws](data:image/png;base64,{encoded})"
 
 
 def _complete(app: Any, name: str, source: list[str]) -> None:
@@ -62,7 +65,8 @@ def _complete(app: Any, name: str, source: list[str]) -> None:
     elif name == "docs/site/functions":
         source[0] += f"\n{_reference()}\n"
     elif name == "docs/gallery":
-        source[0] = re.sub(r"```python\n(.*?)```", _as_plot, source[0], flags=re.DOTALL)
+        pyplot.switch_backend("agg")
+        source[0] = re.sub(r"(?s)```python\n(.*?)```", partial(_with_figure, {}), source[0])
 
 
 def _mathml(translator: Any, node: nodes.Element) -> None:
