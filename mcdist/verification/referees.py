@@ -97,7 +97,7 @@ def _fresh_table(table: Table, names: set[str], seconds: float, workers: int | N
         grids += [{**grid, "statistics": wanted}] if wanted and "process" not in grid else []
     size = (
         most
-        if "precision" in table.config
+        if table.config.keys() & {"precision", "tolerance"}
         else table.config.get("replications", DEFAULT_REPLICATIONS)
     )
     config: dict[str, Any] = {

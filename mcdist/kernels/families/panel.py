@@ -35,6 +35,7 @@ from mcdist.kernels.simd.compiling import kernel
 from mcdist.kernels.simd.lanes import WIDTH, aligned, rows
 from mcdist.tracing.tracer import Subject
 
+_ROOM = 1 / 6  # larger groups than usual, or NumPy's calls would cost as much as the kernels
 _CHOOSING = threading.Lock()
 
 
@@ -118,7 +119,7 @@ def _of_one_function(cells: list[Cell], _: Any) -> Sampler:
     cell, statistic = cells[0], cells[0].statistic
     assert isinstance(statistic, Defined)
     units, arguments = cell.params["units"], statistic.arguments(cell.params)
-    groups = sources.series_in_lanes(cell, cell.length, _built_in(cell, statistic))
+    groups = sources.series_in_lanes(cell, cell.length, _built_in(cell, statistic), _ROOM)
     absent = cell.source.absent if isinstance(cell.source, Fitted) else None
     is_there = np.ones((cell.length, cell.columns), bool) if absent is None else ~absent
     spans = spans_of(is_there[:, :: cell.columns // units])

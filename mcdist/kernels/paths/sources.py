@@ -242,11 +242,11 @@ def _users_series(cell: Cell, points: int) -> Groups:
     return groups
 
 
-def in_groups(fill: Fill, dim: int, points: int, room: int = 1) -> Groups:
+def in_groups(fill: Fill, dim: int, points: int, room: float = 1) -> Groups:
     """`room` is how many times its size the caller will make of each group."""
 
     def groups(key: Key, span: range) -> Iterator[tuple[slice, Floats]]:
-        blocks = max(_GROUP_VALUES // (room * dim * points * WIDTH), 1)
+        blocks = max(int(_GROUP_VALUES // (room * dim * points * WIDTH)), 1)
         memory = aligned(min(blocks, len(span) // WIDTH), dim, points, WIDTH)
         for start in range(0, len(span), blocks * WIDTH):
             paths = memory[: (len(span) - start) // WIDTH]
@@ -256,7 +256,9 @@ def in_groups(fill: Fill, dim: int, points: int, room: int = 1) -> Groups:
     return groups
 
 
-def series_in_lanes(cell: Cell, points: int, built_in: Fill | None = None, room: int = 1) -> Groups:
+def series_in_lanes(
+    cell: Cell, points: int, built_in: Fill | None = None, room: float = 1
+) -> Groups:
     """`built_in` makes the series of a cell that has no source; by default, a `system`."""
     if isinstance(cell.source, Fitted):
         return in_groups(_fitted(cell.source), cell.source.fixed.shape[1], points, room)
