@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import mcdist
-from support import ROOT, python
+from support import ROOT, python, random_walk
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
@@ -20,6 +20,10 @@ print(mcdist.__file__)
 print(mcdist.critical_value("df_tau", trend="ct", nobs=100))
 print(mcdist.simulate({"statistics": "kpss", "replications": 1000, "seed": 1}).records()[0])
 assert mcdist.cli.run(["bench", "lookup", "--scale", "0.001"]) == 0
+import numpy as np
+walks = np.random.default_rng(1).normal(size=(20, 3)).cumsum(axis=0)
+own = mcdist.statistic(lambda y: np.ptp(y) / np.diff(y).std(), name="own")
+print(mcdist.explain(own).route, mcdist.panel.cips(walks, replications=1000).pvalue)
 """
 
 
@@ -44,7 +48,10 @@ def test_an_install_simulates_and_looks_up_without_writing_to_itself(source):
     site = Path("site").resolve()
     subprocess.run([*PIP, "install", *OFFLINE, "--target", site, source()], check=True)
     installed = {path: path.stat().st_mtime_ns for path in site.rglob("*")}
-    where, value, row = python(USE, env=os.environ | {"PYTHONPATH": str(site)}).splitlines()[:3]
+    where, value, row, *_, last = python(
+        USE, env=os.environ | {"PYTHONPATH": str(site)}
+    ).splitlines()
+    assert last == f"traced {mcdist.panel.cips(random_walk(20, 1, 3), replications=1000).pvalue}"
     assert Path(where).is_relative_to(site)
     assert float(value) == mcdist.critical_value("df_tau", trend="ct", nobs=100)
     here = mcdist.simulate({"statistics": "kpss", "replications": 1000, "seed": 1})

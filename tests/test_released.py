@@ -7,7 +7,7 @@ import pytest
 import interface
 from support import ROOT
 
-RECORDED = json.loads((ROOT / "tests" / "formats" / "interface.json").read_text(encoding="utf-8"))
+RECORDED = json.loads((ROOT / "tests" / "released" / "interface.json").read_text(encoding="utf-8"))
 
 
 def test_its_names_signatures_flags_and_draws():

@@ -107,7 +107,7 @@ def _widened(long: Any, name: str, notes: list[str]) -> list[tuple[str, Any]]:
 
 def _tables(given: Any, name: str, notes: list[str]) -> list[tuple[str, Any]]:
     """A table of dates by units for each series that it holds."""
-    if name == "x" and isinstance(given, list | tuple) and all(map(_is_table, given)):
+    if name == "x" and isinstance(given, list | tuple) and given and all(map(_is_table, given)):
         names = [f"x{i + 1}" for i in range(len(given))] if given[1:] else ["x"]
         return [
             each

@@ -37,6 +37,7 @@ def table_of(statistic, replications=2000, out=None, **grid):
     return mcdist.simulate(config, out=out)
 
 
+@pytest.mark.long
 def test_the_supremum_of_a_bridge_gives_kolmogorovs_point():
     law = mcdist.distribution(bridge_supremum, table=table_of(bridge_supremum, 1_000_000))
     assert law.critical_value(0.05) == pytest.approx(1.3581, abs=0.004)
@@ -45,6 +46,7 @@ def test_the_supremum_of_a_bridge_gives_kolmogorovs_point():
     assert_near(law.grid_bias(0.5), -0.5826 / 32, law.stderr(0.5))
 
 
+@pytest.mark.long
 def test_the_errors_of_an_extrapolated_limit_cover_at_the_nominal_rate():
     maximum = mcdist.functional(bridge_supremum.function, rate=0.5, steps=256)
     config, scores = {"statistics": [maximum], "replications": 10_000}, []

@@ -98,6 +98,7 @@ def test_every_published_quantile_under_the_local_alternative(method, nobs, repl
 @pytest.mark.parametrize(
     ("grid", "nobs"), [({"nobs": math.inf}, math.inf), ({"nobs": [20, 30, 70, math.inf]}, 50)]
 )
+@pytest.mark.long
 def test_standard_errors_cover_at_the_nominal_rate(grid, nobs):
     p, seeds = np.array([0.01, 0.05, 0.5, 0.95]), 300
     truth = mcdist.distribution("df_rho", nobs=nobs, exact=True).ppf(p)

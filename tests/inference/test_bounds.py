@@ -49,7 +49,7 @@ def test_the_search_by_series_seldom_misses_the_best_order(monkeypatch):
         for z in random_walk(80, 3, 20, 4).swapaxes(0, 1)
     ]
     best = [ardl.choose_order(data, "c", "aic", 3) for data in samples]
-    monkeypatch.setattr(ardl, "_ALL_TRIED", 0)
+    monkeypatch.setattr(ardl.limits, "MAX_ARDL_ORDERS", 0)
     found = [ardl.choose_order(data, "c", "aic", 3) for data in samples]
     assert sum(one[0] == other[0] for one, other in zip(best, found, strict=True)) >= 17
     assert (best[0][1], found[0][1]) == (True, False)

@@ -171,10 +171,12 @@ def assert_uniform(pvalues):
     assert_rate(np.searchsorted(np.sort(pvalues), levels), len(pvalues), levels)
 
 
+@pytest.mark.long
 def test_pvalues_from_the_table_are_uniform_at_25_observations():
     assert_uniform([mcdist.adf(random_walk(26, seed), "ct", 0).pvalue for seed in range(10_000)])
 
 
+@pytest.mark.long
 def test_simulated_pvalues_are_uniform_with_aic_lags_where_the_tables_are_not():
     simulated = mcdist.adf(random_walk(50, 0), null="simulate", replications=400_000, seed=1)
     results = [mcdist.adf(random_walk(50, seed)) for seed in range(10_000)]

@@ -28,6 +28,7 @@ def test_the_simulated_null_has_its_size(test):
 
 
 @every_test
+@pytest.mark.long
 def test_the_wild_null_follows_a_fall_in_variance(test):
     """Its critical value is that of the true pattern of variance, and not the table's."""
     samples = np.random.default_rng(1).standard_normal((2000, 200, 2)) * FALLING

@@ -1,6 +1,7 @@
 """Plain cases come out plainly, and a test that is likely to mislead says so."""
 
 import numpy as np
+import pytest
 
 import mcdist
 from mcdist.inference.unit_root.battery import run_battery
@@ -13,6 +14,7 @@ def share(series, words):
     return np.mean([words in run_battery(y, {})[1] for y in series])
 
 
+@pytest.mark.long
 def test_the_battery_on_noise_walks_and_trends():
     assert share(NOISE, "I(0)") >= 0.90
     assert share(NOISE.cumsum(axis=1), "I(0)") <= 0.06

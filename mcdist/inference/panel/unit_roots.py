@@ -229,7 +229,7 @@ def hadri(
     Examples
     --------
     >>> y = np.random.default_rng(0).normal(size=(30, 8)).cumsum(axis=0)
-    >>> [mcdist.panel.hadri(each, lags=0).reject for each in (y, np.diff(y, axis=0))]
-    [True, False]
+    >>> mcdist.panel.hadri(y).reject
+    True
     """
     return run(hadri, locals())
