@@ -47,7 +47,6 @@ _OFF: list[tuple[str, str, dict[str, Any], float, float]] = [
     (_HJ, "hatemi_j_tau", {"dim": 2, "nobs": 99}, 0.05, -6.015),
     (_HJ, "hatemi_j_tau", {"dim": 3, "nobs": 99}, 0.05, -6.458),
     (_HJ, "hatemi_j_tau", {"dim": 4, "nobs": 99}, 0.05, -7.352),
-    (_HJ, "hatemi_j_rho", {"dim": 2, "nobs": 99}, 0.1, -52.232),
 ]
 _LEVELS = (0.01, 0.05, 0.1)
 

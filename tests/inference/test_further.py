@@ -150,3 +150,12 @@ def test_chow_is_the_f_test():
     assert (result.statistic, result.breaks) == (pytest.approx(wald), [20])
     exact = mcdist.structural_break(e, X, at=20, null="table").pvalue
     assert result.pvalue == pytest.approx(exact, abs=4.5 * 0.5 / 200_000**0.5)
+
+
+@pytest.mark.parametrize("kernel", ["bartlett", "parzen"])
+def test_a_chosen_bandwidth_gives_what_that_number_gives(kernel):
+    chosen = mcdist.shin(Y, X, kernel=kernel, **QUICK)
+    assert chosen.lags > 0
+    assert chosen.statistic == pytest.approx(
+        mcdist.shin(Y, X, lags=chosen.lags, kernel=kernel, **QUICK).statistic
+    )

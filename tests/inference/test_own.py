@@ -118,7 +118,7 @@ def test_its_own_table_and_the_command_line(cli):
     )
     assert cli(f"pvalue mine -2 --nobs 79 {own} --format json").json()[0]["tail"] == "left"
     assert len(cli(f"power gap --nobs 30 --c 0,-10 {own} --format json").json()) == 4
-    assert "mine needs" in cli("surface mine --include mine.py --table mine.h5").error()
+    assert "mine has no surface" in cli("surface mine --include mine.py --table mine.h5").error()
 
 
 def test_what_cannot_be_a_test_says_why():

@@ -28,7 +28,7 @@ class Fourier(NamedTuple):
     statistic: float
     terms: float  # F for the sine and the cosine
     frequency: float
-    lags: int
+    lags: float
     most: int = 0
 
 
@@ -71,9 +71,9 @@ def fourier_kpss(
         len(y), trend, frequency, lambda terms: np.sum(residuals(y, terms) ** 2)
     )
     u = residuals(y, terms)
-    used = long_run.chosen_lags(u, lags, kernel)
+    statistic, used = long_run.kpss(u, lags, kernel)
     f = (y @ y / (u @ u) - 1) * (len(y) - terms.shape[1]) / 2
-    return Fourier(long_run.kpss(u, used, kernel), f, found, used)
+    return Fourier(statistic, f, found, used)
 
 
 def _frequency(value: Any) -> float | str:

@@ -8,6 +8,7 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.tapers import BANDWIDTHS, FEWEST_TERMS, LARGEST_ROOT, TAPER_CONSTANTS
 
 QUADRATIC = "quadratic-spectral"
+_SHORT = 500  # values
 
 
 def taper(kernel: str, x: Floats) -> Floats:
@@ -49,10 +50,8 @@ def curvature_of_root(kernel: str, rho: Floats) -> Floats:
     return 2 * rho / ((1 - rho) * (1 + rho if TAPER_CONSTANTS[kernel].order == 1 else 1 - rho))
 
 
-def chosen_lags(u: Floats, rule: int | str, kernel: str) -> int:
+def _by_rule(u: Floats, rule: str, kernel: str) -> float:
     """By Newey and West's (1994) rule or by Andrews's, and at most a third of the values."""
-    if not isinstance(rule, str):
-        return rule
     constants, nobs = TAPER_CONSTANTS[kernel], len(u)
     if rule == "newey-west":
         gamma = autocovariances(u, constants.pilot_lags(nobs))
@@ -61,7 +60,11 @@ def chosen_lags(u: Floats, rule: int | str, kernel: str) -> int:
     else:
         rho = np.clip(u[1:] @ u[:-1] / (u[:-1] @ u[:-1]), -LARGEST_ROOT, LARGEST_ROOT)
         curvature = curvature_of_root(kernel, rho)
-    return int(np.fmin(rule_width(kernel, curvature**2, nobs), nobs // 3))
+    return np.floor(np.fmin(rule_width(kernel, curvature**2, nobs), nobs // 3))
+
+
+def chosen_lags(u: Floats, rule: int | str, kernel: str) -> int:
+    return int(_by_rule(u, rule, kernel)) if isinstance(rule, str) else rule
 
 
 def variance(u: Floats, lags: int, kernel: str = "bartlett") -> float:
@@ -76,6 +79,16 @@ def weighted_products(u: Floats, taken: Floats) -> Floats:
     return half + half.T
 
 
-def kpss(u: Floats, lags: int, kernel: str = "bartlett") -> float:
-    sums = np.cumsum(u)
-    return np.dot(sums, sums) / (len(u) ** 2 * variance(u, lags, kernel))
+def _with_rule(u: Floats, rule: int | str, kernel: str) -> tuple[float, float]:
+    """The variance and its lags. A short series weighs every lag, so that one trace serves all."""
+    lags = _by_rule(u, rule, kernel) if isinstance(rule, str) else rule
+    if not isinstance(rule, str) or kernel == QUADRATIC or len(u) > _SHORT:
+        return variance(u, int(lags), kernel), lags
+    taken = taper(kernel, np.arange(1, len(u) // 3 + 1) / (lags + 1))
+    return np.dot(autocovariances(u, len(taken)), np.append(1.0, 2 * taken)), lags
+
+
+def kpss(u: Floats, rule: int | str, kernel: str) -> tuple[float, float]:
+    """And the lags that it took."""
+    sums, (in_long_run, lags) = np.cumsum(u), _with_rule(u, rule, kernel)
+    return np.dot(sums, sums) / (len(u) ** 2 * in_long_run), lags

@@ -18,7 +18,7 @@ _MOST_REGRESSORS = 60
 
 class Shin(NamedTuple):
     statistic: float
-    lags: int
+    lags: float
 
 
 def leads_of(leads: int | str, length: int, dim: int) -> int:
@@ -39,8 +39,7 @@ def dynamic_regression(data: Floats, trend: str, leads: int) -> tuple[Floats, Fl
 
 def shin(data: Floats, trend: str, leads: int | str, lags: int | str, kernel: str) -> Shin:
     u = residuals(*dynamic_regression(data, trend, leads_of(leads, *data.shape)))
-    used = long_run.chosen_lags(u, lags, kernel)
-    return Shin(long_run.kpss(u, used, kernel), used)
+    return Shin(*long_run.kpss(u, lags, kernel))
 
 
 def _leads(value: Any) -> int | str:

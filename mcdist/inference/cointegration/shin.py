@@ -41,7 +41,7 @@ def _measure(data: Data, request: Request, leads: int | None, **given: Any) -> F
         replace(model, first=leads + 1),
         trend=params["trend"],
         nobs=len(y),
-        lags=found.lags,
+        lags=int(found.lags),
         lag_rule=rule_in_words(params),
         cost=len(y) * (regressors.shape[1] + 6) ** 2 / 3,
         details={"Leads": f"{leads} of the changes in x, and as many lags"},

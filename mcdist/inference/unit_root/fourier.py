@@ -63,7 +63,9 @@ def _measure(name: str, title: str, data: Data, request: Request, **given: Any) 
     null = UNIT_ROOT if has_root else STATIONARY[params["trend"]]
     forms["terms"] = forms["terms"]._replace(hypotheses=(f"{null}, with no bend", "that is false"))
     model = (
-        models.walks([y], terms_of(params), [found.lags]) if has_root else models.noise(left, terms)
+        models.walks([y], terms_of(params), [int(found.lags)])
+        if has_root
+        else models.noise(left, terms)
     )
     own = {"frequency": float(found.frequency), "fitted": raw - left * data.scales[0]}
     return Finding(
@@ -72,8 +74,8 @@ def _measure(name: str, title: str, data: Data, request: Request, **given: Any) 
         forms,
         model,
         trend=params["trend"],
-        nobs=params["nobs"] - found.lags * has_root,
-        lags=found.lags,
+        nobs=params["nobs"] - int(found.lags) * has_root,
+        lags=int(found.lags),
         lag_rule=rule_in_words(params, found.most),
         cost=len(y) * (found.most + 10) ** 2 / 2,
         finish=lambda result: result._as(FourierResult, **own, _values=raw, _labels=data.dates),

@@ -22,13 +22,12 @@ _MOMENTS = {"c": (1 / 6, 1 / 45), "ct": (1 / 15, 11 / 6300)}  # of the limit of 
 
 class _UnitKpss(NamedTuple):
     statistic: float
-    lags: int
+    lags: float
 
 
 def _unit_kpss(y: Floats, trend: str, lags: int | str, kernel: str) -> _UnitKpss:
-    u = detrended(y, trend)
-    used = long_run.chosen_lags(u, lags, kernel)
-    return _UnitKpss(long_run.kpss(u, used, kernel) * (1 - TRENDS.index(trend) / len(y)), used)
+    statistic, used = long_run.kpss(detrended(y, trend), lags, kernel)
+    return _UnitKpss(statistic * (1 - TRENDS.index(trend) / len(y)), used)
 
 
 def hadri(panel: Panel, trend: str, lags: int | str, kernel: str) -> Pooled:
