@@ -37,7 +37,7 @@ class Units:
 
     def _unit_names(self, j: int) -> list[str]:
         """A name may stand on its unit's first row only."""
-        texts = list(map(as_text, self._layout.fields(j)))
+        texts = [" ".join(as_text(each).split()) for each in self._layout.fields(j)]
         is_repeated = any(one and one == other for one, other in itertools.pairwise(texts))
         if j in self._keys and is_repeated and "" in texts:
             place = self._layout.place_of_data(texts.index(""))

@@ -1,5 +1,7 @@
 """Panels as people have them, and what is particular to their tests."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -37,7 +39,11 @@ def test_long_or_wide_in_any_order_from_a_frame_or_a_file(wide, cli):
         assert (result.statistic, result.pvalue) == pytest.approx((usual.statistic, usual.pvalue))
     long.sample(frac=1, random_state=1).to_csv("long.csv")
     wide.to_csv("wide.csv")
-    for file in ("long.csv --by country", "wide.csv"):
+    long.rename({"Fiji": "Fiji Is"}).to_csv("spaces.csv")
+    Path("spaces.csv").write_text(
+        Path("spaces.csv").read_text().replace("Fiji Is", "Fiji\xa0Is", 1), "utf-8"
+    )
+    for file in ("long.csv --by country", "wide.csv", "spaces.csv --by country"):
         [found] = cli(f"test {file} --test ips --lags 0 --replications 1000 --format json").json()
         assert (found["statistic"], found["pvalue"]) == pytest.approx(
             (usual.statistic, usual.pvalue)
