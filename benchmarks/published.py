@@ -42,6 +42,13 @@ _OFF: list[tuple[str, str, dict[str, Any], float, float]] = [
         0.05,
         -3.81,
     ),
+    (
+        "Gregory and Hansen 1996b",
+        "gregory_hansen_rho",
+        {"trend": "ct", "model": "regime", "dim": 2},
+        0.05,
+        -58.58,
+    ),
     (_LS, "lee_strazicich", {"model": "both", "breaks": 2, "nobs": 99}, 0.05, -5.286),
     (_LP, "lumsdaine_papell", {"nobs": 99}, 0.05, -6.16),
     (_HJ, "hatemi_j_tau", {"dim": 2, "nobs": 99}, 0.05, -6.015),
@@ -69,7 +76,7 @@ def printed(scale: float) -> Rows:
 def printed_off(scale: float) -> Rows:
     """Printed values that are clearly off as they are used, with ours and the true size"""
     for source, name, params, level, value in _OFF:
-        drawn = {"replications": sized(5e4, scale), "seed": 1} if params else {}
+        drawn = {"replications": sized(5e4, scale), "seed": 1} if "nobs" in params else {}
         law = mcdist.distribution(name, **params, **drawn)
         yield {
             "source": source,

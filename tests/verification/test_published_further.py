@@ -14,6 +14,8 @@ from support import BAR, outside_csv
 
 pytestmark = pytest.mark.long
 THEIR_DRAWS, OUR_DRAWS = 2000, 20_000  # the sources have a few thousand
+# These are listed in docs/accuracy.md.
+OFF = {("lee_strazicich", None, "both", "2"), ("gregory_hansen_rho", "ct", "regime", None)}
 
 
 @functools.cache
@@ -29,8 +31,8 @@ def compared(name):
     rows = outside_csv("reference/published_further.csv")
     for row in rows[rows.statistic == name].itertuples():
         params = dict(part.split("=") for part in row.params.split(";"))
-        # The first is of a break under the null, of a size that is not stated; the second is off.
-        if "fraction" in params or (params.get("model"), params.get("breaks")) == ("both", "2"):
+        is_off = (name, params.get("trend"), params.get("model"), params.get("breaks")) in OFF
+        if is_off or "fraction" in params:  # that is a break under the null, of no stated size
             continue
         is_length = params.pop("counts", None) == "length" or name == "lee_strazicich"
         params["nobs"] = row.nobs - is_length * catalogue.find(name).presample(params)
