@@ -63,7 +63,7 @@ stats.norm.cdf(y) + stats.norm.pdf(y, 1, 2) + stats.norm.ppf(stats.rankdata(y) /
 np.r_[np.abs(np.fft.fft(y))[:5], (np.fft.rfft(y) * np.conj(np.fft.rfft(z))).real]
 np.r_[mcdist.bridge(y), mcdist.detrend(y, 2), mcdist.integral(X), mcdist.ito(X, X)[0], mcdist.demean(z)]
 [min(y[0], y[1], 0), max((y[i], i) for i in range(5))[1], any(v > 1 for v in y[:3]), round(y[5])]
-"""
+"""  # noqa: E501 (an expression a line)
 
 
 def defined(body):
