@@ -78,6 +78,6 @@ def run_pilot(
         if "alpha" in entry:
             tail = tail_of(entry, plan.layout)
             entry["correlations"] = correlations(entry, tail, pilot)
-        elif len(entry["weights"]) == 2:
+        elif len(entry["weights"]) > 1:
             entry["disagreement"] = grid_disagreement(*map(pilot, entry["columns"]))
     return columns

@@ -1,6 +1,8 @@
 """From tallies to quantiles and their standard errors."""
 
 import functools
+import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -60,17 +62,19 @@ def _scrambled_share(
     return np.sqrt(near @ errors.var(axis=1, ddof=1) / near.sum(axis=1))
 
 
-def grid_disagreement(fine: Floats, coarse: Floats) -> list[list[float]]:
-    """At some probabilities, how far a draw on the thinned grid strays from its partner.
+def grid_disagreement(*grids: Floats) -> list[list[float]]:
+    """Some probabilities; and there, for each pair of grids, how far their draws stray apart.
 
-    That sets the correlation of the two grids' quantiles, which share their paths.
+    That sets the correlation of the grids' quantiles, which share their paths.
     """
-    both = np.isfinite(fine) & np.isfinite(coarse)
-    gaps = (fine[both] - coarse[both])[np.argsort(fine[both] + coarse[both])]
-    levels = ndtr(np.linspace(-2.5, 2.5, 11))
-    starts = np.clip(levels * len(gaps) - _NEIGHBOURS / 2, 0, len(gaps) - _NEIGHBOURS).astype(int)
-    near = gaps[starts[:, None] + np.arange(_NEIGHBOURS)]
-    return [levels.tolist(), np.abs(near - near.mean(axis=1, keepdims=True)).mean(axis=1).tolist()]
+    levels, found = ndtr(np.linspace(-2.5, 2.5, 11)), []
+    for fine, coarse in itertools.combinations(grids, 2):
+        both = np.isfinite(fine) & np.isfinite(coarse)
+        gaps = (fine[both] - coarse[both])[np.argsort(fine[both] + coarse[both])]
+        starts = np.clip(levels * len(gaps) - _NEIGHBOURS / 2, 0, len(gaps) - _NEIGHBOURS)
+        near = gaps[starts.astype(int)[:, None] + np.arange(_NEIGHBOURS)]
+        found.append(np.abs(near - near.mean(axis=1, keepdims=True)).mean(axis=1).tolist())
+    return [levels.tolist(), *found]
 
 
 def _estimate(state: State, entry: Params, p: Floats) -> Quantiles:
@@ -87,15 +91,15 @@ def _estimate(state: State, entry: Params, p: Floats) -> Quantiles:
         quantile = np.asarray(entry["weights"]) @ by_grid
         # Noise can put extrapolated neighbours out of order; sorting them only brings them closer.
         quantile[np.isfinite(quantile)] = np.sort(quantile[np.isfinite(quantile)])
-    if len(histograms) > 2 and not histograms[0].is_scrambled:
-        # As if they were independent: with weights this large, their correlations tell too little.
-        stderr = stderr * np.linalg.norm(entry["weights"])
-    if len(histograms) == 2 and not histograms[0].is_scrambled:
+    if len(histograms) > 1 and not histograms[0].is_scrambled:
         spread = np.sqrt(p * (1 - p) * size)[supported]
-        stray = np.interp(p[supported], *entry["disagreement"])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            uncorrelated = np.fmin(stray / (2 * stderr * spread), 1)
-        stderr = stderr * np.sqrt(1 - 2 * np.prod(entry["weights"]) * uncorrelated)
+        levels, *strays = entry["disagreement"]
+        share = np.ones_like(stderr)
+        for pair, stray in zip(itertools.combinations(entry["weights"], 2), strays, strict=True):
+            with np.errstate(divide="ignore", invalid="ignore"):
+                apart = np.interp(p[supported], levels, stray) / (2 * stderr * spread)
+            share -= 2 * math.prod(pair) * np.fmin(apart, 1)
+        stderr = stderr * np.sqrt(np.maximum(share, 1))
     found = np.full((3, len(p)), np.nan)
     found[:, supported] = Quantiles(quantile, stderr, grid_bias=by_grid[0] - quantile)
     found[:, np.isnan(found).any(axis=0)] = np.nan

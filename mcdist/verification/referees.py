@@ -134,9 +134,15 @@ def _quantile_findings(table: Table, seconds: float, workers: int | None) -> Ite
             raise InputError(f"{table.path} holds {cell}, which its own config does not make")
         fewer = min(block.replications[i], other.block.replications[other.row])
         p, quantiles = _checked(block, i, fewer)
-        own = _errors(table, stored, p)
-        both = np.hypot(own, _errors(fresh, other, p))
-        ratios = _as_normal(table, (other.distribution.cdf(quantiles) - p) / both)
+        if len(cell.statistic.grids(cell)) > 1:
+            # An extrapolated quantile varies more than that of one sample, and has a rough density.
+            gaps = quantiles - other.distribution.ppf(p)
+            own, theirs = stored.distribution.stderr(p), other.distribution.stderr(p)
+        else:
+            gaps = other.distribution.cdf(quantiles) - p
+            own, theirs = _errors(table, stored, p), _errors(fresh, other, p)
+        both = np.hypot(own, theirs)
+        ratios = _as_normal(table, gaps / both)
         yield Finding(cell.name, "a fresh sample", str(cell), ratios, float(np.median(both / own)))
 
 

@@ -14,7 +14,7 @@ from mcdist.engine.config import load_config
 from mcdist.store.hdf import to_json
 from mcdist.version import STREAM
 from reference import ENGLE_GRANGER, JOHANSEN
-from support import ROOT, outside_csv
+from support import ROOT, assert_near, outside_csv
 
 SHIPPED = sorted((ROOT / "tables").glob("*.h5"))
 each_table = pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
@@ -71,6 +71,15 @@ def test_verify_catches_one_cell_shifted_by_ten_standard_errors(statistic, cli):
     outcome = cli("verify t.h5")
     assert outcome.status == 1
     assert f"FAILED   {statistic}(trend=c, nobs=40)" in outcome.out
+
+
+def test_verify_holds_an_extrapolated_limit_to_its_own_errors(cli):
+    config = {"statistics": ["ols_cusum", "rec_cusum"], "grid": {"trend": ["c", "ct"]}}
+    mcdist.simulate({**config, "replications": 4e4, "seed": 1}, out="t.h5")
+    rows = cli("verify t.h5 --full --format json").json()
+    assert_near([row["rms"] for row in rows], 1, 1 / math.sqrt(2 * 18))
+    shift("t.h5", "ols_cusum", 1)
+    assert cli("verify t.h5 --full").status == 1
 
 
 def test_verify_draws_more_when_a_short_sample_leaves_doubt(cli):

@@ -1,5 +1,7 @@
 """Each of the catalogue's NumPy definitions: its draws are the plain function of the same paths."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -73,3 +75,11 @@ def test_the_units_functions_are_traced(name, monkeypatch):
 def test_the_shipped_limit_of_an_extreme_is_kolmogorovs():
     law, p = mcdist.distribution("ols_cusum"), np.array([0.1, 0.5, 0.9, 0.95, 0.99])
     assert_near(law.ppf(p), stats.kstwobign.ppf(p), law.stderr(p))
+
+
+@pytest.mark.long
+def test_the_errors_of_a_limit_from_three_grids_match_its_spread():
+    p = np.array([0.5, 0.95])
+    laws = [mcdist.distribution("ols_cusum", replications=20_000, seed=i) for i in range(200)]
+    scores = [(law.ppf(p) - stats.kstwobign.ppf(p)) / law.stderr(p) for law in laws]
+    assert_near(np.mean(np.square(scores), axis=0), 1, math.sqrt(2 / 200))
