@@ -1,6 +1,7 @@
 """Sobol sampling: its points, its laws, its standard errors, and all that holds of any run."""
 
 import math
+import textwrap
 
 import numba
 import numpy as np
@@ -19,7 +20,7 @@ from mcdist.kernels.paths.process import describe
 from mcdist.kernels.random import sobol
 from mcdist.kernels.random.normals import inverse_normals
 from mcdist.kernels.simd.lanes import WIDTH, aligned, rows
-from support import LEVELS, assert_identical, assert_near, assert_quantiles
+from support import LEVELS, assert_identical, assert_near, assert_quantiles, python
 
 GRIDS = [{"nobs": [30, "inf"], "trend": ["c", "ct"]}, {"nobs": 70, "ma": 0.3}]
 CONFIG = {"statistics": ["df_tau", "kpss"], "grid": GRIDS, "seed": 1, "sampling": "sobol"}
@@ -43,6 +44,25 @@ def test_the_direction_numbers_give_scipys_points():
     bits = (index ^ index >> 1)[:, None] >> np.arange(32) & 1
     words = np.bitwise_xor.reduce(bits[:, :, None] * sobol.direction_numbers(), axis=1)
     assert np.array_equal(words / 2**32, qmc.Sobol(sobol.DIMENSIONS, scramble=False).random(4096))
+
+
+def test_threads_that_load_the_direction_numbers_at_once_get_the_same():
+    code = """
+        from concurrent.futures import ThreadPoolExecutor
+        import scipy.stats
+        from mcdist.kernels.random.sobol import direction_numbers
+        loads = [ThreadPoolExecutor(1).submit(direction_numbers) for _ in range(4)]
+        print(*{load.result().sum(dtype="u8") for load in loads})
+    """
+    assert python(textwrap.dedent(code)).split() == [str(sobol.direction_numbers().sum(dtype="u8"))]
+
+
+def test_other_direction_numbers_are_refused(monkeypatch):
+    damaged = qmc.Sobol(sobol.DIMENSIONS, scramble=False, bits=32)
+    damaged._sv[5, 7] ^= 1
+    monkeypatch.setattr(qmc, "Sobol", lambda *arguments, **options: damaged)
+    with pytest.raises(mcdist.McdistError, match="other direction numbers"):
+        sobol.direction_numbers.__wrapped__()
 
 
 def test_a_scramble_keeps_the_points_even_and_makes_each_uniform():

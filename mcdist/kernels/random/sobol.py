@@ -10,10 +10,12 @@ bit of i, come that bit's direction numbers in all dimensions.
 
 import functools
 import hashlib
+import threading
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mcdist.errors import McdistError
 from mcdist.kernels import Key
 from mcdist.kernels.random.normals import inverse_normals
 from mcdist.kernels.simd.compiling import inline, kernel, routine
@@ -23,6 +25,8 @@ DIMENSIONS, _BITS = 64, 32
 _LANE_BITS = WIDTH.bit_length() - 1
 _ROWS = DIMENSIONS // WIDTH  # that hold a word for each dimension
 MOST_SERIES = 4
+_DIGEST = "9afce17724c8c823"  # the start of the direction numbers' SHA-256
+_LOADING = threading.Lock()  # before 1.15, SciPy lets a second thread read them half loaded
 
 
 @functools.cache
@@ -30,7 +34,14 @@ def direction_numbers() -> NDArray[np.uint32]:
     """Joe and Kuo's (2008), as (bit, dimension). SciPy has no public way to ask for them."""
     from scipy.stats import qmc
 
-    return qmc.Sobol(DIMENSIONS, scramble=False, bits=_BITS)._sv.T.astype(np.uint32, order="C")
+    with _LOADING:
+        numbers = qmc.Sobol(DIMENSIONS, scramble=False, bits=_BITS)._sv.T
+    if not hashlib.sha256(numbers.astype("<u4").tobytes()).hexdigest().startswith(_DIGEST):
+        raise McdistError(
+            "SciPy gave other direction numbers for Sobol points than mcdist expects; try again, "
+            'or use sampling "random"'
+        )
+    return numbers.astype(np.uint32, order="C")
 
 
 @kernel
