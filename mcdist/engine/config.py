@@ -147,8 +147,6 @@ class Config(_Section):
     ] = []
     licence: str | None = None
     power: Power | None = None
-    # What the tolerance bounds in a table, if not its usual results.
-    _largest_error: Callable[[Any], float] | None = None
 
     @property
     def goal(self) -> float:

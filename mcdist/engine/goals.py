@@ -7,7 +7,8 @@ any number of workers, and after any interruption. Timings serve only to refuse,
 import logging
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from mcdist import limits
 from mcdist.arrays import round_up
@@ -15,10 +16,12 @@ from mcdist.engine import tabulation
 from mcdist.engine.config import Config
 from mcdist.errors import InputError, McdistWarning
 from mcdist.store.state import State
+from mcdist.store.table import Table
 
 # An estimated error is noisy, and a run would tend to stop on one that is too small.
-_AIMS = {"random": 0.98, "sobol": 0.92}
+_AIMS = {"random": 0.95, "sobol": 0.92}
 _MOST_GROWTH = 16
+_FEWEST_IN_TAIL = 20  # draws, for its standard error to be believed
 _TIMED_SECONDS, _WORTH_SAYING = 0.2, 20.0
 _log = logging.getLogger("mcdist")
 
@@ -34,30 +37,47 @@ def _round(count: float) -> int:
     return round_up(count, 2 ** (int(math.log2(count)) - 2))
 
 
+class Demand(NamedTuple):
+    """What a tolerance bounds."""
+
+    largest_error: Callable[[Table], float]
+    rarest: float  # the probability of the thinnest tail that it rests on
+
+
+def _usual_demand(config: Config) -> Demand:
+    alphas = config.power.alpha if config.power else [0.01]
+    return Demand(tabulation.largest_of_all, min(min(alpha, 1 - alpha) for alpha in alphas))
+
+
 class Goal:
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, demand: Demand | None) -> None:
         self._config, self._has_said = config, False
+        self._demand = demand or _usual_demand(config)
         self.expected = 0  # replications of each pass, in the end
 
-    def excess(self, state: State) -> float:
-        """How many times too large the worst standard error is."""
-        config, table = self._config, tabulation.tabulate(state)
+    def _excess(self, state: State) -> float:
+        """How many times too large the worst standard error is; or the root of that for draws."""
+        config = self._config
         if config.precision:
-            return tabulation.largest_stderr(table) / config.precision
-        assert config.tolerance
-        worst = (config._largest_error or tabulation.largest_of_all)(table)
-        return worst / (_AIMS[config.sampling] * config.tolerance)
+            return tabulation.largest_stderr(tabulation.tabulate(state)) / config.precision
+        if (in_tail := state.targets[0] * self._demand.rarest) < _FEWEST_IN_TAIL:
+            return math.sqrt(_FEWEST_IN_TAIL / in_tail)
+        worst = self._demand.largest_error(tabulation.tabulate(state))
+        return worst / (_AIMS[config.sampling] * config.goal)
 
     def next_count(self, state: State, paces: Sequence[tuple[int, float]], workers: int) -> int:
         """0 if the run is over. `paces` are each pass's replications and seconds so far."""
-        config, drawn, excess = self._config, state.targets[0], self.excess(state)
+        config, drawn, excess = self._config, state.targets[0], self._excess(state)
         if excess < 1:
             return 0
         if drawn >= config.most_replications:
             key = "precision" if config.precision else "tolerance"
+            reached = f"a standard error of {excess * config.goal:.3g}"
+            if config.tolerance and drawn * self._demand.rarest < _FEWEST_IN_TAIL:
+                reached = "too few draws in the tail to tell the error"
             warnings.warn(
-                f"stopped at max_replications = {drawn:,}, with a standard error of "
-                f"{excess * config.goal:.3g} where {key} = {config.goal:g} was asked for",
+                f"stopped at max_replications = {drawn:,}, with {reached} where "
+                f"{key} = {config.goal:g} was asked for",
                 McdistWarning,
                 stacklevel=2,
             )
@@ -67,9 +87,8 @@ class Goal:
             return min(needed, config.most_replications)
         if math.isfinite(excess):
             self._foresee(drawn, drawn * excess**2, paces, workers)
-        # Sobol errors may fall as fast as 1/n, and a first estimate may be far off.
-        is_near = config.sampling == "random" and excess < 2
-        growth = min(excess**2 if is_near else excess, _MOST_GROWTH)
+        # Half of the way, in logs: an estimate may be far off, and Sobol errors may fall as 1/n.
+        growth = min(excess, _MOST_GROWTH)
         return min(_round(drawn * max(growth, 1.1)), config.most_replications)
 
     def _foresee(
@@ -82,12 +101,11 @@ class Goal:
         if sum(seconds for _, seconds in paces) < _TIMED_SECONDS:
             return
         each = sum(seconds / max(count, 1) for count, seconds in paces) / max(workers, 1)
-        words = f"about {needed:.2g} replications, and {in_words((needed - drawn) * each)} here"
-        if (
-            needed - drawn
-        ) * each > limits.MAX_TOLERANCE_SECONDS or needed > config.most_replications:
+        seconds = (needed - drawn) * each
+        words = f"about {needed:.2g} replications, and {in_words(seconds)} here"
+        if seconds > limits.MAX_TOLERANCE_SECONDS or needed > config.most_replications:
             other = ', or try sampling "auto"' if config.sampling == "random" else ""
             raise InputError(f"tolerance {config.goal:g} would take {words}; ask for less{other}")
-        if (needed - drawn) * each > _WORTH_SAYING and not self._has_said:
+        if seconds > _WORTH_SAYING and not self._has_said:
             self._has_said = True
             _log.info("tolerance %g will take %s", config.goal, words)

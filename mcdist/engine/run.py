@@ -12,7 +12,7 @@ from mcdist.catalogue.values import flag
 from mcdist.engine import tabulation
 from mcdist.engine.checkpoints import Checkpoints, Interrupted, caught_signals, difference
 from mcdist.engine.config import Config, load_config
-from mcdist.engine.goals import Goal
+from mcdist.engine.goals import Demand, Goal
 from mcdist.engine.histogram import SCRAMBLES
 from mcdist.engine.jobs import tally_chunk
 from mcdist.engine.pilot import run_pilot
@@ -115,13 +115,14 @@ def run_plan(
     part: Span | None = None,
     restart: bool = False,
     progress: bool = False,
+    demand: Demand | None = None,
 ) -> Table:
     with contextlib.ExitStack() as stack:
         if target:
             stack.enter_context(files.exclusive(target))
             check_replaceable(target)
         pool = stack.enter_context(open_pool(workers, client))
-        run = _Run(settings, plan, part, target, pool)
+        run = _Run(settings, plan, part, target, pool, Goal(settings, demand))
         with contextlib.closing(ProgressBar(progress)) as run.bar:
             state = run.to_the_end(restart)
         if part and target:
@@ -140,7 +141,13 @@ class _Run:
     bar: ProgressBar
 
     def __init__(
-        self, config: Config, plan: Plan, shard: Span | None, target: Path | None, pool: Pool
+        self,
+        config: Config,
+        plan: Plan,
+        shard: Span | None,
+        target: Path | None,
+        pool: Pool,
+        goal: Goal,
     ) -> None:
         self.config, self.plan, self.shard = config, plan, shard
         self.target, self.pool = target, pool
@@ -149,7 +156,7 @@ class _Run:
         self.state: State | None = None
         self.signals: list[int] = []
         self.done = self.total = 0
-        self.goal = Goal(config)
+        self.goal = goal
         self.timed: dict[int, tuple[int, float]] = {}  # each pass's replications and seconds
 
     def to_the_end(self, restart: bool) -> State:

@@ -3,7 +3,6 @@
 import datetime
 import functools
 import json
-import math
 import platform
 import warnings
 from dataclasses import replace
@@ -19,7 +18,6 @@ from mcdist.store.state import State
 from mcdist.store.table import Table, process_key, write_table
 from mcdist.version import __version__
 
-FEWEST_IN_TAIL = 20  # draws, for its standard error to be believed
 _NO_LICENCE = "none stated by its maker; mcdist claims no rights in it"
 
 
@@ -77,12 +75,8 @@ def largest_stderr(table: Table) -> float:
 
 
 def largest_of_all(table: Table) -> float:
-    """What `tolerance` bounds. It is not known while a tail is too thinly drawn."""
-    rows, counts = table.power, [block.replications.min() for block in table.blocks.values()]
-    rarest = min([0.01 if counts else 0.5, *(min(row["alpha"], 1 - row["alpha"]) for row in rows)])
-    if min([*counts, *(row["replications"] for row in rows)]) * rarest < FEWEST_IN_TAIL:
-        return math.inf
-    others = (row[key] for row in rows for key in ("size_stderr", "adjusted_stderr"))
+    """What `tolerance` bounds."""
+    others = (row[key] for row in table.power for key in ("size_stderr", "adjusted_stderr"))
     return max([largest_stderr(table), *others])
 
 

@@ -1,6 +1,5 @@
 """Distributions that are simulated on the spot, to a count or to a standard error."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -22,15 +21,7 @@ _BEYOND = 5  # over the draws: a bound on the error of a p-value past the last q
 class Tolerance(NamedTuple):
     value: Any
     errors: Callable[[Distribution, int], Floats] | None = None  # of a law from so many draws
-
-
-def _of_critical_values(alpha: ArrayLike, law: Distribution, count: int) -> Floats:
-    from mcdist.engine.tabulation import FEWEST_IN_TAIL
-
-    levels = real_array("alpha", alpha).ravel()
-    levels = levels[~np.isnan(levels)]
-    is_known = np.minimum(levels, 1 - levels) * count >= 2 * FEWEST_IN_TAIL
-    return np.where(is_known, law.critical_stderr(levels), math.inf)
+    rarest: float = 0.5  # the probability of the thinnest tail that must be drawn
 
 
 def _of_pvalues(x: ArrayLike, law: Distribution, count: int) -> Floats:
@@ -43,7 +34,14 @@ def _of_pvalues(x: ArrayLike, law: Distribution, count: int) -> Floats:
 
 
 def for_critical_values(tolerance: Any, alpha: ArrayLike) -> Tolerance | None:
-    return None if tolerance is None else Tolerance(tolerance, partial(_of_critical_values, alpha))
+    if tolerance is None:
+        return None
+    levels = real_array("alpha", alpha).ravel()
+    tails = np.minimum(levels, 1 - levels)
+    # Half of a level may be in each tail. Other levels are for the distribution to refuse.
+    rarest = tails[tails > 0].min(initial=0.5) / 2
+    levels = levels[~np.isnan(levels)]
+    return Tolerance(tolerance, lambda law, count: law.critical_stderr(levels), rarest)
 
 
 def for_pvalues(tolerance: Any, x: ArrayLike) -> Tolerance | None:
@@ -63,11 +61,18 @@ def _laws(cells: Sequence[Cell], table: Table, kind: str) -> list[tuple[Distribu
     return found
 
 
+def _largest_error(
+    cells: Sequence[Cell], errors: Callable[[Distribution, int], Floats], table: Table
+) -> float:
+    return max(errors(*each).max(initial=0.0) for each in _laws(cells, table, ""))
+
+
 def simulated(
     cells: Sequence[Cell], size: int | Tolerance, seed: int | None, sampling: str | None = None
 ) -> list[Distribution]:
     """From one run."""
     from mcdist.engine.config import load_config
+    from mcdist.engine.goals import Demand
     from mcdist.engine.plan import plan_cells
     from mcdist.engine.run import run_plan
     from mcdist.engine.sampling import planned
@@ -75,9 +80,9 @@ def simulated(
     settings: dict[str, Any] = {"statistics": [cell.statistic for cell in cells], "seed": seed}
     settings |= {"tolerance": size.value} if isinstance(size, Tolerance) else {"replications": size}
     config = load_config(settings | ({} if sampling is None else {"sampling": sampling}))
-    if isinstance(size, Tolerance) and (errors := size.errors):
-        config._largest_error = lambda table: max(
-            errors(*each).max(initial=0.0) for each in _laws(cells, table, "")
-        )
-    table = run_plan(config, planned(config, partial(plan_cells, cells)), progress=True)
+    demand = None
+    if isinstance(size, Tolerance) and size.errors:
+        demand = Demand(partial(_largest_error, cells, size.errors), size.rarest)
+    plan = planned(config, partial(plan_cells, cells))
+    table = run_plan(config, plan, progress=True, demand=demand)
     return [law for law, _ in _laws(cells, table, "Sobol " * (config.sampling == "sobol"))]

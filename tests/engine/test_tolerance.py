@@ -7,6 +7,7 @@ import pytest
 
 import mcdist
 from mcdist.engine import run
+from mcdist.lookup.simulating import for_critical_values
 from support import assert_identical, assert_near
 
 CONFIG = {"statistics": ["df_tau", "kpss"], "grid": {"nobs": 30}, "tolerance": 0.01, "seed": 1}
@@ -74,3 +75,15 @@ def test_a_users_parameter_of_that_name_is_the_users():
     same = {"nobs": 20, "replications": 2000, "seed": 1}
     moved = mcdist.critical_value(own, tolerance=5, **same) - mcdist.critical_value(own, **same)
     assert moved == pytest.approx(5, abs=0.01)
+
+
+def test_a_level_too_rare_to_draw_is_refused():
+    with pytest.raises(mcdist.McdistError, match="would take about"):
+        mcdist.critical_value("df_tau", 1e-13, nobs=500, tolerance=1, seed=1)
+
+
+@pytest.mark.parametrize("sampling", ["random", "sobol"])
+def test_a_loose_tolerance_stops_once_its_tail_is_drawn(sampling):
+    goal = for_critical_values(1, 0.01)
+    law = mcdist.distribution("kpss", tolerance=goal, seed=1, sampling=sampling)
+    assert 4000 <= draws(law) <= 8000
