@@ -22,7 +22,7 @@ _MODULES = {
     "workloads": ("power", "custom", "cointegration", "lookup", "adf"),
     "tracing": ("traced", "traced_functional", "trace_growth", "jax"),
     "procedures": ("procedures", "systems", "sizes"),
-    "searches": ("searches", "search_sizes", "suprema"),
+    "searches": ("searches", "bubble_lags", "search_sizes", "suprema"),
     "regressions": ("regressions", "regression_sizes"),
     "nulls": ("arma_sizes", "arma_power", "arma_notes", "dummy_sizes"),
     "further": ("further", "further_sizes"),

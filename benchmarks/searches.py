@@ -50,6 +50,15 @@ def searches(scale: float) -> Rows:
             yield {"statistic": name, "nobs": nobs, **row}
 
 
+def bubble_lags(scale: float) -> Rows:
+    """One draw of gsadf on 400 values, by its lags"""
+    size = sized(256, scale, 16)
+    draw = partial(mcdist.draw, "gsadf", size, seed=1, workers=1, nobs=399)
+    seconds = seconds_each({lags: (partial(draw, lags=lags), size) for lags in (1, 4, 12, 24)})
+    for lags, each in seconds.items():
+        yield {"lags": lags, "microseconds": rounded(each * 1e6)}
+
+
 def search_sizes(scale: float) -> Rows:
     """Percent rejected at 5% under the null, at 100 values"""
     shocks = np.random.default_rng(1).standard_normal((sized(10_000, scale, 2), 100))

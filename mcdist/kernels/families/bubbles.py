@@ -1,23 +1,17 @@
 """The largest Dickey-Fuller t-ratio over windows of rows; all reject on the right.
 
-A window's sums run on from one of its ends, about the level there, so memory is O(n) and a
-distant level costs no digits. With the constant and any lags partialled out, let V, C and D be the
-sums of squares and products of the level and the change. On m rows with k regressors,
+With lags, and for sadf, the windows come from `regression.lattice`, which defines V, C and D.
 
-    τ·|τ| = C·|C|·(m − k)/(V·D − C²),
+With no lags, a window's sums run back from its end, about the level there, so memory is O(n) and a
+distant level costs no digits. With x the level less the window's last value, ΣΔy = −x and
+Σ x·Δy = −(x² + ΣΔy²)/2 at its first row.
 
-which orders the windows as τ does, and needs no root. With no lags, and x the level less the
-window's last value, ΣΔy = −x and Σ x·Δy = −(x² + ΣΔy²)/2 at its first row.
-
-A window beats the largest so far, B > 0, only if C·|C|·(1 + (m − k)/B) > V·D. That needs no
+A window beats the largest so far, B > 0, only if C·|C|·(1 + (m − 2)/B) > V·D. That needs no
 division, so gsadf screens each end by it first, in single precision and with margins that exceed
 its rounding. In a scattered order, few ends pass, and only those are computed in full.
-
-With lags, each row is rotated into the window's factor U′DU (Gentleman 1973), at a cost in k² and
-not k³. Then τ² = u²·d·(m − k)/SSR, for the level's entries u and d.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -30,7 +24,8 @@ from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Sampler
 from mcdist.kernels.families import defined
 from mcdist.kernels.paths.sources import series_in_lanes
-from mcdist.kernels.regression.procedure import Procedure, put, sampling
+from mcdist.kernels.regression import lattice
+from mcdist.kernels.regression.procedure import Procedure, sampling
 from mcdist.kernels.simd.compiling import inline, kernel, never_inline, routine
 from mcdist.kernels.simd.functions import larger
 from mcdist.kernels.simd.lanes import (
@@ -53,47 +48,23 @@ from mcdist.kernels.simd.lanes import (
     splat_part,
     sqrt,
 )
-from mcdist.kernels.simd.matrices import clear
 from mcdist.kernels.tape.tape import in_lanes, in_rows
 
-_ROUNDING, _MARGIN_PER_ROW, _EMPTY = 1e-15, 1e-6, 1e-150
+_MARGIN_PER_ROW, _EMPTY = 1e-6, 1e-150
 _LEAST_SCREENED = 1e-3  # of τ²; below it the screen's bound is of no use
 _NARROW = min(2 * PART, WIDTH)  # lanes of single precision that fill a register
 _GROUPS = WIDTH // _NARROW
 
 
 class _Settings(NamedTuple):
-    lags: int
-    window: int
-    per_row: Floats  # 1/m
+    plan: lattice.Lattice
     roughly: np.ndarray  # 1/m, and the same with a margin, in single precision
     margin: float
     scattered: Ints  # the last values of the windows
     has_all: bool  # whether gsadf is wanted
     has_forward: bool
-    has_backward: bool
-    form: np.ndarray  # for each value of the series, the row of the output for its sadf; or −1
-
-
-@inline
-def _signed_square(variation: Lanes, cross: Lanes, change: Lanes, freedom: float) -> Lanes:
-    both = variation * change
-    return cross * fabs(cross) * freedom / fma(-cross, cross, both * (1 + _ROUNDING))
-
-
-@inline
-def _rotation(pivot: Lanes, value: Lanes, weight: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The shares of the old row and of the new, and the new pivot."""
-    grown = fma(weight * value, value, pivot)
-    inverse = 1.0 / grown
-    return pivot * inverse, weight * value * inverse, grown
-
-
-@inline
-def _rotated(
-    value: Lanes, entry: Lanes, own: Lanes, kept: Lanes, taken: Lanes
-) -> tuple[Lanes, Lanes]:
-    return fma(-own, entry, value), fma(taken, value, kept * entry)
+    stages: Ints  # of the backward sweep from each value of the series; −1 for none
+    form: Ints  # for each value, the row of the output for its sadf; or −1
 
 
 @inline
@@ -106,22 +77,13 @@ def _back(settings: _Settings, y: Rows, stride: int, last: int) -> Lanes:
         following, x = x, y[(last - count) * stride] - end
         step = following - x
         total, square, energy = total + x, fma(x, x, square), fma(step, step, energy)
-        if count >= settings.window:
-            mean = total * settings.per_row[count]
+        if count >= settings.plan.window:
+            mean = total * settings.plan.per_row[count]
             cross = fma(mean, x, fma(x, x, energy) * -0.5)
-            change = fma(x * -settings.per_row[count], x, energy)
+            change = fma(x * -settings.plan.per_row[count], x, energy)
             variation = fma(-mean, total, square)
-            most = larger(most, _signed_square(variation, cross, change, count - 2.0))
+            most = larger(most, lattice.signed_square(variation, cross, change, count - 2.0))
     return most
-
-
-@routine
-def _back_without_lags(settings: _Settings, series: Rows, last: int) -> Lanes:
-    never_inline()
-    found = scratch(1, np.float64)
-    for part in range(PARTS):
-        regrouped(found, PART)[part] = _back(settings, regrouped(series, PART) + part, PARTS, last)
-    return found[0]
 
 
 @routine
@@ -130,13 +92,13 @@ def _screen(settings: _Settings, pairs: Rows, last: int, rises: Rows, leads: Row
     never_inline()
     rise, roughly = rises[0], settings.roughly
     x = total = square = energy = product = rise * 0.0
-    for count in range(1, settings.window):
+    for count in range(1, settings.plan.window):
         at = pairs + 2 * _GROUPS * (last - count)
         x = x - at[0]
         total, square = total + x, fma(x, x, square)
         energy, product = energy + at[_GROUPS], fma(x, at[0], product)
-    lead, factor = rise * 0.0 - 1.0, rise * (settings.window - 2) + (1 + 4 * settings.margin)
-    for count in range(np.uint64(settings.window), np.uint64(last + 1)):
+    lead, factor = rise * 0.0 - 1.0, rise * (settings.plan.window - 2) + (1 + 4 * settings.margin)
+    for count in range(np.uint64(settings.plan.window), np.uint64(last + 1)):
         at = pairs + 2 * _GROUPS * (last - np.int64(count))
         x = x - at[0]
         total, square = total + x, fma(x, x, square)
@@ -151,7 +113,7 @@ def _screen(settings: _Settings, pairs: Rows, last: int, rises: Rows, leads: Row
 
 @routine
 def _anywhere_without_lags(settings: _Settings, series: Rows, work: Rows) -> Lanes:
-    pairs, points, energy = retyped(work, np.float32), len(settings.per_row), splat(_EMPTY)
+    pairs, points, energy = retyped(work, np.float32), len(settings.plan.per_row), splat(_EMPTY)
     for t in range(points - 1):
         energy = fma(series[t + 1] - series[t], series[t + 1] - series[t], energy)
     scale = sqrt(points / energy)
@@ -180,101 +142,80 @@ def _anywhere_without_lags(settings: _Settings, series: Rows, work: Rows) -> Lan
 
 
 @inline
-def _take_row(settings: _Settings, y: Rows, t: int, origin: Lanes, count: int, work: Rows) -> Lanes:
-    """Add row t to the window, which then has `count` rows; and its τ·|τ|, if it counts.
-
-    The constant comes first, and its row of U is the columns' means.
-    """
-    size = settings.lags + 2
-    x, means, factor = work, work + size, work + 2 * size
-    if count == 1:
-        clear(means, size + size * (size + 1) // 2)
-        for i in range(size):
-            factor[i * size - i * (i - 1) // 2] = _EMPTY
-    share = settings.per_row[count]
-    for j in range(size - 2):
-        x[j] = y[t - j - 1] - y[t - j - 2] - means[j]
-        means[j] = fma(x[j], share, means[j])
-    level, change = y[t - 1] - origin - means[size - 2], y[t] - y[t - 1] - means[size - 1]
-    means[size - 2] = fma(level, share, means[size - 2])
-    means[size - 1] = fma(change, share, means[size - 1])
-    weight, row = splat(1 - share), factor
-    for i in range(size - 2):
-        own, rest = x[i], size - i
-        kept, taken, row[0] = _rotation(row[0], own, weight)
-        weight *= kept
-        for j in range(1, rest - 2):
-            x[i + j], row[j] = _rotated(x[i + j], row[j], own, kept, taken)
-        level, row[rest - 2] = _rotated(level, row[rest - 2], own, kept, taken)
-        change, row[rest - 1] = _rotated(change, row[rest - 1], own, kept, taken)
-        row = row + rest
-    kept, taken, row[0] = _rotation(row[0], level, weight)
-    change, row[1] = _rotated(change, row[1], level, kept, taken)
-    row[2] = fma(weight * kept * change, change, row[2])
-    if count < settings.window:
-        return splat(-np.inf)
-    explained = row[1] * fabs(row[1]) * row[0]
-    return explained * (count - size) / fma(fabs(explained), _ROUNDING, row[2])
-
-
-@inline
 def _root(signed_square: Lanes) -> Lanes:
     size = sqrt(fabs(signed_square))
     return if_less(signed_square, 0.0, -size, size)
 
 
+@routine
+def _forward(settings: _Settings, y: Rows, work: Rows, out: Rows, stride: int) -> None:
+    plan = settings.plan
+    for stages in range(plan.lags + 1):
+        lattice.sweep(plan, y, stages + 1, 1, stages, work)
+    for last in range(plan.lags + 1, len(settings.form)):
+        if settings.form[last] >= 0:
+            found = lattice.largest_within(work, last - plan.lags)
+            out[settings.form[last] * stride] = _root(found)
+
+
+@routine
+def _backward(settings: _Settings, y: Rows, work: Rows, out: Rows, stride: int) -> None:
+    plan, anywhere = settings.plan, splat_part(-np.inf)
+    for last in range(len(settings.form)):
+        if settings.stages[last] >= 0:
+            lattice.sweep(plan, y, last, -1, settings.stages[last], work)
+        if settings.stages[last] == plan.lags:
+            found = lattice.largest_within(work, last - plan.lags)
+            anywhere = larger(anywhere, found)
+            if settings.form[last] >= 0:
+                out[(settings.form[last] + 1) * stride] = _root(found)
+    out[0] = _root(anywhere)
+
+
 @kernel
 def _kernel(settings: _Settings, paths: Floats, memory: Floats, out: Floats) -> None:
-    points, first, work = paths.shape[2], settings.lags + 1, rows(memory)
+    work, stride = regrouped(rows(memory), PART), out.shape[1] // PART
     for block in range(len(paths)):
-        y = rows(paths) + block * points
-        forward = anywhere = splat(-np.inf)
-        for t in range(first, points if settings.has_forward else 0):
-            forward = larger(forward, _take_row(settings, y, t, y[first - 1], t - first + 1, work))
-            if settings.form[t] >= 0:
-                put(out, block, settings.form[t], _root(forward))
-        if settings.has_all and not settings.lags:
-            anywhere = _anywhere_without_lags(settings, y, work)
-        for last in range(first + settings.window - 1, points):
-            if not (
-                (settings.has_all and settings.lags > 0)
-                or (settings.has_backward and settings.form[last] >= 0)
-            ):
-                continue
-            if settings.lags:
-                backward = splat(-np.inf)
-                for t in range(last, first - 1, -1):
-                    backward = larger(
-                        backward, _take_row(settings, y, t, y[last], last - t + 1, work)
-                    )
-            else:
-                backward = _back_without_lags(settings, y, last)
-            anywhere = larger(anywhere, backward)
-            if settings.form[last] >= 0:
-                put(out, block, settings.form[last] + 1, _root(backward))
-        put(out, block, 0, _root(anywhere))
+        series, values = rows(paths) + block * paths.shape[2], rows(out) + block
+        for part in range(PARTS):
+            y, own = regrouped(series, PART) + part, regrouped(values, PART) + part
+            if settings.has_forward:
+                _forward(settings, y, work, own, stride)
+            _backward(settings, y, work, own, stride)
+        if settings.has_all and not settings.plan.lags:
+            values[0] = _root(_anywhere_without_lags(settings, series, rows(memory)))
 
 
 def _form(cell: Cell) -> Hashable:
     return cell.name, (cell.end or cell.params["nobs"] + 1) * (cell.name != "gsadf")
 
 
+def _stages(ends: Iterable[int], lags: int, points: int) -> Ints:
+    """The sweep from each end rests on those from the values before it."""
+    stages = np.full(points, -1)
+    for end in ends:
+        stages[end - lags - 1 : end] = np.maximum(stages[end - lags - 1 : end], range(lags + 1))
+    return stages
+
+
 def _with_lags(alike: Sequence[Cell], lags: int) -> Procedure:
-    params = alike[0].params
-    names, points, size = {each.name for each in alike}, params["nobs"] + 1, lags + 3
+    names, params = {each.name for each in alike}, alike[0].params
+    points, window = params["nobs"] + 1, window_of(params)
+    plan = lattice.lattice(lags, window, points)
     ends = sorted({each.end or points for each in alike})
     form = np.full(points, -1)
     form[np.array(ends) - 1] = 1 + 2 * np.arange(len(ends))
-    per_row, window = 1 / np.maximum(np.arange(points), 1), window_of(params)
-    wanted = "gsadf" in names, "sadf" in names, "bsadf" in names
+    swept: Iterable[int] = ends if "bsadf" in names else ()
+    if lags and "gsadf" in names:
+        swept = range(lags + window + 1, points + 1)
     scattered = window + np.argsort(np.arange(points - window) * (5**0.5 - 1) / 2 % 1)
     margin = _MARGIN_PER_ROW * max(points, 100)
-    roughly = np.outer(per_row, [1, 1 + margin]).astype(np.float32)
-    settings = _Settings(lags, window, per_row, roughly, margin, scattered, *wanted, form)
+    roughly = np.outer(plan.per_row, [1, 1 + margin]).astype(np.float32)
+    wanted, stages = ("gsadf" in names, "sadf" in names), _stages(swept, lags, points)
+    settings = _Settings(plan, roughly, margin, scattered, *wanted, stages, form)
     forms = [("gsadf", 0), *((name, end) for end in ends for name in ("sadf", "bsadf"))]
-    return Procedure(
-        _kernel, settings, partial(aligned, size * (size + 2) + 2 * points, WIDTH), forms
-    )
+    size = max(lattice.work_rows(plan) * PART, points * WIDTH)
+    return Procedure(_kernel, settings, partial(aligned, size), forms)
 
 
 def _procedure(cells: Sequence[Cell], cell: Cell) -> Procedure:

@@ -1,12 +1,15 @@
 """The kernels that search over dates, against the tests on data and against brute force."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import signal, special
 
 import mcdist
+from mcdist import catalogue
+from mcdist.engine.draws import draw_together
 from mcdist.inference.algebra.segments import Regression
 from mcdist.inference.unit_root.bubbles import recursive
 from mcdist.inference.unit_root.zivot_andrews import t_ratios
@@ -83,12 +86,23 @@ def test_a_broken_trend_is_one_regression():
     assert t_ratios(y, 1, "both", 0.0)[20] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("lags", [0, 2])
+@pytest.mark.parametrize("lags", [0, 1, 2, 8])
 def test_bubbles(lags):
     paths = [recursive(y, lags, 12) for y in shocks(NOBS).cumsum(axis=1)]
     expected = [(forward.max(), backward[-1], backward.max()) for forward, backward in paths]
     found = [drawn(name, lags=lags, window=12) for name in ("sadf", "bsadf", "gsadf")]
     np.testing.assert_allclose(np.transpose(found), expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize("lags", [0, 3])
+def test_bubbles_at_earlier_ends(lags):
+    ends, same = np.array([13 + lags, 30, 32, 50]), {"nobs": NOBS, "lags": lags, "window": 12}
+    paths = np.array([recursive(y, lags, 12) for y in shocks(NOBS).cumsum(axis=1)])
+    expected = {"sadf": np.maximum.accumulate(paths[:, 0], axis=1), "bsadf": paths[:, 1]}
+    for name, path in expected.items():
+        cells = [replace(catalogue.find(name).cell(same), end=int(end)) for end in ends]
+        found = draw_together(cells, SEED, SIZE)
+        np.testing.assert_allclose(found.T, path[:, ends - ends[0]], rtol=1e-8)
 
 
 def test_the_backward_path_is_the_largest_of_plain_regressions():
