@@ -25,8 +25,18 @@ def _value(case: tuple, sampling: str, count: int | None, _: None, seed: int) ->
     name, method, at, tolerance = case
     goal = (for_pvalues if method == "pvalue" else for_critical_values)(tolerance, at)
     size = {"replications": count} if count else {"tolerance": goal}
+    seed += 1000 * (count or 0)  # runs of different sizes must not share their errors
     law = mcdist.distribution(name, seed=seed, sampling=sampling, **size)
     return getattr(law, method)(at), int(re.sub(r"\D", "", law.source.split()[0]))
+
+
+def _needed(case: tuple, sampling: str, truth: float, near: float, seeds: list[None]) -> float:
+    """Where the true error of fixed runs crosses the tolerance."""
+    sizes = np.maximum(near * 2.0 ** np.arange(-1.5, 0.6, 0.5), 1000).astype(int)
+    runs = (on_each(partial(_value, case, sampling, int(size)), seeds) for size in sizes)
+    errors = [np.sqrt(np.mean((np.array(each)[:, 0] - truth) ** 2)) for each in runs]
+    slope, level = np.polyfit(np.log(sizes), np.log(errors), 1)
+    return float(np.exp((np.log(case[3]) - level) / slope))
 
 
 def tolerances(scale: float) -> Rows:
@@ -37,20 +47,13 @@ def tolerances(scale: float) -> Rows:
         truth = getattr(mcdist.distribution(name, exact=True), method)(at)
         for sampling in ("random", "sobol"):
             values, counts = np.transpose(on_each(partial(_value, case, sampling, None), seeds))
-            # What is needed: where the true error of fixed runs crosses the tolerance.
-            sizes = np.maximum(np.median(counts) * 2.0 ** np.arange(-1.5, 0.6, 0.5), 1000).astype(
-                int
-            )
-            runs = (on_each(partial(_value, case, sampling, int(size)), seeds) for size in sizes)
-            errors = [np.sqrt(np.mean((np.array(each)[:, 0] - truth) ** 2)) for each in runs]
-            needed = np.exp(
-                np.polyval(np.polyfit(np.log(errors), np.log(sizes), 1), np.log(tolerance))
-            )
+            needed = _needed(case, sampling, truth, np.median(counts), seeds)
             yield {
                 "of": f"{method} of {name} at {at}",
                 "sampling": sampling,
                 "within": percent(np.abs(values - truth) < 1.96 * tolerance),
                 "needed": rounded(needed, 2),
                 "mean_ratio": rounded(counts.mean() / needed, 2),
+                "over_twice": percent(counts > 2 * needed),
                 "largest_ratio": rounded(counts.max() / needed, 2),
             }

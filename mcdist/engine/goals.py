@@ -19,7 +19,7 @@ from mcdist.store.state import State
 from mcdist.store.table import Table
 
 # An estimated error is noisy, and a run would tend to stop on one that is too small.
-_AIMS = {"random": 0.95, "sobol": 0.92}
+_AIM = 0.95
 _MOST_GROWTH = 16
 _FEWEST_IN_TAIL = 20  # draws, for its standard error to be believed
 _TIMED_SECONDS, _WORTH_SAYING = 0.2, 20.0
@@ -63,7 +63,7 @@ class Goal:
         if (in_tail := state.targets[0] * self._demand.rarest) < _FEWEST_IN_TAIL:
             return math.sqrt(_FEWEST_IN_TAIL / in_tail)
         worst = self._demand.largest_error(tabulation.tabulate(state))
-        return worst / (_AIMS[config.sampling] * config.goal)
+        return worst / (_AIM * config.goal)
 
     def next_count(self, state: State, paces: Sequence[tuple[int, float]], workers: int) -> int:
         """0 if the run is over. `paces` are each pass's replications and seconds so far."""
