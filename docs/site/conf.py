@@ -24,6 +24,7 @@ myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
 html_theme, html_title, html_math_renderer = "furo", f"mcdist {release}", "mathml"
 html_show_copyright = html_copy_source = html_show_search_summary = smartquotes = False
 autodoc_typehints, napoleon_use_rtype, maximum_signature_line_length = "none", False, 200
+html_static_path, html_css_files = ["static"], ["manual.css"]
 ROOT = Path(__file__).parents[2]
 
 
@@ -59,11 +60,25 @@ def _with_figure(names: dict[str, Any], block: re.Match[str]) -> str:
     return f"{block[0]}\n\n![What that code draws](data:image/png;base64,{encoded})"
 
 
+def _as_entries(table: re.Match[str]) -> str:
+    """The catalogue's table is too wide for a page."""
+    entries = []
+    for row in table[0].splitlines()[2:]:
+        name, tail, summary, formula, parameters, source = row[2:-2].split(" | ")
+        facts = {"Formula": formula, "Tail": tail, "Parameters": parameters, "Source": source}
+        listed = "\n".join(f"- *{label}:* {fact}" for label, fact in facts.items() if fact)
+        entries.append(f"### {name}\n\n{summary}.\n\n{listed}\n")
+    return "\n".join(entries)
+
+
 def _complete(app: Any, name: str, source: list[str]) -> None:
+    source[0] = re.sub(r'```(\w+) title="(.+)"', r"```{code-block} \1\n:caption: \2\n", source[0])
     if name == root_doc:
         source[0] += f"\n{_contents(source[0])}\n"
     elif name == "docs/site/functions":
         source[0] += f"\n{_reference()}\n"
+    elif name == "docs/catalogue":
+        source[0] = re.sub(r"(?m)^\| name \|.*\n(\|.*\n)+", _as_entries, source[0])
     elif name == "docs/gallery":
         pyplot.switch_backend("agg")
         source[0] = re.sub(r"(?s)```python\n(.*?)```", partial(_with_figure, {}), source[0])
