@@ -85,8 +85,12 @@ class Goal:
         if config.precision:  # early estimates are rough, so go at most a hundredfold on one
             needed = round_up(drawn * min(1.1 * excess**2, 100), 1000)
             return min(needed, config.most_replications)
-        if math.isfinite(excess):
-            self._foresee(drawn, drawn * excess**2, paces, workers)
+        if not math.isfinite(excess):
+            raise InputError(
+                "a tolerance needs a standard error, and this tail is too heavy to give one; "
+                "take the statistic's logarithm, or ask for a less extreme level"
+            )
+        self._foresee(drawn, drawn * excess**2, paces, workers)
         # Half of the way, in logs: an estimate may be far off, and Sobol errors may fall as 1/n.
         growth = min(excess, _MOST_GROWTH)
         return min(_round(drawn * max(growth, 1.1)), config.most_replications)

@@ -87,3 +87,12 @@ def test_a_loose_tolerance_stops_once_its_tail_is_drawn(sampling):
     goal = for_critical_values(1, 0.01)
     law = mcdist.distribution("kpss", tolerance=goal, seed=1, sampling=sampling)
     assert 4000 <= draws(law) <= 8000
+
+
+def test_a_tail_too_heavy_for_its_bins_is_named():
+    @mcdist.statistic(tail="right")
+    def wild(y):  # once in 10,000 draws, far beyond all that the pilot saw
+        return y[1] + 1e30 * (y[1] - y[0] > 3.72)
+
+    with pytest.raises(mcdist.McdistError, match="too heavy"):
+        mcdist.critical_value(wild, 3e-5, nobs=10, tolerance=0.1, seed=1)

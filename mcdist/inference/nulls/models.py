@@ -8,6 +8,7 @@ import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.catalogue.sources import Fitted
+from mcdist.catalogue.traced.panel.units import spans_of
 from mcdist.catalogue.traced.regression import polynomial
 from mcdist.inference.nulls import wild
 
@@ -28,11 +29,9 @@ class NullModel:
     def columns(self, fitted: Fitted) -> list[tuple[slice, Floats]]:
         """The rows of each series' errors, and what was taken out of them."""
         assert fitted.residuals is not None
+        absent = np.zeros(fitted.residuals.shape, bool) if fitted.absent is None else fitted.absent
         found = []
-        for j in range(fitted.residuals.shape[1]):
-            start, stop = 0, len(fitted.residuals)
-            if fitted.absent is not None:
-                start, stop = np.flatnonzero(~fitted.absent[:, j])[[0, -1]] + (0, 1)
+        for start, stop in spans_of(~absent).tolist():
             start += self.first
             if isinstance(self.removed, int):
                 found.append((slice(start, stop), polynomial(stop - start, self.removed)))
