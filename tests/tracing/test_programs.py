@@ -161,18 +161,21 @@ def test_a_trace_that_is_too_large_takes_another_route(monkeypatch):
     np.testing.assert_allclose(mcdist.draw(again, 64, seed=1, nobs=50), traced)
 
 
-def test_plain_python_runs_in_other_processes(monkeypatch):
-    import os
+def test_plain_python_runs_in_other_processes_which_end_quietly():
+    code = """
+import os, pytest, mcdist
+from mcdist.kernels.functions import plain
 
-    from mcdist.kernels.functions import plain
+@mcdist.statistic
+def where_it_ran(y):
+    return float(f"{y[-1]:.3f}") * 0 + os.getpid()
 
-    @mcdist.statistic
-    def where_it_ran(y):
-        return float(f"{y[-1]:.3f}") * 0 + os.getpid()
-
-    monkeypatch.setattr(plain, "_PATIENCE", -1.0)
-    with pytest.warns(mcdist.McdistWarning, match="plain Python"):
-        assert os.getpid() not in mcdist.draw(where_it_ran, 64, seed=1, nobs=20, workers=2)
+plain._PATIENCE = -1.0
+with pytest.warns(mcdist.McdistWarning, match="plain Python"):
+    print(os.getpid() in mcdist.draw(where_it_ran, 64, seed=1, nobs=20, workers=2))
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("False\n", "")
 
 
 def test_random_numbers_of_its_own_are_refused():

@@ -1,5 +1,6 @@
 """Plain calls of a function: the referee of every other route, and the last resort."""
 
+import atexit
 import contextlib
 import functools
 import numbers
@@ -76,6 +77,8 @@ def _processes() -> Any:
     import loky
 
     one_each = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    # A pool that outlives the interpreter's modules prints a traceback as it goes.
+    atexit.register(_processes.cache_clear)
     return loky.ProcessPoolExecutor(timeout=10, env=one_each)
 
 
