@@ -80,9 +80,10 @@ def assert_intact(before):
     assert {path: path.read_bytes() for path in Path().glob("t.h5*")} == before
 
 
-def test_killed_twelve_times_a_run_gives_the_unbroken_table(cli):
+@pytest.mark.parametrize("random_kills", [1, pytest.param(10, marks=pytest.mark.long)])
+def test_killed_again_and_again_a_run_gives_the_unbroken_table(random_kills, cli):
     moments = random.Random(1)
-    for _ in range(10):
+    for _ in range(random_kills):
         with under_way() as job:
             time.sleep(moments.uniform(0, 0.15))
             job.kill()

@@ -152,6 +152,7 @@ def test_the_law_is_that_of_plain_sampling(name, params):
 
 
 @pytest.mark.parametrize(("name", "method"), [("df_rho", "spectral"), ("kpss", "walk")])
+@pytest.mark.long
 def test_the_standard_errors_are_those_seen_over_seeds(name, method):
     p, seeds = np.array([0.01, 0.05, 0.5, 0.95]), 60
     config = {"statistics": name, "grid": {"nobs": 40}, "method": method, "replications": 2**17}
@@ -173,6 +174,7 @@ def test_a_million_draws_have_less_error_than_independent_ones(name):
 
 
 @pytest.mark.parametrize("tail", ["left", "both"])
+@pytest.mark.long
 def test_so_are_those_of_power(tail):
     same, seeds = {"c": [-3, -10], "tail": tail}, 60
     truth = mcdist.power_curve("df_tau", exact=True, **same).power

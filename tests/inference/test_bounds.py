@@ -76,6 +76,7 @@ def test_the_three_verdicts_and_the_degenerate_case():
     assert "degenerate" in degenerate.conclusion
 
 
+@pytest.mark.long
 def test_the_size_is_right_at_each_bound():
     e = np.random.default_rng(1).normal(size=(3000, 50, 3))
     first = mcdist.bounds(e[0, :, 0].cumsum(), e[0, :, 1:], lags=1, replications=400_000)

@@ -65,6 +65,7 @@ def test_the_threshold_of_bsadf_is_lower_and_is_named():
     ids=["structural_break", "zivot_andrews"],
 )
 @pytest.mark.filterwarnings("ignore:the residuals are autocorrelated")
+@pytest.mark.long
 def test_the_default_has_its_size_and_repeats(test):
     samples = np.random.default_rng(1).standard_normal((1000, 100))
     first = test(samples[0])

@@ -157,6 +157,7 @@ def test_johansen_finds_a_planted_relation_and_chooses_lags_as_statsmodels_does(
 
 
 @pytest.mark.parametrize(("trend", "power"), [("n", 0), ("rc", 0), ("c", 1), ("rct", 1), ("ct", 2)])
+@pytest.mark.long
 def test_each_johansen_case_rejects_five_percent_on_data_of_its_kind(trend, power):
     deterministic = (trend != "n") * 5 * np.arange(1.0, 1001)[:, None] ** power
     results = [

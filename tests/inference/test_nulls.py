@@ -21,6 +21,7 @@ every_test = pytest.mark.parametrize("test", TESTS.values(), ids=TESTS)
 
 
 @every_test
+@pytest.mark.long
 def test_the_simulated_null_has_its_size(test):
     samples = np.random.default_rng(1).standard_normal((2000, 50, 2))
     law = test(samples[0], null="simulate", seed=1).distribution

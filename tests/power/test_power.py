@@ -127,6 +127,7 @@ def test_the_command_stores_plots_and_exports(cli):
 @pytest.mark.parametrize("name", ["df_tau", "dfgls_tau"])
 @pytest.mark.parametrize("trend", ["c", "ct"])
 @pytest.mark.parametrize("c", [0, -5, -20])
+@pytest.mark.long
 def test_ninety_percent_intervals_cover(name, trend, c):
     """Every thousandth of a million ordered draws stands for its neighbours."""
     draws = np.sort(mcdist.draw(name, 1_000_000, seed=9, trend=trend, c=c))
@@ -165,6 +166,7 @@ def test_an_interval_says_where_it_is_in_doubt():
 @pytest.mark.parametrize(
     ("length", "root"), [(200, 0), (200, 0.5), (100, 0.8), (50, 0.9), (200, 1)]
 )
+@pytest.mark.long
 def test_an_interval_on_data_is_withheld_or_seldom_wrong(test, length, root):
     shocks = np.random.default_rng(1).standard_normal((500, length))
     found = [test(plain.autoregression(e, root)).root_interval for e in shocks]

@@ -73,6 +73,7 @@ def test_verify_catches_one_cell_shifted_by_ten_standard_errors(statistic, cli):
     assert f"FAILED   {statistic}(trend=c, nobs=40)" in outcome.out
 
 
+@pytest.mark.long
 def test_verify_holds_an_extrapolated_limit_to_its_own_errors(cli):
     config = {"statistics": ["ols_cusum", "rec_cusum"], "grid": {"trend": ["c", "ct"]}}
     mcdist.simulate({**config, "replications": 4e4, "seed": 1}, out="t.h5")
@@ -82,6 +83,7 @@ def test_verify_holds_an_extrapolated_limit_to_its_own_errors(cli):
     assert cli("verify t.h5 --full").status == 1
 
 
+@pytest.mark.long
 def test_verify_draws_more_when_a_short_sample_leaves_doubt(cli):
     config = {"statistics": "df_phi1", "grid": {"nobs": [20, 40]}, "replications": 4e5, "seed": 1}
     mcdist.simulate(config, out="t.h5")
@@ -90,6 +92,7 @@ def test_verify_draws_more_when_a_short_sample_leaves_doubt(cli):
     assert cli("verify t.h5 --seconds 0").status == 1
 
 
+@pytest.mark.long
 def test_verify_catches_a_shipped_table_shifted_by_ten_standard_errors(cli):
     shutil.copy(ROOT / "tables" / "dfgls.h5", "t.h5")
     shift("t.h5", "dfgls_tau", slice(None))

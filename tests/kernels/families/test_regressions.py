@@ -124,6 +124,7 @@ def test_johansen_with_exogenous_series(trend, lags):
     ],
     ids=str,
 )
+@pytest.mark.long
 def test_a_long_sample_has_the_law_of_the_limit(name, params):
     long = mcdist.draw(name, 20_000, seed=1, nobs=2000, **params)
     assert_same_law(long, mcdist.draw(name, 50_000, seed=1, **params))

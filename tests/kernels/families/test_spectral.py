@@ -101,6 +101,7 @@ def test_wiener_functionals_against_fine_walks(wiener, trend):
 
 
 @pytest.mark.parametrize("fraction", [0.1, 0.5, 0.8])
+@pytest.mark.long
 def test_cochrane_ratio_against_fine_walks(wiener, fraction):
     draws = mcdist.draw("cochrane_ratio", 1_000_000, seed=SEED, fraction=fraction)
     assert_same_law(draws, plain.cochrane_ratio(wiener, fraction))

@@ -133,6 +133,7 @@ def test_steps_replications_substreams_and_neighbouring_seeds_are_independent():
         assert_near(np.mean((one**2 - 1) * (other**2 - 1)), 0, 2 * one.size**-0.5)
 
 
+@pytest.mark.long
 def test_a_generic_cpu_gives_the_same_bits(tmp_path):
     code = (
         "import hashlib, mcdist; from streams import normals;"
