@@ -107,9 +107,19 @@ class Goal:
         each = sum(seconds / max(count, 1) for count, seconds in paces) / max(workers, 1)
         seconds = (needed - drawn) * each
         words = f"about {needed:.2g} replications, and {in_words(seconds)} here"
-        if seconds > limits.MAX_TOLERANCE_SECONDS or needed > config.most_replications:
+        if limit := self._limit_passed(needed, seconds):
             other = ', or try sampling "auto"' if config.sampling == "random" else ""
-            raise InputError(f"tolerance {config.goal:g} would take {words}; ask for less{other}")
+            raise InputError(
+                f"tolerance {config.goal:g} would take {words}, and the limit is {limit}; "
+                f"ask for less{other}"
+            )
         if seconds > _WORTH_SAYING and not self._has_said:
             self._has_said = True
             _log.info("tolerance %g will take %s", config.goal, words)
+
+    def _limit_passed(self, needed: float, seconds: float) -> str | None:
+        if seconds > limits.MAX_TOLERANCE_SECONDS:
+            return in_words(limits.MAX_TOLERANCE_SECONDS)
+        if needed > self._config.most_replications:
+            return f"{self._config.most_replications:.2g} replications"
+        return None

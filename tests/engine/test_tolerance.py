@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import mcdist
+from mcdist import limits
 from mcdist.engine import run
 from mcdist.lookup.simulating import for_critical_values
 from support import assert_identical, assert_near
@@ -55,10 +56,21 @@ def test_any_workers_and_an_interruption_give_the_same_table(monkeypatch):
 
 
 def test_one_that_would_take_days_is_refused(cli):
-    assert re.search(
-        r"take about .* (days|years) here",
-        cli("cv df_tau --nobs 500 --tolerance 1e-6 --seed 1").error(),
-    )
+    said = cli("cv df_tau --nobs 500 --tolerance 1e-9 --seed 1").error()
+    assert re.search(r"take about .* years here, and the limit is 24 hours", said)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "tolerance", "named"),
+    [(5, 1e-5, "5 seconds"), (1e30, 1e-7, r"1e\+13 replications")],
+)
+def test_either_limit_refuses_alone_and_is_named(monkeypatch, seconds, tolerance, named):
+    monkeypatch.setattr(limits, "MAX_TOLERANCE_SECONDS", seconds)
+    with pytest.raises(mcdist.McdistError, match=f"the limit is {named}"):
+        mcdist.critical_value("df_tau", nobs=500, tolerance=tolerance, seed=1)
+
+
+def test_a_tolerance_and_a_count_are_not_both_taken(cli):
     assert "not both" in cli("power df_tau --tolerance 0.01 --replications 1e4").error()
 
 
