@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -69,9 +70,11 @@ def power(
         config["replications"] = replications
         curves = PowerCurves.from_table(simulate(config, out=out, workers=workers))
     rows = [row for curve in curves for row in curve.records()]
-    halves = render(summaries.half_power_table(curves), "text").splitlines()
+    halves = ["", *render(summaries.half_power_table(curves), "text").splitlines()]
+    if all(math.isnan(curve.half_power_c) for curve in curves):
+        halves = ["These values of c do not show where power reaches 50%."]
     shown, said = papers.without_constants(summaries.power_table(rows, form), form)
-    show(shown, form, *said, *summaries.study_remarks(rows), "", *halves)
+    show(shown, form, *said, *summaries.study_remarks(rows), *halves)
     if plot:
         figures.save(curves.plot(figures.detached_axes()), plot)
     for path in filter(None, (out, plot)):

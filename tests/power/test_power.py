@@ -114,6 +114,12 @@ def test_bad_power_requests(arguments, cause, cli):
     assert cause in cli("power df_tau", *arguments).error()
 
 
+def test_a_grid_without_half_power_says_so(cli):
+    shown = cli("power df_tau --c=-5 --exact --format json")
+    assert "do not show where power reaches 50%" in shown.err
+    assert "half_power_c" not in shown.err
+
+
 def test_the_command_stores_plots_and_exports(cli):
     shown = cli("power df_tau envelope --c=-20:0:5 --seed 1 --out s.h5 --plot s.svg --format json")
     for printed, stored in zip(shown.json(), cli("export s.h5 --format json").json(), strict=True):
