@@ -102,6 +102,9 @@ class Number(Symbolic):
     def __divmod__(self, other: Any) -> Any:
         return call(np.floor_divide, self, other), call(np.remainder, self, other)
 
+    def __repr__(self) -> str:
+        return "<a traced number>"
+
     def __format__(self, _: str) -> str:
         return str(self.decided()) if self.kind != "f" else repr(self)
 
