@@ -91,6 +91,13 @@ def _mathml(translator: Any, node: nodes.Element) -> None:
     raise nodes.SkipNode
 
 
+def _set_dashes(app: Any, page: nodes.document, name: str) -> None:
+    """Sphinx leaves these to smart quotes, which are off because they would spoil flags."""
+    for text in list(page.findall(nodes.Text)):
+        if text.startswith(" -- "):
+            text.parent.replace(text, nodes.Text(text.replace("--", "—", 1)))
+
+
 def _add_front_page(app: Any, error: Exception | None) -> None:
     if error is None:
         shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
@@ -99,4 +106,5 @@ def _add_front_page(app: Any, error: Exception | None) -> None:
 def setup(app: Any) -> None:
     app.add_html_math_renderer("mathml", (_mathml, None), (_mathml, None))
     app.connect("source-read", _complete)
+    app.connect("doctree-resolved", _set_dashes)
     app.connect("build-finished", _add_front_page)

@@ -146,7 +146,7 @@ STATISTICS = [
         trends=JOHANSEN_CASES,
         lower_bound=0.0 if form == "f" else -math.inf,
         summary=f"bounds_{form} with the order chosen from the data",
-        formula="the best of all orders up to max_lags + 1, beside `fixed` stationary regressors",
+        formula="the best of all orders up to max_lags + 1, with any fixed stationary regressors",
         source="Pesaran, Shin and Smith 2001",
     )
     for form, tail in (("f", "right"), ("t", "left"))
