@@ -1,4 +1,3 @@
-import math
 from pathlib import Path
 from typing import Annotated
 
@@ -21,7 +20,6 @@ from mcdist.cli.common import (
     tell,
 )
 from mcdist.errors import InputError
-from mcdist.report.formats import render
 
 
 def power(
@@ -70,9 +68,7 @@ def power(
         config["replications"] = replications
         curves = PowerCurves.from_table(simulate(config, out=out, workers=workers))
     rows = [row for curve in curves for row in curve.records()]
-    halves = ["", *render(summaries.half_power_table(curves), "text").splitlines()]
-    if all(math.isnan(curve.half_power_c) for curve in curves):
-        halves = ["These values of c do not show where power reaches 50%."]
+    halves = summaries.half_power_remarks(curves)
     shown, said = papers.without_constants(summaries.power_table(rows, form), form)
     show(shown, form, *said, *summaries.study_remarks(rows), *halves)
     if plot:

@@ -14,6 +14,7 @@ from mcdist.catalogue.values import show
 from mcdist.lookup import Distribution, find_statistic
 from mcdist.lookup.sources import sources
 from mcdist.lookup.tabulated import cells_of, users_in
+from mcdist.report.formats import render
 from mcdist.store.table import CRITICAL_SOURCE, POWER_RESULTS, Row, Table
 
 if TYPE_CHECKING:
@@ -107,11 +108,14 @@ def power_table(rows: Sequence[Row], form: str, users: Collection[str] = ()) -> 
     return shown if "c" in shown[0] else [{**row, "c": 0.0} for row in shown]
 
 
-def half_power_table(curves: Sequence["PowerCurve"]) -> list[Row]:
+def half_power_remarks(curves: Sequence["PowerCurve"]) -> list[str]:
+    if all(math.isnan(curve.half_power_c) for curve in curves):
+        return ["These values of c do not show where power reaches 50%."]
+
     def known(value: float) -> float | None:
         return None if math.isnan(value) else round(value, 3)
 
-    return [
+    rows = [
         {
             "test": curve.label,
             "alpha": curve.alpha,
@@ -120,6 +124,7 @@ def half_power_table(curves: Sequence["PowerCurve"]) -> list[Row]:
         }
         for curve in curves
     ]
+    return ["", *render(rows, "text").splitlines()]
 
 
 def _listed(values: Sequence[Any]) -> str:
