@@ -10,12 +10,13 @@ import dis
 import functools
 import hashlib
 import numbers
-import site
+import random
 import sys
 import sysconfig
 import types
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,9 @@ from mcdist.arrays import Floats
 
 Definition = Mapping[str, Any]
 PYTHON = "{}-{}.{}".format(sys.implementation.name, *sys.version_info)
-_LIBRARY_FOLDERS = (sysconfig.get_path("stdlib"), *site.getsitepackages())
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
+_INSTALLED = {"site-packages", "dist-packages"}
+_METHODS = (types.MethodType, types.BuiltinMethodType)
 _DEEPEST = 40
 _PATHS, _MOST_VALUES = 3, 100
 
@@ -35,7 +38,13 @@ def is_library(module_name: str | None) -> bool:
     if name.partition(".")[0] in ("mcdist", *sys.builtin_module_names):
         return True
     file = getattr(sys.modules.get(name), "__file__", None)
-    return name != "__main__" and str(file).startswith(_LIBRARY_FOLDERS)
+    return name != "__main__" and _is_installed(str(file))
+
+
+@functools.cache
+def _is_installed(file: str) -> bool:
+    """In any environment, the user's own included."""
+    return Path(file).is_relative_to(_STANDARD_LIBRARY) or bool(_INSTALLED & set(Path(file).parts))
 
 
 def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
@@ -67,6 +76,8 @@ class Reading:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.compiled_helpers: list[Any] = []  # under numba.njit, each before those that call it
+        self.generators: list[Any] = []  # of random numbers
+        self.names: set[str] = set()  # in all of its code
         self._hash = hashlib.sha256()
         self._seen: dict[tuple[int, frozenset[str]], Any] = {}
         self._read(function, frozenset(), 0)
@@ -82,10 +93,14 @@ class Reading:
             self._seen[id(item), names] = item  # kept, so that its id is not used again
             if isinstance(item, types.FunctionType) and not is_library(item.__module__):
                 names = _instructions(item.__code__)[1]
+                self.names |= names
             for part in self._parts(item, names):
                 self._read(part, names, depth + 1)
             if hasattr(item, "recompile") and not is_library(item.__module__):
                 self.compiled_helpers.append(item)
+            owner = item.__self__ if isinstance(item, _METHODS) else item
+            if isinstance(owner, np.random.Generator | np.random.RandomState | random.Random):
+                self.generators.append(owner)
 
     @staticmethod
     def _parts(item: Any, names: frozenset[str]) -> list[Any]:

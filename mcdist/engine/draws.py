@@ -14,6 +14,7 @@ from mcdist.catalogue.own_parameters import unambiguous
 from mcdist.catalogue.values import choice, whole
 from mcdist.engine.config import METHODS, parse_seed
 from mcdist.engine.jobs import Job, combine, draw_chunk, lone_job
+from mcdist.engine.mending import mended
 from mcdist.engine.pilot import check_failures
 from mcdist.engine.pools import Pace, available_memory, completed, open_pool
 from mcdist.engine.progress import ProgressBar
@@ -85,7 +86,13 @@ def _allocate(cells: int, size: int) -> Floats:
 
 def draw_job(job: Job, seed: int, size: int, workers: int | None) -> Floats:
     """The draws as (cell, replication)."""
-    draws, done = _allocate(len(job.cells), size), 0
+    draws = _allocate(len(job.cells), size)
+    mended(lambda: _fill(draws, job, seed, workers))
+    return draws
+
+
+def _fill(draws: Floats, job: Job, seed: int, workers: int | None) -> None:
+    size, done = draws.shape[1], 0
     with open_pool(workers) as pool, contextlib.closing(ProgressBar(True)) as bar:
         pace = Pace(pool, _LARGEST_CHUNK)
         tasks = ((span, draw_chunk, (job, seed, span)) for span in pace.cut(0, size, True))
@@ -94,7 +101,6 @@ def draw_job(job: Job, seed: int, size: int, workers: int | None) -> Floats:
             pace.observe(stop - start, seconds)
             draws[:, start:stop] = chunk
             done += stop - start
-    return draws
 
 
 def draw_together(cells: Sequence[Cell], seed: int | None, size: int) -> Floats:

@@ -12,6 +12,7 @@ from mcdist.engine import tabulation
 from mcdist.engine.config import Config
 from mcdist.engine.histogram import HALF, choose_bins
 from mcdist.engine.jobs import Job, draw_chunk, forget_samplers, tally_chunk
+from mcdist.engine.mending import mended
 from mcdist.engine.plan import Plan, make_plan
 from mcdist.engine.run import run_plan, simulate_config
 from mcdist.engine.sampling import planned
@@ -82,7 +83,8 @@ def estimate(config: Config, workers: int) -> Estimate:
     count = len(plan.jobs)
     parts = np.array_split(np.arange(count), min(count, _MOST_TRIALS))
     chosen = [int(part[len(part) // 2]) for part in parts]
-    timed = [_seconds_each(plan.jobs[j], _TRIAL_SECONDS / len(chosen)) for j in chosen]
+    budget = _TRIAL_SECONDS / len(chosen)
+    timed = mended(lambda: [_seconds_each(plan.jobs[j], budget) for j in chosen])
     each, targets = np.repeat(timed, [len(part) for part in parts]), plan.targets
     if config.goal:
         size = int(np.clip(_TRIAL_SECONDS / sum(each), 5_000, max(targets[0], 5_000)))

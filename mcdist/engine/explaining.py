@@ -60,7 +60,7 @@ def _costs(route: "Route") -> list[tuple["Line", float]]:
 
     assert route.tree is not None
     example = evaluator(route.tree.example)
-    trace, results, lines = record(route.subject, route.tree.mode, example, with_lines=True)
+    trace, results, lines = record(route.subject, route.tree.mode, example, {}, with_lines=True)
     nodes = with_outputs(trace, np.append(results, [guard.box for guard in trace.guards]))
     nodes, origins = simplify(nodes)
     weights = np.diff(nodes.ends) * (nodes.ops > Op.OUTPUT)

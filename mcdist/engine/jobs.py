@@ -38,6 +38,12 @@ class Job:
     tokens: tuple[str, ...] = ()  # cells compare by name, which a user may give to new code
     is_sobol: bool = False  # in its tallies; draws that are kept are always independent
 
+    @property
+    def users_names(self) -> set[str]:
+        """Of the functions in it that a user wrote."""
+        parts: Any = (part for cell in self.cells for part in (cell.statistic, cell.source))
+        return {part.code.name for part in parts if hasattr(part, "code")}
+
     def key(self, seed: int) -> Key:
         """Each nobs has its own normals, so that a response surface has independent errors."""
         return _key(self._name(seed))

@@ -11,6 +11,7 @@ from typing import Any
 from mcdist import limits, version
 from mcdist.catalogue.values import whole
 from mcdist.errors import FileError, InputError, McdistError, one_line
+from mcdist.kernels import distrust
 
 Task = tuple[Any, Callable[..., Any], tuple[Any, ...]]  # a tag, a function and its arguments
 _TICK = 0.1  # seconds between chances to save, redraw or stop
@@ -63,9 +64,12 @@ def _release() -> str:
     return f"mcdist {version.__version__} (stream {version.STREAM})"
 
 
-def _on_worker(expected: str, function: Callable[..., Any], *arguments: Any) -> Any:
+def _on_worker(
+    expected: str, marks: set[str], function: Callable[..., Any], *arguments: Any
+) -> Any:
     """Checked for every task, since a worker may join at any time."""
     _check_release("a worker", _release(), expected)
+    distrust.MARKS.update(marks)
     return function(*arguments)
 
 
@@ -95,8 +99,9 @@ class Cluster:
         return self._workers
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> futures.Future[Any]:
+        marks = set(distrust.MARKS)
         with self._reporting():
-            return self._executor.submit(_on_worker, _release(), function, *arguments)
+            return self._executor.submit(_on_worker, _release(), marks, function, *arguments)
 
     def result(self, future: futures.Future[Any]) -> Any:
         with self._reporting():
@@ -126,6 +131,7 @@ Pool = Threads | Cluster
 def open_pool(workers: int | None, client: Any = None) -> contextlib.closing[Pool]:
     if client is not None and workers is not None:
         raise InputError("give workers or a cluster, not both: a cluster has its own workers")
+    distrust.PURSE.fill()
     return contextlib.closing(Threads(workers) if client is None else Cluster(client))
 
 

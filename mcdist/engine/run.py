@@ -15,6 +15,7 @@ from mcdist.engine.config import Config, load_config
 from mcdist.engine.goals import Demand, Goal
 from mcdist.engine.histogram import SCRAMBLES
 from mcdist.engine.jobs import tally_chunk
+from mcdist.engine.mending import mended
 from mcdist.engine.pilot import run_pilot
 from mcdist.engine.plan import Plan, make_plan
 from mcdist.engine.pools import Pace, Pool, Task, completed, open_pool
@@ -23,6 +24,7 @@ from mcdist.engine.rates import check_rates
 from mcdist.engine.sampling import planned
 from mcdist.engine.shards import parse_shard, share
 from mcdist.errors import FileError, InputError, McdistWarning
+from mcdist.kernels import distrust
 from mcdist.store import files
 from mcdist.store.files import PathLike
 from mcdist.store.state import Span, State, kept_state, write_state
@@ -124,7 +126,8 @@ def run_plan(
         pool = stack.enter_context(open_pool(workers, client))
         run = _Run(settings, plan, part, target, pool, Goal(settings, demand))
         with contextlib.closing(ProgressBar(progress)) as run.bar:
-            state = run.to_the_end(restart)
+            run.discard_saved(restart)
+            state = mended(run.to_the_end, run.discard_draws)
         if part and target:
             check_replaceable(target)
             write_state(target, "shard", state)
@@ -154,18 +157,37 @@ class _Run:
         self.checkpoints = Checkpoints(target, config.checkpoint_seconds) if target else None
         self.paces = [Pace(pool, _LARGEST_CHUNK, SCRAMBLES**job.is_sobol) for job in plan.jobs]
         self.state: State | None = None
+        self.is_fresh = False  # whether saved work is to be passed over
+        self.kept: dict[int, State] = {}  # for each pass that a mending leaves alone, its tallies
         self.signals: list[int] = []
         self.done = self.total = 0
         self.goal = goal
         self.timed: dict[int, tuple[int, float]] = {}  # each pass's replications and seconds
 
-    def to_the_end(self, restart: bool) -> State:
+    def discard_saved(self, restart: bool) -> None:
+        self.is_fresh = restart
         if restart and self.checkpoints:
             self.checkpoints.remove()
+
+    def discard_draws(self, name: str) -> None:
+        """Of the passes that use the function of that name; of all, if it is one of our own."""
+        using = [name in job.users_names for job in self.plan.jobs]
+        if self.state and any(using):
+            self.kept = {j: self.state for j, is_using in enumerate(using) if not is_using}
+        else:
+            self.kept = {}
+        self.discard_saved(restart=True)
+        self.state, self.goal.expected = None, 0
+        self.paces = [
+            Pace(self.pool, _LARGEST_CHUNK, SCRAMBLES**j.is_sobol) for j in self.plan.jobs
+        ]
+
+    def to_the_end(self) -> State:
         with contextlib.ExitStack() as stack:
             if self.checkpoints:
                 self.signals = stack.enter_context(caught_signals())
-            state = self.state = (None if restart else self._saved()) or self._fresh()
+            state = self.state = (None if self.is_fresh else self._saved()) or self._fresh()
+            state.layout["plain"] = self._plain_functions()
             state.config = self.config.recorded()
             try:
                 self._fill(state)
@@ -201,6 +223,7 @@ class _Run:
                 _log.info("the tallies kept in %s cannot be used: %s", self.target, reason)
                 return None
         if state:
+            distrust.MARKS.update(state.layout.get("plain", ()))
             self.config.seed, state.shard = int(state.identity["seed"]), self.shard
             if not is_adopted:
                 state.identity = self.plan.identity(self.config.seed)
@@ -209,6 +232,13 @@ class _Run:
             drawn = sum(stop - start for spans in state.done for start, stop in spans)
             _log.info("going on from %s saved replications, over all passes", f"{drawn:,}")
         return state
+
+    def _plain_functions(self) -> list[str]:
+        """Those that are not to be traced when this run is resumed."""
+        names = {name for job in self.plan.jobs for name in job.users_names}
+        if distrust.is_switched_off():
+            return sorted(f"{name}/" for name in names)
+        return sorted(mark for mark in distrust.MARKS if distrust.name_in(mark) in names)
 
     def _adopt_plan(self, state: State) -> bool:
         """Whether a checkpoint of release 0.1 fits the plan that that release made."""
@@ -246,6 +276,8 @@ class _Run:
         identity = self.plan.identity(self.config.seed)
         check_rates(self.plan, self.config.seed, self.pool, self._tick)
         done: list[list[Span]] = [[] for _ in columns]
+        for j, state in self.kept.items() if not self.config.goal else ():
+            done[j], columns[j] = state.done[j], state.columns[j]
         return State({}, identity, self.plan.layout, self.plan.targets, done, columns, self.shard)
 
     def _fill(self, state: State) -> None:

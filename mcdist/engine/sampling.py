@@ -12,6 +12,7 @@ from mcdist import limits
 from mcdist.engine.config import Config
 from mcdist.engine.histogram import PILOT, Histogram, choose_bins
 from mcdist.engine.jobs import Job, draw_chunk, tally_chunk
+from mcdist.engine.mending import mended
 from mcdist.engine.plan import Plan
 from mcdist.errors import InputError
 from mcdist.store.state import Counts
@@ -54,7 +55,8 @@ def planned(config: Config, plan_of: Callable[[Config], Plan]) -> Plan:
         except InputError:  # errors that are not normal
             plan = None
         tried = plan.jobs[:: -(-len(plan.jobs) // _TRIED)] if plan else []
-        if plan and np.mean([_share_of_variance(job, min(count, _MOST)) for job in tried]) < _PAYS:
+        shares = mended(lambda: [_share_of_variance(job, min(count, _MOST)) for job in tried])
+        if plan and np.mean(shares) < _PAYS:
             return plan
     config.sampling = "random"
     return plain

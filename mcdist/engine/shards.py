@@ -1,12 +1,14 @@
 """Job arrays: each shard draws its own share of the replications, and `merge` adds them up."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 from mcdist import limits
 from mcdist.catalogue.values import whole
 from mcdist.engine import tabulation
 from mcdist.engine.checkpoints import difference
 from mcdist.errors import InputError
+from mcdist.kernels.distrust import SWITCH, name_in
 from mcdist.store import files
 from mcdist.store.files import PathLike
 from mcdist.store.state import Span, State, read_state
@@ -55,7 +57,7 @@ def merge(shards: PathLike | Iterable[PathLike], *, out: PathLike | None = None)
         raise InputError("there are no shards to merge")
     total = read_state(paths[0], "shard")
     index, count = total.shard or (1, 1)
-    seen = {index: paths[0]}
+    seen, plain = {index: paths[0]}, {paths[0]: total.layout.get("plain", [])}
     for path in paths[1:]:
         state = read_state(path, "shard")
         if reason := _mismatch(state, total):
@@ -63,13 +65,14 @@ def merge(shards: PathLike | Iterable[PathLike], *, out: PathLike | None = None)
         index = (state.shard or (1, 1))[0]
         if index in seen:
             raise InputError(f"{seen[index]} and {path} overlap: both are shard {index}/{count}")
-        seen[index] = path
+        seen[index], plain[path] = path, state.layout.get("plain", [])
         for job, spans in enumerate(state.done):
             if spans:
                 total.record(job, spans[0], state.columns[job])
     if missing := [f"{i}/{count}" for i in range(1, count + 1) if i not in seen]:
         more = f" and {len(missing) - 20:,} more" if len(missing) > 20 else ""
         raise InputError(f"missing shards: {', '.join(missing[:20])}{more}")
+    _check_routes(plain)
     total.shard = None
     if target is None:
         return tabulation.finish(total, None)
@@ -77,6 +80,17 @@ def merge(shards: PathLike | Iterable[PathLike], *, out: PathLike | None = None)
         raise InputError(f"{target} is one of the shards; choose another output file")
     with files.exclusive(target):
         return tabulation.finish(total, target)
+
+
+def _check_routes(plain: Mapping[Path, list[str]]) -> None:
+    """From the marks of what each shard ran plainly. One with no digest was the user's choice."""
+    faulty = {name_in(mark) for marks in plain.values() for mark in marks if not mark.endswith("/")}
+    for path, marks in plain.items():
+        if names := faulty - set(map(name_in, marks)):
+            raise InputError(
+                f"another shard found the fast form of {min(names)} at fault, and {path} used it; "
+                f"draw that shard again with {SWITCH}=off and --restart"
+            )
 
 
 def _mismatch(state: State, first: State) -> str | None:

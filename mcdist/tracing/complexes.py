@@ -4,13 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from mcdist.tracing.guards import require_finite
 from mcdist.tracing.state import current
-from mcdist.tracing.values import Symbolic, add_operators
+from mcdist.tracing.values import BINARY, Symbolic, freeze
 
 
 class Complex(Symbolic):
+    """It is never changed in place."""
+
     def __init__(self, real: Any, imag: Any) -> None:
+        freeze(real, imag)
         self.real, self.imag, self.shape = real, imag, np.shape(real)
+        self.ndim, self.size = len(self.shape), np.size(real)
 
     def __len__(self) -> int:
         return len(self.real)
@@ -18,25 +23,38 @@ class Complex(Symbolic):
     def __getitem__(self, index: Any) -> "Complex":
         return Complex(self.real[index], self.imag[index])
 
-    def conj(self) -> "Complex":
-        return Complex(self.real, -self.imag)
+    def _refuse_change(self, *_: Any) -> None:
+        raise current().refusal("a complex array is changed in place")
 
-    conjugate = conj
+    __setitem__ = __bool__ = _refuse_change
 
     @staticmethod
-    def dispatch(function: Any, arguments: tuple[Any, ...]) -> Any:
+    def dispatch(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        if keywords or len(arguments) != getattr(function, "nin", 1):
+            raise NotImplementedError
         x, y = arguments[0], arguments[-1]
-        if function in (np.real, np.imag, np.conj):
-            return x.conj() if function is np.conj else getattr(x, function.__name__)
-        if function is np.absolute:
-            return np.hypot(x.real, x.imag)
+        if function in (np.real, np.imag):
+            return getattr(x, function.__name__)
+        if function is np.conj:
+            return Complex(x.real, -x.imag)
         if function in (np.add, np.subtract):
             return Complex(function(x.real, y.real), function(x.imag, y.imag))
+        for part in (x.real, x.imag, y.real, y.imag):
+            require_finite(part)
+        if function is np.absolute:
+            return np.sqrt(x.real * x.real + x.imag * x.imag)
         if function is np.multiply:
             return Complex(x.real * y.real - x.imag * y.imag, x.real * y.imag + x.imag * y.real)
-        if function is np.divide and not isinstance(y, Complex) and not np.iscomplexobj(y):
+        if function is np.divide and not isinstance(y, Complex):
             return Complex(x.real / y, x.imag / y)
-        raise current().refusal(f"{function.__name__} has no rule for complex values")
+        raise NotImplementedError
 
 
-add_operators(Complex)
+def _in_place(name: str) -> Any:
+    return lambda self, other: (
+        self._refuse_change() if self.ndim else getattr(self, f"__{name}__")(other)
+    )
+
+
+for _name in BINARY:
+    setattr(Complex, f"__i{_name}__", _in_place(_name))

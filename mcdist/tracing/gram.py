@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from mcdist.arrays import Floats
+from mcdist.tracing.boxes import apply, boxed, raw, typed
 from mcdist.tracing.graph import Op, are_boxes, nodes_of
 from mcdist.tracing.guards import require_positive
 from mcdist.tracing.state import Trace, current
-from mcdist.tracing.values import Number, apply, boxed, number, raw, typed
+from mcdist.tracing.values import Number, number
 
 LONG = 24  # a vector that is worth remembering
 _DEEPEST = 8

@@ -42,10 +42,12 @@ class Op(IntEnum):
     DOT = 18  # (a₁, ..., aₙ, b₁, ..., bₙ)
     TAKE = 19  # (index, entries...)
     ADD_TO_LAST = 25  # ADD, in a running sum
-    # Only simplifying makes these; k and m are constants.
-    FMA = 20  # ab + c
-    FMS = 21  # ab − c
-    FNMA = 22  # c − ab
+    REQUIRE = 28  # MINIMUM, of a margin that is at most 1 and a further one
+    COUNTED = 29  # (watch): what the tape has counted there
+    # Only simplifying makes these; k and m are constants. Each rounds twice, as NumPy would.
+    PRODUCT_PLUS = 20  # ab + c
+    PRODUCT_LESS = 21  # ab − c
+    LESS_PRODUCT = 22  # c − ab
     AXPY = 23  # ak + c
     AFFINE = 24  # ak + m
     SMALLER = 26  # of values that cannot be NaN
@@ -53,6 +55,9 @@ class Op(IntEnum):
 
 
 COMPARISONS = (Op.LESS, Op.LESS_EQUAL, Op.EQUAL)
+# A *watch* counts something in each lane. The later ones count the sides that comparisons take.
+NEAR_TIES, NOT_FINITE, FIRST_SIDES = 0, 1, 2
+MOST_WATCHES, UNWATCHED = 48, -1
 
 
 class Untraceable(BaseException):
@@ -81,6 +86,10 @@ class Graph:
         self.ends = array.array("q", [0])  # node i has the arguments from ends[i] to ends[i + 1]
         self.arguments = array.array("d")
         self._spent = 0
+        # Each node is marked with these, as they stand when it is made. A rough one may round
+        # otherwise than the library does.
+        self.watch, self.is_rough = UNWATCHED, False
+        self.watches, self.roughness = array.array("b"), array.array("b")
 
     def __len__(self) -> int:
         return len(self.ops)
@@ -104,6 +113,8 @@ class Graph:
         self.make_room(arguments.size)
         boxes = self.next_boxes(count)
         self.ops.frombytes(bytes([op]) * count)
+        self.watches.extend(array.array("b", [self.watch]) * count)
+        self.roughness.frombytes(bytes([self.is_rough]) * count)
         start = self.ends[-1]
         if count < 16 or not width:
             self.ends.extend([start + width * (i + 1) for i in range(count)])
@@ -117,6 +128,8 @@ class Graph:
     def add_one(self, op: Op, *arguments: float) -> float:
         self.make_room(len(arguments))
         self.ops.append(op)
+        self.watches.append(self.watch)
+        self.roughness.append(self.is_rough)
         self.arguments.extend(arguments)
         self.ends.append(len(self.arguments))
         return FIRST_BOX - BOX_STEP * (len(self.ops) - 1)

@@ -4,55 +4,76 @@ Their count differs from lane to lane, so all are kept, beside the mask. Sums an
 take those that are left out as zero.
 """
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
+from mcdist.tracing.boxes import array, raw
 from mcdist.tracing.guards import require_positive
 from mcdist.tracing.state import current
-from mcdist.tracing.values import METHODS, Symbolic, add_operators, array, forwarded, raw
+from mcdist.tracing.values import BINARY, Symbolic, call, has_data
 
 
 class Masked(Symbolic):
-    def __init__(self, values: Any, mask: Any, axis: int = 0) -> None:
-        """The mask has one dimension, and runs along that axis of the values."""
-        self.values, self.mask, self.axis = values, mask, axis
-        self.ndim = values.ndim
+    """Its entries and its mask are its own, and are never written to."""
+
+    def __init__(self, entries: Any, mask: Any, axis: int = 0) -> None:
+        """The mask has one dimension, and runs along that axis of the entries."""
+        self.entries, self.picks, self.axis = array(entries), mask, axis
+        self.ndim, self.dtype = self.entries.ndim, self.entries.dtype
+        self.has_views = False
 
     @property
-    def count(self) -> Any:
-        return self.mask.sum()
+    def picked(self) -> Any:
+        return call(int, self.picks.sum())
 
     @property
     def shape(self) -> tuple[Any, ...]:
-        return tuple(self.count if i == self.axis else n for i, n in enumerate(self.values.shape))
+        return tuple(self.picked if i == self.axis else n for i, n in enumerate(self.entries.shape))
 
     @property
     def size(self) -> Any:
-        return self.count * (self.values.size // len(self.mask))
+        return self.picked * (self.entries.size // len(self.picks))
 
     @property
     def T(self) -> "Masked":
-        return Masked(self.values.T, self.mask, self.ndim - 1 - self.axis)
+        return self._view(self.entries.T, self.ndim - 1 - self.axis)
+
+    def _view(self, entries: Any, axis: int) -> "Masked":
+        found = Masked(entries, self.picks, axis)
+        found.has_views = self.has_views = True
+        return found
 
     def filled(self, other: float) -> Any:
         trailing = [1] * (self.ndim - 1 - self.axis)
-        return np.where(self.mask.reshape(-1, *trailing), self.values, other)
+        return np.where(self.picks.reshape(-1, *trailing), self.entries, other)
 
-    def like(self, values: Any) -> "Masked":
-        return Masked(values, self.mask, self.axis)
-
-    def astype(self, dtype: Any) -> "Masked":
-        return self.like(self.values.astype(dtype))
+    def like(self, entries: Any) -> "Masked":
+        return Masked(entries, self.picks, self.axis)
 
     def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, tuple) and self.axis == 0 and index[0] == slice(None):
-            return self.like(self.values[index])
-        if self.axis or not isinstance(index, int) or index not in (0, -1):
+        parts = index if isinstance(index, tuple) else ()
+        is_basic = all(isinstance(each, int | slice | None) for each in parts)
+        if parts and is_basic and self.axis == 0 and parts[0] == slice(None):
+            return self._view(self.entries[index], 0)
+        if self.ndim > 1 or type(index) is not int or index not in (0, -1):
             raise _refusal("indexing")
-        require_positive(self.count)
+        require_positive(self.picked)
         order = slice(None, None, 1 if index == 0 else -1)
-        return self.values[order][np.argmax(self.mask[order])]
+        return self.entries[order][np.argmax(self.picks[order])]
+
+    def changed(self, found: Any) -> "Masked":
+        is_like = found.dtype == self.dtype and found.entries.shape == self.entries.shape
+        if self.has_views or not is_like or current().condition != 1.0 or current().replay:
+            raise _refusal("this change in place")
+        self.entries = found.entries
+        return self
+
+    def __len__(self) -> int:
+        raise _refusal("a count")
+
+    def __setitem__(self, *_: Any) -> None:
+        raise _refusal("an assignment")
 
     def __iter__(self) -> Any:
         raise _refusal("a loop")
@@ -61,11 +82,11 @@ class Masked(Symbolic):
         raise _refusal("a test")
 
 
-add_operators(Masked)
-for _name in METHODS:
-    setattr(Masked, _name, forwarded(getattr(np, _name)))
-_NEUTRAL = {np.sum: 0, np.count_nonzero: 0, np.any: False, np.all: True, np.prod: 1}
-_EXTREMES = {np.max: -np.inf, np.amax: -np.inf, np.min: np.inf, np.amin: np.inf}
+for _name, _ufunc in BINARY.items():
+    setattr(Masked, f"__i{_name}__", lambda x, y, ufunc=_ufunc: x.changed(call(ufunc, x, y)))
+_NEUTRAL = {np.sum: False, np.count_nonzero: False, np.any: False, np.all: True, np.prod: True}
+_EXTREMES = (np.max, np.amax, np.min, np.amin)
+REDUCTIONS = (*_NEUTRAL, *_EXTREMES, np.mean, np.var, np.std)
 
 
 def _refusal(use: str) -> BaseException:
@@ -76,54 +97,84 @@ def _same_rows(items: Any) -> Masked:
     """Masks that were computed twice are the same only if each lane finds them so."""
     first, *others = (each for each in items if isinstance(each, Masked))
     for other in others:
-        if not np.array_equal(raw(other.mask), raw(first.mask)):
-            require_positive(other.mask == first.mask)
+        if len(other.picks) != len(first.picks):
+            raise NotImplementedError
+        if not np.array_equal(raw(other.picks), raw(first.picks)):
+            require_positive(other.picks == first.picks)
     return first
 
 
-def _reduced(function: Any, x: Masked, axis: Any = None, **options: Any) -> Any:
+def _reduced(function: Any, x: Any, axis: Any = None, **options: Any) -> Any:
     if axis is not None and axis % x.ndim != x.axis:
-        return Masked(function(x.values, axis=axis, **options), x.mask, x.axis - (axis < x.axis))
+        is_shifted = axis % x.ndim < x.axis and not options.get("keepdims")
+        return Masked(function(x.entries, axis=axis, **options), x.picks, x.axis - is_shifted)
+    if options.keys() - {"keepdims", "ddof"}:
+        raise NotImplementedError
     if function in _NEUTRAL:
         return function(x.filled(_NEUTRAL[function]), axis=axis, **options)
-    count = x.size if axis is None else x.count
-    require_positive(count - options.get("ddof", 0))
+    count, ddof = x.size if axis is None else x.picked, options.pop("ddof", 0)
+    require_positive(np.minimum(count, count - ddof))
     if function in _EXTREMES:
-        return function(x.filled(_EXTREMES[function]), axis=axis, **options)
+        found = function(
+            x.filled(np.inf if function in _EXTREMES[2:] else -np.inf), axis, **options
+        )
+        return found.astype(x.dtype)
     if function is np.mean:
-        return np.sum(cast(Any, x), axis=axis, **options) / count
-    ddof = options.pop("ddof", 0)
-    deviations = x - np.mean(cast(Any, x), axis=axis, keepdims=True)
+        return np.sum(x, axis=axis, **options) / count
+    deviations = x - np.mean(x, axis=axis, keepdims=True)
     variance = np.sum(deviations * deviations, axis=axis, **options) / (count - ddof)
     return variance if function is np.var else np.sqrt(variance)
 
 
 def _product(left: Any, right: Any) -> Any:
+    if not (0 < left.ndim <= 2 and 0 < right.ndim <= 2):
+        raise NotImplementedError
     if not isinstance(right, Masked) and left.axis < left.ndim - 1:
-        return left.like(left.values @ right)
+        return left.like(left.entries @ right)
     if not isinstance(left, Masked) and right.axis == 1:
-        return Masked(left @ right.values, right.mask, np.ndim(left) - 1)
+        return Masked(left @ right.entries, right.picks, left.ndim - 1)
     if not all(isinstance(each, Masked) for each in (left, right)):
-        raise _refusal("this product")
+        raise NotImplementedError
     if (left.axis, right.axis) != (left.ndim - 1, 0):
-        raise _refusal("this product")
+        raise NotImplementedError
     _same_rows([left, right])
-    return left.filled(0) @ right.filled(0)
+    return left.filled(False) @ right.filled(False)
+
+
+def _elementwise(function: Any, arguments: tuple[Any, ...]) -> Masked:
+    """Other operands must spread over the picked axis, whatever its length."""
+    rows = _same_rows(arguments)
+    place = rows.axis - rows.ndim
+    for each in arguments:
+        if isinstance(each, Masked):
+            fits = each.axis - each.ndim == place
+        else:
+            shape = raw(each).shape
+            fits = len(shape) < -place or shape[place] == 1
+        if not fits:
+            raise NotImplementedError
+    found = array(call(function, *(a.entries if isinstance(a, Masked) else a for a in arguments)))
+    return Masked(found, rows.picks, found.ndim + place)
 
 
 def dispatch(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
     first = arguments[0]
-    if function in (*_NEUTRAL, *_EXTREMES, np.mean, np.var, np.std):
+    if function in REDUCTIONS and not has_data(arguments[1:]):
         return _reduced(function, *arguments, **keywords)
+    if function is np.linalg.lstsq and [each.axis for each in arguments[:2]] == [0, 0]:
+        rows = _same_rows(arguments)
+        require_positive(rows.picked - first.shape[1])
+        return function(*(each.filled(0) for each in arguments[:2]), *arguments[2:], **keywords)
+    if keywords:
+        raise NotImplementedError
     if function in (np.matmul, np.dot):
         return _product(*arguments)
-    rows = _same_rows(arguments)
-    if function is np.linalg.lstsq:
-        return function(*(each.filled(0) for each in arguments[:2]), *arguments[2:], **keywords)
-    if function in (np.asarray, np.array):
+    if function is np.asarray and len(arguments) == 1:
         return first
-    if function in (np.ones_like, np.zeros_like):
-        return rows.like(array(function(rows.values)))
-    if isinstance(function, np.ufunc) or (function is np.where and arguments[1:]):
-        return rows.like(function(*(a.values if isinstance(a, Masked) else a for a in arguments)))
-    raise _refusal(getattr(function, "__name__", "a function"))
+    if function in (np.array, np.ndarray.copy, np.ones_like, np.zeros_like, np.astype):
+        own = np.copy if function is np.ndarray.copy else function
+        return first.like(call(own, first.entries, *arguments[1:]))
+    is_elementwise = isinstance(function, np.ufunc) and not function.signature
+    if is_elementwise or (function is np.where and arguments[1:]):
+        return _elementwise(function, arguments)
+    raise NotImplementedError

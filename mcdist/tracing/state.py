@@ -7,7 +7,11 @@ slice or a loop; that is a *decision*, and a lane that decides otherwise needs a
 
 import contextlib
 import contextvars
+import functools
 import math
+import os
+import sys
+import types
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -15,9 +19,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcdist.arrays import Floats
-from mcdist.tracing.graph import Graph, Op, Untraceable, are_boxes
+from mcdist.catalogue.definitions import is_library
+from mcdist.tracing.graph import FIRST_SIDES, MOST_WATCHES, Graph, Op, Untraceable, are_boxes
 
 MOST_TAPES = 1024  # that a function's decisions may lead to
+_FOLDER = os.path.dirname(__file__)
+_WATCHES_OF_A_CALL = 4
 _UNKNOWN_SPREAD = 16  # the values that a rounded number is taken to have
 
 
@@ -28,7 +35,6 @@ class Mode(NamedTuple):
     factors: bool = True  # decompositions and ranks are traced, and not called plainly
     forks: bool = True  # an `if` that only assigns takes both ways
     merges: bool = False  # a helper that decides is traced for each way that it can go
-    is_flipped: bool = False  # what LAPACK leaves open, signs and order, is the other way round
 
 
 class Guard(NamedTuple):
@@ -58,51 +64,97 @@ class Replay:
     taken: list[tuple[float, list[float]]] = field(default_factory=list)  # with what is left
 
 
+def is_users(frame: types.FrameType) -> bool:
+    """Whether it runs a copy of a function, among stand-ins."""
+    return frame.f_builtins.get("__import__", __import__) is not __import__
+
+
+@functools.cache
+def computes(module: str | None) -> bool:
+    """Whether it is a library that must be given real numbers. Python's own use only operators."""
+    root = str(module).partition(".")[0]
+    is_own = root in sys.stdlib_module_names
+    return root in ("math", "statistics") if is_own else is_library(module)
+
+
+def calling_frame() -> types.FrameType:
+    """The first outside the tracer."""
+    frame = sys._getframe()
+    while frame.f_back and frame.f_code.co_filename.startswith(_FOLDER):
+        frame = frame.f_back
+    return frame
+
+
+def users_frame() -> types.FrameType | None:
+    frame: types.FrameType | None = sys._getframe()
+    while frame and not is_users(frame):
+        frame = frame.f_back
+    return frame
+
+
 class Trace:
     def __init__(
         self,
         mode: Mode,
         evaluate: Callable[["Trace", Floats], Floats],
         dispatch: Callable[..., Any],
+        branch: Callable[[Any], bool],
+        watches: dict[Any, int],
     ) -> None:
-        """`evaluate` gives the values that nodes have on the example."""
-        self.mode, self.evaluate, self.dispatch = mode, evaluate, dispatch
+        """`evaluate` gives the values that nodes have on the example.
+
+        `watches` has the number for each place in the code, and serves all of a function's traces.
+        """
+        self.mode, self.evaluate, self.watches = mode, evaluate, watches
+        self.dispatch, self.branch = dispatch, branch
+        self.depth = 0  # 1 inside a rule, and 0 in the function's own code
+        self.open_forks = 0
+        self.may_heed_warnings = False  # whether the code names a way to make them errors
+        self.has_python_bools = False  # that depend on the data
+        self.has_bool_identity = False  # whether the code has `is True` or `is False`
+        self.written: set[int] = set()  # memory, by its id
+        self.joined: list[tuple[Any, Any]] = []  # containers that must stay as they were then
         self.graph = Graph()
         self.guards: list[Guard] = []
         self.calls: list[PlainCall] = []
         self.known: dict[float, float] = {}  # what has been decided
         self.memo: dict[Any, Any] = {}  # for the rules
+        self.roots: dict[bytes, Any] = {}  # for eigenvalues from LAPACK, the same in another order
         self.frozen: dict[int, Any] = {}  # memory whose aliases are no longer followed
         self.replay: Replay | None = None
         self.condition = 1.0  # under which the present code runs
-        self.has_open_choice = False
         self.failure: Untraceable | None = None
         self._margin = 1.0  # positive unless there is a doubt
         self._spread, self._truths = 1, [0, 0]
+        self._watched = 0  # in the present call
 
     def refusal(self, reason: str) -> Untraceable:
         """Remembered, in case a bare `except` swallows it."""
         self.failure = Untraceable(reason)
         return self.failure
 
+    @contextlib.contextmanager
+    def in_rule(self) -> Iterator[None]:
+        outer, self.depth, self._watched = self.depth, 1, 0
+        try:
+            yield
+        finally:
+            self.depth, self.graph.is_rough = outer, False
+
+    def next_watch(self) -> int:
+        frame, self._watched = users_frame(), min(self._watched + 1, _WATCHES_OF_A_CALL)
+        place = frame and (frame.f_code, frame.f_lasti, self._watched)
+        return FIRST_SIDES + self.watches.setdefault(place, len(self.watches)) % MOST_WATCHES
+
     def require_positive(self, box: float) -> None:
         if self.condition != 1.0:
             box = self.graph.add_one(Op.WHERE, self.condition, box, 1.0)
-        self._margin = self.graph.add_one(Op.MINIMUM, self._margin, box)
+        self._margin = self.graph.add_one(Op.REQUIRE, self._margin, box)
 
     def settle_doubts(self) -> None:
         if are_boxes(self._margin):
             self.guards.append(Guard(self.graph.add_one(Op.LESS, 0.0, self._margin), 1.0, True))
             self._margin = 1.0
-
-    @contextlib.contextmanager
-    def given(self, condition: float) -> Iterator[None]:
-        before = self.condition
-        self.narrow(condition)
-        try:
-            yield
-        finally:
-            self.condition = before
 
     def narrow(self, condition: float) -> None:
         if self.condition != 1.0:
@@ -116,6 +168,11 @@ class Trace:
             self.known[box] = way(box, choices)
         return self.known[box]
 
+    def _estimated_tapes(self) -> float:
+        """A loop that runs until something happens has as many ways as steps; others multiply."""
+        steps, turns = 1 + sum(self._truths), min(self._truths)
+        return self._spread * steps * 3 ** (turns - 1)
+
     def _guarded(self, box: float, choices: list[float] | None) -> float:
         [value] = self.evaluate(self, np.array([box])).tolist()
         if not math.isfinite(value):
@@ -124,8 +181,7 @@ class Trace:
             self._truths[int(value)] += 1
         else:
             self._spread *= len(choices) if choices else _UNKNOWN_SPREAD
-        # A loop that runs until something happens has as many ways as steps; other tests multiply.
-        if self._spread * (1 + sum(self._truths)) * 3 ** min(self._truths) > 3 * MOST_TAPES:
+        if self._estimated_tapes() > MOST_TAPES:
             self.failure = TooManyPaths("it branches on the data in too many ways")
             raise self.failure
         self.settle_doubts()

@@ -1,5 +1,6 @@
-"""The numbers and arrays that a function sees while it is traced.
+"""The numbers and arrays that a function holds while it is traced.
 
+They are opaque: none is an ndarray or a float, so a library that asks for their numbers is refused.
 Every array is a `Traced`, even one of constants, since data may be written into it later. Data
 are held as floats; `kind` says whether the plain function would have bools, ints or floats.
 """
@@ -7,15 +8,27 @@ are held as floats; `kind` says whether the plain function would have bools, int
 import functools
 import operator
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
-from mcdist.arrays import Floats
-from mcdist.tracing.graph import FIRST_BOX, LAST_BOX, Op, are_boxes
+from mcdist.tracing.graph import FIRST_BOX, LAST_BOX, are_boxes
 from mcdist.tracing.state import ACTIVE, current
 
 DTYPES: dict[str, Any] = {"b": np.bool_, "i": np.int64, "f": np.float64}
+PYTHON_TYPES: dict[str, Any] = {"b": bool, "i": int, "f": float}
+KINDS = {each: kind for types in (DTYPES, PYTHON_TYPES) for kind, each in types.items()}
+BINARY = {
+    **{"add": np.add, "sub": np.subtract, "mul": np.multiply, "truediv": np.divide},
+    **{"pow": np.power, "floordiv": np.floor_divide, "mod": np.remainder, "matmul": np.matmul},
+    **{"and": np.bitwise_and, "or": np.bitwise_or, "xor": np.bitwise_xor},
+}
+_ONE_WAY = {
+    **{"lt": np.less, "le": np.less_equal, "gt": np.greater, "ge": np.greater_equal},
+    **{"eq": np.equal, "ne": np.not_equal, "neg": np.negative, "pos": np.positive},
+    **{"abs": np.absolute, "invert": np.invert},
+}
+UFUNCS = {getattr(operator, f"__{name}__"): each for name, each in (BINARY | _ONE_WAY).items()}
 
 
 def call(function: Any, *arguments: Any, **keywords: Any) -> Any:
@@ -25,8 +38,22 @@ def call(function: Any, *arguments: Any, **keywords: Any) -> Any:
     return function(*unwrapped(arguments), **unwrapped(keywords))
 
 
+def forwarded(function: Any) -> Callable[..., Any]:
+    return lambda self, *arguments, **keywords: call(function, self, *arguments, **keywords)
+
+
+def _refuse(*_: Any, **__: Any) -> NoReturn:
+    raise current().refusal("a value goes where the tracer cannot follow it")
+
+
 class Symbolic:
-    """NumPy hands its functions back to these."""
+    """NumPy hands its functions back to these. Any other way to their numbers ends the trace."""
+
+    __array__: Any = _refuse
+    __float__: Any = _refuse
+    __format__: Any = _refuse
+    __str__: Any = _refuse
+    __hash__: Any = None
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
         return call(ufunc if method == "__call__" else getattr(ufunc, method), *inputs, **keywords)
@@ -34,51 +61,72 @@ class Symbolic:
     def __array_function__(self, function: Any, _: Any, arguments: Any, keywords: Any) -> Any:
         return call(function, *arguments, **keywords)
 
+    def __getattr__(self, name: str) -> Any:
+        """A missing attribute of an array is no AttributeError, which the function might catch."""
+        if name.startswith("_") or not hasattr(np.ndarray, name):
+            raise AttributeError(f"an array has no attribute {name!r}")
+        if name in _METHODS:
+            return functools.partial(call, getattr(np, name), self)
+        if callable(method := getattr(np.ndarray, name)):
+            return functools.partial(call, method, self)
+        raise current().refusal(f"the attribute {name} has no rule")
 
-def add_operators(cls: type) -> None:
-    binary = {
-        **{"add": np.add, "sub": np.subtract, "mul": np.multiply, "truediv": np.divide},
-        **{"pow": np.power, "floordiv": np.floor_divide, "mod": np.remainder, "matmul": np.matmul},
-        **{"and": np.bitwise_and, "or": np.bitwise_or, "xor": np.bitwise_xor},
-    }
-    one_way = {
-        **{"lt": np.less, "le": np.less_equal, "gt": np.greater, "ge": np.greater_equal},
-        **{"eq": np.equal, "ne": np.not_equal, "neg": np.negative, "pos": np.positive},
-        **{"abs": np.absolute, "invert": np.invert},
-    }
-    for name, ufunc in (binary | one_way).items():
-        setattr(cls, f"__{name}__", forwarded(ufunc))
-    for name, ufunc in binary.items():
-        setattr(cls, f"__r{name}__", lambda self, other, f=ufunc: call(f, other, self))
+    def astype(self, dtype: Any, **keywords: Any) -> Any:
+        return call(np.astype, self, dtype, **keywords)
+
+    def __divmod__(self, other: Any) -> Any:
+        return call(operator.floordiv, self, other), call(operator.mod, self, other)
 
 
-def forwarded(function: Any) -> Callable[..., Any]:
-    return lambda self, *arguments, **keywords: call(function, self, *arguments, **keywords)
+# Those whose arguments are the same as their function's.
+_METHODS = frozenset(
+    """all any argmax argmin argpartition argsort choose clip conj conjugate cumprod cumsum dot max
+    mean min nonzero prod round searchsorted std sum take trace var""".split()  # noqa: SIM905
+)
+for _name in BINARY | _ONE_WAY:
+    setattr(Symbolic, f"__{_name}__", forwarded(getattr(operator, f"__{_name}__")))
+for _name in BINARY:
+    _operator = getattr(operator, f"__{_name}__")
+    setattr(Symbolic, f"__r{_name}__", lambda self, other, f=_operator: call(f, other, self))
 
 
 class Number(Symbolic):
-    """One value that depends on the data."""
+    """One value that depends on the data.
+
+    `types` has all that it may be in the plain function: after a branch, there may be several.
+    """
 
     shape, ndim, size = (), 0, 1
+    __iter__ = None
 
-    def __init__(self, box: float, kind: str = "f") -> None:
+    def __init__(self, box: float, kind: str = "f", types: frozenset[type] | None = None) -> None:
         self.box, self.kind = box, kind
+        self.types = types or _NUMPY_TYPES[kind]
+        if bool in self.types:
+            current().has_python_bools = True
         # A whole number that follows from one other, so that deciding that one settles both.
         self.origin: tuple[Number, Callable[[Any], Any]] | None = None
 
+    @property
+    def dtype(self) -> Any:
+        return np.dtype(DTYPES[self.kind])
+
+    @property
+    def widest_type(self) -> Any:
+        own = DTYPES[self.kind]
+        return own if own in self.types else PYTHON_TYPES[self.kind]
+
     def decided(self) -> Any:
         if self.origin:
-            return self.origin[1](self.origin[0].decided())
-        is_truth = self.kind == "b"
-        return DTYPES[self.kind](current().decide(self.box, is_truth))
+            return self.widest_type(self.origin[1](self.origin[0].decided()))
+        return self.widest_type(current().decide(self.box, is_truth=self.kind == "b"))
 
     @property
     def is_decided(self) -> bool:
         return self.origin[0].is_decided if self.origin else self.box in current().known
 
     def __bool__(self) -> bool:
-        truth = self if self.kind == "b" else self != 0
-        return bool(call(bool, truth))
+        return bool(current().branch(self if self.kind == "b" else self != 0))
 
     def __index__(self) -> int:
         if self.kind == "f":
@@ -86,57 +134,103 @@ class Number(Symbolic):
         return int(self.decided())
 
     def __int__(self) -> int:
-        return operator.index(self.astype(int))
+        return operator.index(call(int, self))
 
     def __float__(self) -> float:
-        if self.kind == "f":
-            raise current().refusal("a value goes where the tracer cannot follow it")
-        return float(self.decided())
+        return _refuse() if self.kind == "f" else float(self.decided())
 
     def __hash__(self) -> int:
         return hash(float(self))
 
-    def __round__(self, digits: int | None = None) -> Any:
-        return call(np.rint, self).astype(int) if digits is None else call(np.round, self, digits)
+    def __eq__(self, other: Any) -> Any:
+        return False if isinstance(other, str | None) else call(operator.eq, self, other)
 
-    def __divmod__(self, other: Any) -> Any:
-        return call(np.floor_divide, self, other), call(np.remainder, self, other)
+    def __ne__(self, other: Any) -> Any:
+        return True if isinstance(other, str | None) else call(operator.ne, self, other)
 
-    def __repr__(self) -> str:
-        return "<a traced number>"
+    def __round__(self, *digits: int) -> Any:
+        return call(round, self, *digits)
 
-    def __format__(self, _: str) -> str:
-        return str(self.decided()) if self.kind != "f" else repr(self)
+    def __format__(self, spec: str) -> str:
+        return _refuse() if self.kind == "f" else format(self.decided(), spec)
 
-    def astype(self, dtype: Any) -> Any:
-        return call(np.astype, self, dtype)
+    def __str__(self) -> str:
+        return format(self)
+
+    def __getitem__(self, index: Any) -> Any:
+        return as_traced(np.array(self.box), self.kind)[index]
+
+    def item(self) -> Any:
+        return call(PYTHON_TYPES[self.kind], self)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        return self if name in ("real", "T") else getattr(array(self), name)
+        if name in ("real", "T"):
+            return self
+        if not hasattr(np.ndarray, name) and hasattr(self.widest_type, name):
+            return functools.partial(call, getattr(self.widest_type, name), self)
+        if name in _METHODS:
+            return super().__getattr__(name)
+        return getattr(as_traced(np.array(self.box), self.kind), name)
 
 
-add_operators(Number)
+_NUMPY_TYPES = {kind: frozenset([each]) for kind, each in DTYPES.items()}
 
 
 def number(value: float, kind: str) -> Any:
     return Number(float(value), kind) if are_boxes(value) else DTYPES[kind](value)
 
 
-class Traced(Symbolic, np.ndarray):
-    kind = "f"
+class MaybeWhole(str):
+    """The kind "f", for an array that holds integers in the lanes where `margin` is not positive.
 
-    def __array_finalize__(self, source: Any) -> None:
-        self.kind = getattr(source, "kind", "f")
+    So it is with an array of such numbers as `max(0, x)`. That matters only when it is written to.
+    """
+
+    margin: Any
+
+
+class Traced(Symbolic):
+    """An array. Its `boxes` are views of one another just where the plain arrays would be.
+
+    They are floats, unless the array holds only constants of some other type.
+    """
+
+    def __init__(self, boxes: Any, kind: str = "f") -> None:
+        self.boxes, self.kind = boxes, kind
+
+    shape = property(lambda self: self.boxes.shape)
+    ndim = property(lambda self: self.boxes.ndim)
+    size = property(lambda self: self.boxes.size)
+    dtype = property(lambda self: np.dtype(DTYPES.get(self.kind, self.boxes.dtype)))
+    T = property(lambda self: Traced(self.boxes.T, self.kind))
+    mT = property(lambda self: Traced(self.boxes.mT, self.kind))
+    real = property(lambda self: self if self.kind in DTYPES else call(np.real, self))
+    imag = property(forwarded(np.imag))
+
+    def __len__(self) -> int:
+        return len(self.boxes)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        """Constants may leave, but then neither side may change them."""
+        if has_data(self):
+            _refuse()
+        found = np.array(unwrapped(self), dtype)
+        if (trace := ACTIVE.get(None)) and not (copy or trace.depth):
+            found.flags.writeable = False
+            freeze(self)
+        return found
 
     def __getitem__(self, index: Any) -> Any:
         if type(index) not in (int, slice):
             if has_data(index):
                 return call(operator.getitem, self, index)
             index = unwrapped(index)
-        found = np.ndarray.__getitem__(self, index)
-        return number(found, self.kind) if type(found) is np.float64 else found
+        found = self.boxes[index]
+        if type(found) is np.float64:
+            return number(found, self.kind)
+        return Traced(found, self.kind) if type(found) is np.ndarray else found
 
     def __setitem__(self, index: Any, value: Any) -> None:
         call(operator.setitem, self, index, value)
@@ -147,56 +241,83 @@ class Traced(Symbolic, np.ndarray):
     def __contains__(self, value: Any) -> bool:
         return bool((self == value).any())
 
+    def _only(self, *index: Any) -> Any:
+        found = self.boxes.item(*index)
+        return number(found, self.kind) if self.boxes.dtype == np.float64 else found
+
     def item(self, *index: Any) -> Any:
-        found = self.reshape(-1)[index[0]] if index else self.reshape(())[()]
-        return found if isinstance(found, Number) else found.item()
-
-    def __bool__(self) -> bool:
-        return bool(self.item())
-
-    def __float__(self) -> float:
-        return float(self.item())
-
-    def __int__(self) -> int:
-        return int(self.item())
-
-    def __index__(self) -> int:
-        return operator.index(self[()] if self.ndim == 0 else None)  # type: ignore[arg-type]
+        return _in_python(self._only(*index))
 
     def tolist(self) -> Any:
-        return [each.tolist() for each in self] if self.ndim > 1 else list(map(_python, self))
+        if self.ndim > 1:
+            return [each.tolist() for each in self]
+        return list(map(_in_python, self)) if self.ndim else self.item()
 
-    def astype(self, dtype: Any, **_: Any) -> Any:  # type: ignore[override]
-        return call(np.astype, self, dtype)
+    def __bool__(self) -> bool:
+        return bool(self._only())
+
+    def __float__(self) -> float:
+        return float(call(float, self))
+
+    def __int__(self) -> int:
+        return int(call(int, self))
+
+    def __index__(self) -> int:
+        return operator.index(None if self.ndim else self[()])  # type: ignore[arg-type]
+
+    def __copy__(self, _: Any = None) -> Any:
+        return self.copy("K")
+
+    __deepcopy__ = __copy__
 
     def fill(self, value: Any) -> None:
         self[...] = value
 
-    def sort(self, axis: int = -1, **_: Any) -> None:  # type: ignore[override]
-        self[...] = call(np.sort, self, axis)
+    def sort(self, axis: int = -1, **options: Any) -> None:
+        self[...] = call(np.sort, self, axis, **options)
 
     @property
     def flat(self) -> Any:
-        return self.reshape(-1)
+        if not self.boxes.flags.c_contiguous:
+            freeze(self, found := self.flatten())
+            return found
+        return self.ravel()
 
 
-def _python(value: Any) -> Any:
-    return value if isinstance(value, Number) else value.item()
+def _moving(name: str) -> Callable[..., Any]:
+    def method(self: Traced, *arguments: Any, **keywords: Any) -> Any:
+        if has_data(arguments) or has_data(keywords):
+            arguments, keywords = decided(arguments), decided(keywords)
+        found = getattr(self.boxes, name)(*unwrapped(arguments), **unwrapped(keywords))
+        return Traced(found, self.kind)
+
+    return method
 
 
-_METHODS = """all any argmax argmin argpartition argsort choose clip cumprod cumsum dot max mean min
-nonzero prod round searchsorted std sum take trace var conj"""
-METHODS = _METHODS.split()
-for _name in METHODS:
-    setattr(Traced, _name, forwarded(getattr(np, _name)))
+def _in_place(ufunc: Any) -> Callable[..., Any]:
+    return lambda self, other: call(ufunc, self, other, out=self)
+
+
+for _name in "copy diagonal flatten ravel repeat reshape squeeze swapaxes transpose".split():  # noqa: SIM905
+    setattr(Traced, _name, _moving(_name))
+for _name, _ufunc in BINARY.items():
+    setattr(Traced, f"__i{_name}__", _in_place(_ufunc))
+
+
+def _in_python(value: Any) -> Any:
+    return value.item() if isinstance(value, Number | np.generic) else value
+
+
+def as_traced(boxes: Any, kind: str = "f") -> Any:
+    return Traced(boxes, kind)
 
 
 def has_data(item: Any) -> bool:
     if isinstance(item, Traced):
-        if item.dtype != np.float64 or not item.size:
+        boxes = item.boxes
+        if boxes.dtype != np.float64 or not boxes.size:
             return False
-        values = item.view(np.ndarray)
-        return LAST_BOX < values.item(0) <= FIRST_BOX or bool(np.count_nonzero(are_boxes(values)))
+        return LAST_BOX < boxes.item(0) <= FIRST_BOX or bool(np.count_nonzero(are_boxes(boxes)))
     if isinstance(item, list | tuple | dict):
         return any(map(has_data, item.values() if isinstance(item, dict) else item))
     return isinstance(item, Symbolic)
@@ -213,102 +334,47 @@ def mapped(change: Callable[[Any], Any], item: Any) -> Any:
     return change(item)
 
 
+def leaves(item: Any) -> Iterator[Any]:
+    if isinstance(item, list | tuple | dict):
+        for each in item.values() if isinstance(item, dict) else item:
+            yield from leaves(each)
+    else:
+        yield item
+
+
 def _unwrapped(item: Any) -> Any:
     if not isinstance(item, Traced):
         return item
-    values = item.view(np.ndarray)
-    return values if item.kind == "f" else values.astype(DTYPES[item.kind])
+    if item.boxes.dtype == item.dtype:
+        return item.boxes
+    return item.boxes.astype(item.dtype)
 
 
-unwrapped = functools.partial(mapped, _unwrapped)
-wrapped = functools.partial(mapped, lambda x: x.view(Traced) if type(x) is np.ndarray else x)
+def _wrapped(item: Any) -> Any:
+    return Traced(item, KINDS.get(item.dtype.type, "")) if type(item) is np.ndarray else item
 
 
-def kind_of(item: Any) -> str:
-    if isinstance(item, list | tuple):
-        return max(map(kind_of, item), key="bif".index, default="f")
-    if isinstance(item, Number) or (isinstance(item, Traced) and item.dtype == np.float64):
-        return item.kind
-    kind = np.asarray(item).dtype
-    if kind.kind not in "biu" and kind != np.float64:
-        raise NotImplementedError(f"values of type {kind}")
-    return kind.kind.replace("u", "i")
+def _decided(item: Any) -> Any:
+    if isinstance(item, Number) and item.kind != "f":
+        return item.decided()
+    return _refuse() if has_data(item) else item
 
 
-def raw(item: Any) -> Floats:
-    """Boxes and constants, as a plain array of floats; a view where that can be."""
-    if isinstance(item, Number):
-        return np.array(item.box)
-    if isinstance(item, list | tuple):
-        return np.array([e.box if isinstance(e, Number) else raw(e) for e in item], float)
-    if isinstance(item, Symbolic) and not isinstance(item, Traced):
-        raise current().refusal("values picked by a mask are used in a way that needs their count")
-    return np.asarray(item, float)
+unwrapped = functools.partial(mapped, _unwrapped)  # of constants
+wrapped = functools.partial(mapped, _wrapped)
+decided = functools.partial(mapped, _decided)  # of sizes and axes
 
 
-def typed(values: Floats, kind: str = "f") -> Any:
-    """The other way. With no axes it is a number."""
-    return number(values.flat[0], kind) if values.ndim == 0 else as_traced(values, kind)
-
-
-def as_traced(values: Floats, kind: str = "f") -> Any:
-    found = values.view(Traced)
-    found.kind = kind
+def memory_of(item: Traced) -> Any:
+    """The array that owns its boxes."""
+    found = holder = item.boxes
+    while (holder := getattr(holder, "base", None)) is not None:  # a strided view has a go-between
+        found = holder if isinstance(holder, np.ndarray) else found
     return found
-
-
-def array(item: Any) -> Any:
-    if isinstance(item, Traced) and item.dtype == np.float64:
-        return item
-    return as_traced(raw(item), kind_of(item))
-
-
-def zeros(*shape: int) -> Any:
-    return as_traced(np.zeros(shape))
-
-
-_FOLDS: dict[Op, Callable[..., Any]] = {
-    **{Op.ADD: np.add, Op.SUBTRACT: np.subtract, Op.MULTIPLY: np.multiply, Op.DIVIDE: np.divide},
-    **{Op.SQRT: np.sqrt, Op.ABS: np.abs, Op.LOG: np.log, Op.EXP: np.exp, Op.FLOOR: np.floor},
-    **{Op.LESS: np.less, Op.LESS_EQUAL: np.less_equal, Op.EQUAL: np.equal},
-    **{Op.MINIMUM: np.minimum, Op.MAXIMUM: np.maximum, Op.WHERE: np.where},
-}
-
-
-def boxed(op: Op, *parts: Any) -> Floats:
-    """Element by element, on boxes. Where all operands are constants, so is the result."""
-    graph, spread = current().graph, np.broadcast(*parts)
-    graph.make_room(len(parts) * spread.size)
-    table = np.empty((*spread.shape, len(parts)))
-    for j, part in enumerate(parts):
-        table[..., j] = part
-    table = table.reshape(-1, len(parts))
-    is_box = are_boxes(table)
-    is_new = is_box[:, 0] if op == Op.WHERE or len(parts) == 1 else is_box[:, 0] | is_box[:, 1]
-    if np.count_nonzero(is_new) == len(table):
-        return graph.add(op, table).reshape(spread.shape)
-    found = _FOLDS[op](*table.T).astype(float)
-    found[is_new] = graph.add(op, table[is_new])
-    return found.reshape(spread.shape)
-
-
-def apply(op: Op, *operands: Any, kind: str = "f") -> Any:
-    """The same on traced values."""
-    if not any(isinstance(each, np.ndarray | list | tuple) for each in operands):
-        values = [each.box if isinstance(each, Number) else float(each) for each in operands]
-        if any(isinstance(each, Number) for each in operands):
-            return Number(current().graph.add_one(op, *values), kind)
-    return typed(boxed(op, *map(raw, operands)), kind)
-
-
-def memory_of(values: Any) -> Any:
-    while isinstance(values.base, np.ndarray):
-        values = values.base
-    return values
 
 
 def freeze(*items: Any) -> None:
     """These might be views of one another in the plain function, so none may be written to."""
     for item in items:
-        if isinstance(item, np.ndarray):
+        if isinstance(item, Traced):
             current().frozen[id(memory_of(item))] = memory_of(item)

@@ -123,7 +123,7 @@ def test_what_can_be_neither_traced_nor_compiled_still_runs_with_one_warning():
     with pytest.warns(mcdist.McdistWarning, match="slow runs in plain Python") as caught:
         table = table_of(slow, nobs=[10, 24])
     assert len(caught) == 1
-    assert "<a traced number>" in str(caught[0].message)
+    assert "cannot follow it" in str(caught[0].message)
     law = mcdist.distribution(slow, nobs=24, table=table)
     assert_near(law.ppf(0.05), 5 * stats.norm.ppf(0.05), law.stderr(0.05))
 

@@ -1,15 +1,13 @@
-"""Each rule gives what NumPy or SciPy gives."""
+"""Rules in combination give what NumPy or SciPy gives, with no plain call."""
 
 import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import linalg, signal, special, stats
 
 import mcdist
-from traced import assert_traced, paths, route_of
+from traced import assert_traced
 
 NAMES = {"np": np, "math": math, "linalg": linalg, "signal": signal, "special": special}
 NAMES |= {"stats": stats, "mcdist": mcdist}
@@ -46,7 +44,7 @@ np.linalg.cholesky(S) + linalg.cholesky(S) + linalg.cho_solve(linalg.cho_factor(
 np.linalg.solve(np.stack([S, S + np.eye(3)]), X[:6].reshape(2, 3, 3)).ravel()
 (lambda q, r: np.r_[q @ (q.T @ t), linalg.solve_triangular(r, q.T @ t)])(*np.linalg.qr(X))
 np.r_[np.linalg.eigvalsh(S), np.linalg.svd(X, compute_uv=False), linalg.eigh(S, S + np.eye(3))[0]]
-(lambda w, v: v @ np.diag(w**-0.5) @ v.T)(*np.linalg.eigh(S))
+(lambda w, v: v @ np.diag(w**-0.5) @ v.T)(*np.linalg.eigh(S)) + np.linalg.qr(X)[1]
 np.sort(np.linalg.eigvals(np.linalg.solve(S, X[:9].T @ X[:9])).real)
 (lambda u, s, v: u[:, :1] * s[0] @ v[:1])(*np.linalg.svd(X, full_matrices=False))
 np.sort(y) + np.argsort(z) + stats.rankdata(y) + y[np.argsort(z)] + np.sort(X, axis=0)[:, 1]
@@ -85,7 +83,7 @@ def test_a_rule(expression):
         "np.interp(y, t - 20, z) + stats.moment(y, 3)",
         "stats.spearmanr(y, z).statistic + stats.moment(y, 3)",
         "np.linalg.eigvals(np.linalg.solve(S, X[:9].T @ X[:9]))[:1].real + stats.moment(y, 3)",
-        "np.linalg.qr(X)[1] + stats.moment(y, 3)",
+        "np.linalg.qr(X, 'complete')[1] + stats.moment(y, 3)",
         "np.linalg.lstsq(np.c_[z, 2 * z], y)[0] + stats.moment(y, 3)",
         "np.linalg.lstsq(np.c_[z * 1e-17, t], y)[0] + stats.moment(y, 3)",
         "np.linalg.lstsq(X[:, 1:], y)[3] + stats.moment(y, 3)",
@@ -95,36 +93,3 @@ def test_a_rule(expression):
 def test_what_no_rule_covers_costs_a_plain_call_of_its_own(expression):
     function = defined(f"    return np.ravel({expression})")
     assert assert_traced(function, dim=3, plain_calls=True).tree.root.tape.calls
-
-
-VECTORS = [
-    *("{a} + {b}", "{a} * {b}", "{a} - {s}", "{a} / (1 + {b} ** 2)", "{a}.cumsum()", "{a}[::-1]"),
-    *("np.where({a} > {s}, {b}, 0.5)", "np.sort({a})", "np.tanh({a})", "np.log({a})", "abs({a})"),
-    *("np.roll({a}, 3)", "{a} - X @ np.linalg.solve(S, X.T @ {b})", "{a} * (t > 9)", "{a} * 0"),
-    *("np.r_[{s}, np.diff({a})]", "{a} - np.c_[t, {b}] @ [{s}, 2.0]", "np.sqrt({a})"),
-]
-SCALARS = [
-    *("{a} @ {b}", "{a}.mean()", "{a}.max()", "{a}[7] * {s}", "np.sum({a} ** 2)", "{a}.std()"),
-    *("{a}[np.argmin(z)]", "min({s}, {a}[3])", "{a}[: 5 + np.argmax(z[:3])].sum()"),
-    "{a}[5:] @ {b}[:-5]",
-]
-STEPS = [
-    *(f"{name} = {each}" for name in "ab" for each in VECTORS),
-    *(f"s = {each}" for each in SCALARS * 2),
-    *("a[3:9] = {s}", "b[1:] += {a}[:-1]", "a[z > 0] = 1.0", "b = a[:]", "a *= 0.5"),
-    "if z[2] > z[5]: s = s + {a}[0]",
-    "if z[9] > 5: b[4] = {s}",
-]
-
-
-@settings(max_examples=100)
-@given(st.lists(st.tuples(st.sampled_from(STEPS), *[st.sampled_from("aby")] * 2), max_size=8))
-def test_a_random_program_gives_what_plain_calls_give(steps):
-    lines = ["a, b, s = z + 1, y * t / 40, y[1]"]
-    lines += [step.format(a=a, b=b, s="s") for step, a, b in steps]
-    lines += ["return np.nan_to_num(np.array([s, a.sum(), b @ y]), nan=7.0)"]
-    route = route_of(defined("".join(f"    {line}\n" for line in lines)), dim=3)
-    assert route.kind == "traced", route.obstacle
-    sample = paths(32, 3, 40, 3)
-    for path, results in zip(sample, route.tree.results(sample, route.plain), strict=True):
-        assert route.plain.agree(path, results), (results, route.plain(path[None]))

@@ -1,7 +1,12 @@
 """Holding a traced function against plain calls, on more paths than its own checks use."""
 
+import warnings
+
 import numpy as np
 
+import mcdist
+from mcdist.engine.jobs import lone_job
+from mcdist.kernels.families.defined import paths_of
 from mcdist.kernels.functions.routes import Route
 from mcdist.tracing.tracer import Subject
 
@@ -29,3 +34,19 @@ def assert_traced(function, length=40, dim=1, count=48, plain_calls=False, most_
     np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-11 * size)
     assert len(left) <= most_plain * count
     return route
+
+
+def series_of(statistic, count, **params):
+    """Those that `draw` evaluates under the seed 1, as (replication, time, series)."""
+    cell = statistic.cell(params)
+    groups = paths_of(cell).groups(lone_job(cell, "auto").key(1), range(count))
+    lanes = [np.moveaxis(paths, 3, 1).reshape(-1, *paths.shape[1:3]).copy() for _, paths in groups]
+    return np.concatenate(lanes).transpose(0, 2, 1)
+
+
+def assert_plain_draws(function, count=4000, **params):
+    statistic, params = mcdist.statistic(function, name="mine"), {"nobs": 100, **params}
+    draws = mcdist.draw(statistic, count, seed=1, **params)
+    with warnings.catch_warnings(action="ignore"):
+        plain = [float(function(y[:, 0].copy())) for y in series_of(statistic, count, **params)]
+    np.testing.assert_allclose(draws, plain, rtol=1e-9, atol=1e-11)

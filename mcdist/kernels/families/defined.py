@@ -104,12 +104,16 @@ def _pilot_cell(cell: Cell) -> Cell:
 def route_of(cell: Cell, evaluation: Evaluation) -> Route:
     _, stored, unit = paths_of(cell)
     key, function, arguments, is_flat, returns, _ = evaluation
-    subject = Subject(function, arguments, stored, is_flat, cell.thinning, unit)
+    gaps = cell.source.absent if isinstance(cell.source, Fitted) else None
+    absent = () if gaps is None else tuple(np.flatnonzero(gaps.T).tolist())
+    subject = Subject(function, arguments, stored, is_flat, cell.thinning, unit, absent)
     pilot, is_ours = _pilot_cell(cell), catalogue.is_built_in(cell.statistic)
     name = getattr(getattr(cell.statistic, "code", cell), "name", "")
 
     def choose() -> Route:
-        return Route(subject, name, returns, sources.pilots(paths_of(pilot).groups), is_ours)
+        pilots = sources.pilots(paths_of(pilot).groups)
+        pilots[:, list(absent)] = np.nan
+        return Route(subject, name, returns, pilots, is_ours)
 
     kind = pilot.statistic.alternative, *pilot.shared().items(), pilot.source and pilot.source.token
     return route_for((key, subject[2:], kind), choose)
@@ -126,9 +130,10 @@ def applied(
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     groups = paths_of(cells[0]).groups
+    process = *source.items(), cells[0].source and cells[0].source.token
     calls: dict[Hashable, tuple[Cell, Route, dict[int, int]]] = {}
-    for row, cell in enumerate(cells):
-        evaluation = cell.statistic.evaluation(cell, cells)
+    evaluations = [cell.statistic.evaluation(cell, cells) for cell in cells]
+    for row, (cell, evaluation) in enumerate(zip(cells, evaluations, strict=True)):
         if (same := (evaluation.key, cell.thinning)) not in calls:
             calls[same] = cell, route_of(cell, evaluation), {}
         calls[same][-1][row] = evaluation.output
@@ -136,7 +141,7 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     def sample(key: Key, first: int, out: Floats) -> None:
         values = [np.empty((own.width, out.shape[1])) for _, own, _ in calls.values()]
         running = [
-            (cell, Application(own, found))
+            (cell, Application(own, found, process))
             for (cell, own, _), found in zip(calls.values(), values, strict=True)
         ]
         for place, paths in groups(key, range(first, first + out.shape[1])):

@@ -11,10 +11,11 @@ import numpy as np
 
 from mcdist.arrays import Floats, Ints
 from mcdist.errors import McdistWarning
+from mcdist.kernels.distrust import PURSE
+from mcdist.kernels.functions.checking import screen
 from mcdist.kernels.functions.routes import Route
 from mcdist.kernels.simd.lanes import WIDTH
 from mcdist.kernels.tape.tape import in_rows
-from mcdist.kernels.tape.tree import unsettled
 
 _KEPT_ROUTES = 64
 _WAITING_VALUES = 1 << 21
@@ -37,7 +38,8 @@ def route_for(key: Hashable, choose: Callable[[], Route]) -> Route:
 
 def _warn_if_slow(route: Route) -> None:
     is_new = route.subject.function not in _WARNED_OF
-    if is_new and route.kind == "python" and route.obstacle and route.can_run:
+    if is_new and route.kind == "python" and route.is_news and route.can_run:
+        assert route.obstacle is not None
         _WARNED_OF.add(route.subject.function)
         warnings.warn(
             f"{route.name} runs in plain Python, many times slower: it cannot be traced "
@@ -50,40 +52,74 @@ def _warn_if_slow(route: Route) -> None:
 class Application:
     """Fills `out[result, replication]`. Lanes that leave the first tape wait for company."""
 
-    def __init__(self, route: Route, out: Floats) -> None:
+    def __init__(self, route: Route, out: Floats, process: Hashable = None) -> None:
+        """`process` tells these paths' law from that of the route's other uses."""
+        route.heed_distrust()
         self._route, self._out = route, out
+        self._tree, self._loop = route.tree, route.loop
+        self._checks = route.checks_on(process)
         self._waiting: list[tuple[Ints, Floats, Floats]] = []
         self._values = 0
 
     def add(self, start: int, paths: Floats) -> None:
         """The paths are (block, series, time, lane), from that replication on."""
-        route, started = self._route, time.perf_counter()
-        paths = paths.reshape(len(paths), -1, WIDTH)
+        started, paths = time.perf_counter(), paths.reshape(len(paths), -1, WIDTH)
         own = self._out[:, start : start + len(paths) * WIDTH]
-        is_settled = route.loop is not None
-        if route.tree:
-            outputs = route.tree.root.tape.run(paths)
-            own[:] = outputs[:, : route.width].transpose(1, 0, 2).reshape(own.shape)
-            blocks, lanes = unsettled(outputs)
-            is_settled = outputs[0, -1, 0] == 1
-            if len(blocks):
-                places = start + blocks * WIDTH + lanes
-                self._waiting.append((places, paths[blocks, :, lanes], outputs[blocks, :, lanes]))
-                self._values += len(blocks) * paths.shape[1]
+        if self._tree:
+            own[:] = self._traced(start, paths).transpose(1, 0, 2).reshape(own.shape)
+        elif self._loop:
+            own[:] = self._compiled(in_rows(paths)).T
         else:
-            own[:] = route.by_path(in_rows(paths)).T
-        if is_settled:
-            route.spot_check(paths[0, :, 0], own[:, 0], time.perf_counter() - started)
+            own[:] = self._route.plain.on_every_core(in_rows(paths)).T
+        PURSE.worked += time.perf_counter() - started
         if self._values > _WAITING_VALUES:
-            self.finish()
+            self._settle()
+
+    def _traced(self, start: int, paths: Floats) -> Floats:
+        assert self._tree is not None
+        root, checks = self._tree.root, self._checks
+        outputs = root.tape.run(paths)
+        if checks.wanted:
+            checks.note_ordinary(in_rows(paths), in_rows(outputs[:, : root.settled + 1]))
+        if len(marked := screen(outputs, root.settled, checks.places, checks.bounds)):
+            blocks, lanes = np.divmod(marked, WIDTH)
+            self._waiting.append(
+                (start + marked, paths[blocks, :, lanes], outputs[blocks, :, lanes])
+            )
+            self._values += len(marked) * paths.shape[1]
+        return outputs[:, : root.width]
+
+    def _compiled(self, paths: Floats) -> Floats:
+        assert self._loop is not None
+        results = self._loop(paths)
+        is_settled = np.isfinite(results).all(axis=1)
+        rows = np.column_stack([results, is_settled.astype(float)])
+        if self._checks.wanted:
+            self._checks.note_ordinary(paths, rows)
+        self._checks.note(paths, rows)
+        results[~is_settled] = self._route.plain(paths[~is_settled])
+        return results
+
+    def _settle(self) -> None:
+        """The lanes that wait: some have left the first tape, and the others are extreme."""
+        if not (self._waiting and self._tree):
+            return
+        started, root = time.perf_counter(), self._tree.root
+        places, paths, outputs = map(np.concatenate, zip(*self._waiting, strict=True))
+        rows, left = outputs[:, : root.settled + 1], outputs[:, root.settled] != 1
+        if left.any():
+            rows[left] = self._tree.settle(root, paths[left], outputs[left], self._route.plain)
+        self._out[:, places], self._waiting, self._values = rows[:, : root.width].T, [], 0
+        if self._checks.wanted:
+            self._checks.note_ordinary(paths[left], rows[left])
+        self._checks.note(paths, rows)
+        PURSE.worked += time.perf_counter() - started
 
     def finish(self) -> None:
-        route, started = self._route, time.perf_counter()
-        if self._waiting and route.tree:
-            places, paths, outputs = map(np.concatenate, zip(*self._waiting, strict=True))
-            results = route.tree.settle(route.tree.root, paths, outputs, route.plain)
-            self._out[:, places], self._waiting, self._values = results.T, [], 0
-            route.spot_check(paths[0], results[0], time.perf_counter() - started)
+        """Raises Disagreement if the route turns out to be wrong."""
+        self._settle()
+        if (path := self._checks.failing_path(self._route.plain.agree)) is not None:
+            self._route.give_up(path)
 
 
 def results_of(route: Route, paths: Floats) -> Floats:

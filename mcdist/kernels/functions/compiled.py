@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba import types
 
-from mcdist.arrays import Floats
+from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.definitions import Reading
 from mcdist.tracing.tracer import Subject
 
@@ -35,32 +35,28 @@ def _loop(jitted: Any, kind: str) -> Any:
     """`kind` is what the function returns: a "number", a "tuple" or an "array"."""
     is_number, is_tuple = kind == "number", kind == "tuple"
 
-    def store_number(out: Floats, i: int, value: Any) -> bool:
+    def store_number(out: Floats, i: int, value: Any) -> None:
         out[i] = value
-        return True
 
-    def store_tuple(out: Floats, i: int, values: Any) -> bool:
+    def store_tuple(out: Floats, i: int, values: Any) -> None:
         j = 0
         for value in numba.literal_unroll(values):
             out[i, j] = value
             j += 1  # noqa: SIM113 - Numba cannot enumerate a tuple of mixed types
-        return True
 
-    def store_array(out: Floats, i: int, values: Any) -> bool:
+    def store_array(out: Floats, i: int, values: Any) -> None:
         if values.size != out[i].size or len(values) != len(out[i]):
-            return False
+            return
         target = out[i].ravel()
         for j, value in enumerate(values.ravel()):
             target[j] = value
-        return True
 
     store = numba.njit(store_number if is_number else store_tuple if is_tuple else store_array)
 
-    def apply(paths: Floats, arguments: tuple[Any, ...], out: Floats) -> bool:
-        for i in range(len(paths)):  # noqa: SIM110 - Numba has no `all` of a generator
-            if not store(out, i, jitted(paths[i], *arguments)):
-                return False
-        return True
+    def apply(paths: Floats, arguments: tuple[Any, ...], out: Floats, place: Ints) -> None:
+        while place[0] < len(paths):
+            store(out, place[0], jitted(paths[place[0]], *arguments))
+            place[0] += 1
 
     return numba.njit(nogil=True)(apply)
 
@@ -79,9 +75,9 @@ def _kind(returned: Any, returns: tuple[int, ...]) -> str:
 
 @functools.lru_cache(maxsize=64)
 def _jitted(function: Callable[..., Any], digest: str) -> tuple[Any, dict[str, Any]]:
-    """And its loops. Bounds are checked: a bad index must be an error, not a wrong number."""
+    """And its loops. A bad index or a zero divisor raises, and so gets a plain call."""
     _refresh_helpers(function)
-    return numba.njit(nogil=True, boundscheck=True, error_model="numpy")(function), {}
+    return numba.njit(nogil=True, boundscheck=True, error_model="python")(function), {}
 
 
 def compiled(subject: Subject, returns: tuple[int, ...]) -> Callable[[Floats], Floats]:
@@ -100,8 +96,11 @@ def compiled(subject: Subject, returns: tuple[int, ...]) -> Callable[[Floats], F
         series = paths.reshape(-1, *subject.stored).transpose(0, 2, 1)[:, :: subject.thinning]
         own = np.multiply(series[:, :, 0] if subject.is_flat else series, subject.unit, order="C")
         out = np.full((len(paths), *returns), np.nan)
-        with contextlib.suppress(Exception):
-            loop(own, arguments, out)
+        place = np.zeros(1, np.int64)
+        while place[0] < len(paths):
+            with contextlib.suppress(Exception):
+                loop(own, arguments, out, place)
+            place += 1
         return out.reshape(len(paths), -1)
 
     return apply

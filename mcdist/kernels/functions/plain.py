@@ -14,9 +14,10 @@ import numpy as np
 from mcdist.arrays import Floats
 from mcdist.catalogue.definitions import Reading
 from mcdist.errors import InputError, one_line
+from mcdist.kernels.distrust import Disagreement
 from mcdist.tracing.tracer import Subject
 
-_AGREEMENT = 1e-9
+_AGREEMENT, _LEAST_AGREEMENT = 1e-9, 1e-6
 _PATIENCE = 1.0  # seconds of plain calls, before other processes are worth starting
 _INTERPRETER = threading.Lock()
 
@@ -25,7 +26,7 @@ _INTERPRETER = threading.Lock()
 def blaming(label: object) -> Iterator[None]:
     try:
         yield
-    except InputError:
+    except (InputError, Disagreement):
         raise
     except (Exception, SystemExit) as error:
         raise InputError(f"{label} raised {type(error).__name__}: {one_line(error)}") from error
@@ -59,9 +60,11 @@ def _checked(value: Any, name: str, wanted: tuple[int, ...]) -> Any:
     return found.ravel()
 
 
-def _calls(subject: Subject, name: str, returns: tuple[int, ...], paths: Floats) -> Floats:
+def _calls(
+    subject: Subject, name: str, returns: tuple[int, ...], errors: Any, paths: Floats
+) -> Floats:
     out = np.empty((len(paths), int(np.prod(returns))))
-    with np.errstate(all="ignore"):
+    with np.errstate(all=errors, under="ignore"):
         for i, path in enumerate(paths):
             out[i] = _checked(subject.plain(path), name, returns)
     return out
@@ -86,8 +89,11 @@ class PlainCalls:
     """Paths and results are in rows."""
 
     def __init__(self, subject: Subject, name: str, returns: tuple[int, ...]) -> None:
-        self._subject, self._same = subject, (subject, name, returns)
+        heeds_warnings = {"simplefilter", "filterwarnings"} & Reading(subject.function).names
+        errors = "warn" if heeds_warnings else "ignore"
+        self._subject, self._same = subject, (subject, name, returns, errors)
         self._seconds, self._can_travel = 0.0, True
+        self.typical: Floats | float = 0.0  # the size of each result
 
     def __call__(self, paths: Floats) -> Floats:
         return _calls(*self._same, paths)
@@ -108,17 +114,19 @@ class PlainCalls:
         return found
 
     def agree(self, path: Floats, results: Floats) -> bool:
-        """To nine digits, or to as many as the last bits of the path leave the function itself."""
+        """To nine digits; or to six, if the path's last bits leave the function itself no more."""
         try:
             [plain] = self(path[None])
-            gaps = np.abs(np.where(results == plain, 0.0, results - plain))
+            with np.errstate(invalid="ignore"):
+                gaps = np.abs(np.where(results == plain, 0.0, results - plain))
             gaps[np.isnan(results) & np.isnan(plain)] = 0.0
-            if np.all(gaps <= _AGREEMENT * np.abs(np.nan_to_num(plain))):
+            sizes = np.where(np.isfinite(plain), np.abs(plain), 0.0)
+            sizes = sizes + self.typical + 1e-4 * sizes.max()
+            if np.all(gaps <= _AGREEMENT * sizes):
                 return True
             jitter = np.random.default_rng(1).choice([-1e-15, 1e-15], (3, len(path)))
             noise = np.nan_to_num(np.abs(self(path * (1 + jitter)) - plain)).max(axis=0)
         except Exception:
             return False
-        return bool(
-            np.all(gaps <= _AGREEMENT * np.abs(plain) + 1e4 * noise + 1e-13 * abs(plain).max())
-        )
+        allowed = np.clip(1e4 * noise, _AGREEMENT * sizes, _LEAST_AGREEMENT * sizes)
+        return bool(np.all(gaps <= allowed))

@@ -3,27 +3,32 @@
 The pilots do not depend on the seed, and the choice does not depend on timings.
 """
 
-import os
-import time
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import functools
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from mcdist.arrays import Floats
+from mcdist.catalogue.definitions import Reading
 from mcdist.errors import InputError
+from mcdist.kernels import distrust
+from mcdist.kernels.functions.checking import Checks
 from mcdist.kernels.functions.compiled import NotCompiledError, compiled
 from mcdist.kernels.functions.plain import PlainCalls, fits
+from mcdist.kernels.functions.randomness import draws_its_own
 from mcdist.kernels.tape.tree import Tree
 from mcdist.tracing.graph import TooLarge, Untraceable
 from mcdist.tracing.state import Mode, TooManyPaths
 from mcdist.tracing.tracer import Line, Subject, line_at_fault
 
 PILOTS = 64
-SWITCH = "MCDIST_TRACING"
-_CHECKED = 12  # of the pilots, by plain calls; fewer for a long tape
+_CHECKED = 8  # of the pilots, by plain calls; fewer for a long tape
+# Lanes that are checked whatever they hold. Numba's code has no watches to direct the checks.
+_ORDINARY = {"traced": 300, "numba": 2000, "python": 0}
+_KEPT_CHECKS = 32
+_FEW_CALLS = 3  # that are made lane by lane; with more, Numba is tried
 _LONG_TAPE = 1_000_000  # words
-_CHECKS_SHARE = 0.005  # of a run's time
 _MOST_PLAIN = 0.25  # of the lanes, past which another route is tried
 
 
@@ -49,16 +54,21 @@ class Route:
         self.loop: Callable[[Floats], Floats] | None = None
         self.obstacle: Obstacle | None = None
         self.numba_obstacle, self.plain_share, self.pilots = "", 1.0, pilots
-        self._credit = 0.0  # seconds that spot checks may take
+        self._checks: dict[Hashable, Checks] = {}
+        self.is_news = not distrust.is_switched_off()  # whether a slow route needs a warning
         if not is_ours:
             self._check_repeatable(pilots[0])
-        if os.environ.get(SWITCH, "").lower() == "off":
-            self.obstacle = Obstacle(f"{SWITCH} is off")
-        else:
+        if distrust.is_switched_off():
+            self.obstacle = Obstacle(f"{distrust.SWITCH} is off")
+        elif not self.heed_distrust():
             self._trace()
-        calls: list[Any] = self.tree.root.tape.calls if self.tree else []
-        if self.plain_share > _MOST_PLAIN or any(call.is_by_lane for call in calls):
-            self._compile()
+            calls: list[Any] = self.tree.root.tape.calls if self.tree else []
+            if self.plain_share > _MOST_PLAIN or sum(c.is_by_lane for c in calls) > _FEW_CALLS:
+                self._compile()
+
+    @functools.cached_property
+    def _mark(self) -> str:
+        return f"{self.name}/{Reading(self.subject.function).digest}"
 
     @property
     def kind(self) -> str:
@@ -69,33 +79,43 @@ class Route:
         return any(map(self._works_on, self.pilots[:3]))
 
     def _check_repeatable(self, path: Floats) -> None:
+        call = functools.partial(self.plain, path[None])
         try:
-            first, *again = self.plain(np.array([path] * 3))
+            first = call()
+            is_random = draws_its_own(self.subject.function, call)
+            is_random = is_random or not np.allclose(first, call(), 1e-9, 0.0, equal_nan=True)
         except Exception:  # the run itself will say what it raises, if it does
             return
-        if not np.allclose(first, again, 1e-9, 0.0, equal_nan=True):
+        if is_random:
             raise InputError(
-                f"{self.name} gives another value each time on one series. If it draws random "
-                "numbers of its own, no seed could fix the result: ask for more series with dim="
+                f"{self.name} draws random numbers of its own, or gives another value each time on "
+                "one series, so no seed could fix the result: ask for more series with dim="
             )
 
+    def _agrees_on_new_way(self, path: Floats, results: Floats) -> bool:
+        if not self._is_ours:
+            self._check_repeatable(path)
+        return self.plain.agree(path, results)
+
     def _agrees(self, results: Floats, count: int) -> bool:
-        settled = np.flatnonzero(np.isfinite(results).all(axis=1))[:count]
-        return all(self.plain.agree(self.pilots[i], results[i]) for i in settled)
+        settled = np.flatnonzero(np.isfinite(results).all(axis=1))
+        if len(settled):
+            self.plain.typical = np.median(np.abs(results[settled]), axis=0)
+        return all(self.plain.agree(self.pilots[i], results[i]) for i in settled[:count])
 
     def _grown(self, mode: Mode) -> tuple[Tree, float]:
         """And the share of the pilots that it leaves to plain calls."""
         tree = None
         for i, example in enumerate(self.pilots[:3]):
             try:
-                tree = Tree(self.subject, mode, example, self.plain.agree)
+                tree = Tree(self.subject, mode, example, self._agrees_on_new_way)
                 break
             except Untraceable as error:  # the function may raise on this path, and on few others
                 if i == 2 or error.__cause__ is None or self._works_on(example):
                     raise
         assert tree is not None
         if (better := tree.commonest_example(self.pilots)) is not None:
-            tree = Tree(self.subject, mode, better, self.plain.agree)
+            tree = Tree(self.subject, mode, better, self._agrees_on_new_way)
         if not fits(tree.root.shape, self._returns):
             raise Untraceable(f"it returns the shape {tree.root.shape}")
         count = 1 if self._is_ours else 2 if tree.root.tape.size > _LONG_TAPE else _CHECKED
@@ -118,8 +138,6 @@ class Route:
             mode = modes[0]._replace(merges=merges)
             try:
                 tree, share = self._grown(mode)
-                if tree.root.has_open_choice:
-                    self._grown(mode._replace(is_flipped=True))
                 if share < self.plain_share:
                     self.tree, self.plain_share = tree, share
                 self.obstacle = self.obstacle or Obstacle("most of its paths need plain calls")
@@ -148,24 +166,26 @@ class Route:
         else:
             self.numba_obstacle = "the compiled code does not agree with plain calls"
 
-    def by_path(self, paths: Floats) -> Floats:
-        """The results of the routes that take one path at a time."""
-        if not self.loop:
-            return self.plain.on_every_core(paths)
-        results = self.loop(paths)
-        failed = ~np.isfinite(results).all(axis=1)
-        results[failed] = self.plain(paths[failed])
-        return results
-
-    def spot_check(self, path: Floats, results: Floats, seconds: float) -> None:
-        """After that much work by the fast route. A check never changes a value."""
-        self._credit += _CHECKS_SHARE * seconds
-        if self._credit < 1e-3:
-            return
-        started = time.perf_counter()
-        if not self.plain.agree(path, results):
-            raise InputError(
-                f"{self.name} does not agree with its fast form on one simulated series, so "
-                f"the run was stopped; set {SWITCH}=off to run it as it is"
+    def checks_on(self, process: Hashable) -> Checks:
+        """A route that has passed on one process needs fewer ordinary lanes on the next."""
+        if (found := self._checks.get(process)) is None or self.kind == "python":
+            ordinary = _ORDINARY[self.kind] // (8 if self._checks or self._is_ours else 1)
+            found = Checks(
+                self.width, self.tree.watches if self.tree else 0, ordinary, not self._is_ours
             )
-        self._credit -= time.perf_counter() - started
+            kept = list(self._checks.items())[-_KEPT_CHECKS:]
+            self._checks = dict([*kept, (process, found)])
+        return found
+
+    def heed_distrust(self) -> bool:
+        """Whether it is to run plainly, since its fast form was found at fault."""
+        if not (distrust.MARKS and self._mark in distrust.MARKS):
+            return False
+        self.tree, self.loop, self.is_news = None, None, False
+        self.obstacle = Obstacle("its fast form did not agree with a plain call")
+        return True
+
+    def give_up(self, path: Floats) -> NoReturn:
+        if not self._is_ours:
+            self._check_repeatable(path)
+        raise distrust.Disagreement(self._mark)

@@ -25,7 +25,10 @@ from mcdist.kernels.simd.lanes import (
     splat,
     sqrt,
 )
-from mcdist.tracing.graph import Op
+from mcdist.kernels.tape.simplifying import ROUGH_WITH_TIES
+from mcdist.tracing.graph import NEAR_TIES, NOT_FINITE, Op
+
+_NEAR = 1e-12  # relative to their size
 
 
 @inline
@@ -94,6 +97,54 @@ def _take(m: Rows, w: Rows) -> Lanes:
     return found[0]
 
 
+@inline
+def _may_fail(op: int, count: int, m: Rows, w: Rows) -> Rows:
+    """A run that counts the values that are not finite."""
+    failures = splat(0.0)
+    for _ in range(count):
+        x = _slot(m, w, 1)[0]
+        if op == Op.DIVIDE:
+            found = x / _slot(m, w, 2)[0]
+        else:
+            found = sqrt(x) if op == Op.SQRT else _log(x) if op == Op.LOG else _exp(x)
+        failures += if_less(fabs(found), np.inf, 0.0, 1.0)
+        _slot(m, w, 0)[0], w = found, w + (3 if op == Op.DIVIDE else 2)
+    regrouped(m, WIDTH)[NOT_FINITE] += failures
+    return w
+
+
+@inline
+def _near_tie(a: Lanes, b: Lanes, roughness: int) -> Lanes:
+    """Equal values that vary smoothly are copies of one another, and so are no doubtful tie."""
+    gap, has_ties = fabs(a - b), roughness == ROUGH_WITH_TIES
+    is_near = if_less(gap, fma(fabs(a), _NEAR, _NEAR if has_ties else 0.0), 1.0, 0.0)
+    return if_less(-1.0 if has_ties else 0.0, gap, is_near, 0.0)
+
+
+@inline
+def _two_sided(op: int, count: int, m: Rows, w: Rows) -> Rows:
+    """A run that counts its sides in its watch."""
+    watch, roughness, w = _slot(m, w, 0), _at(w, 1), w + 2
+    sides, ties = splat(0.0), splat(0.0)
+    for _ in range(count):
+        a = _slot(m, w, 1)[0]
+        b = rounded_down(a + 0.5) if op == Op.FLOOR else _slot(m, w, 2)[0]
+        if op == Op.MINIMUM or op == Op.MAXIMUM:
+            found = _minimum(a, b) if op == Op.MINIMUM else _maximum(a, b)
+            sides += if_less(a, b, 1.0, 0.0)
+        else:
+            side = if_less(a, b, 1.0, 0.0) if op == Op.LESS else if_equal(a, b, 1.0, 0.0)
+            side = _less_equal(a, b) if op == Op.LESS_EQUAL else side
+            found = rounded_down(a) if op == Op.FLOOR else side
+            sides += side
+            if roughness:
+                ties += _near_tie(a, b, roughness)
+        _slot(m, w, 0)[0], w = found, w + (2 if op == Op.FLOOR else 3)
+    watch[0] += sides
+    regrouped(m, WIDTH)[NEAR_TIES] += ties
+    return w
+
+
 @routine
 def _stage(w: Rows, stop: Rows, k: Rows, m: Rows, source: Rows, sink: Rows) -> None:
     """w runs over the words and k over the weights; m is the slots."""
@@ -105,6 +156,10 @@ def _stage(w: Rows, stop: Rows, k: Rows, m: Rows, source: Rows, sink: Rows) -> N
         elif op == Op.OUTPUT:
             for _ in range(count):
                 sink[_at(w, 0)], w = _slot(m, w, 1)[0], w + 2
+        elif op == Op.COUNTED:
+            for _ in range(count):
+                _slot(m, w, 0)[0] = _slot(m, w, 1)[0]
+                _slot(m, w, 1)[0], w = splat(0.0), w + 2
         elif op == Op.ADD:
             for _ in range(count):
                 _slot(m, w, 0)[0], w = _slot(m, w, 1)[0] + _slot(m, w, 2)[0], w + 3
@@ -115,90 +170,66 @@ def _stage(w: Rows, stop: Rows, k: Rows, m: Rows, source: Rows, sink: Rows) -> N
             for _ in range(count):
                 _slot(m, w, 0)[0], w = _slot(m, w, 1)[0] * _slot(m, w, 2)[0], w + 3
         elif op == Op.DIVIDE:
-            for _ in range(count):
-                _slot(m, w, 0)[0], w = _slot(m, w, 1)[0] / _slot(m, w, 2)[0], w + 3
+            w = _may_fail(Op.DIVIDE.value, count, m, w)
         elif op == Op.SQRT:
-            for _ in range(count):
-                _slot(m, w, 0)[0], w = sqrt(_slot(m, w, 1)[0]), w + 2
+            w = _may_fail(Op.SQRT.value, count, m, w)
+        elif op == Op.LOG:
+            w = _may_fail(Op.LOG.value, count, m, w)
+        elif op == Op.EXP:
+            w = _may_fail(Op.EXP.value, count, m, w)
         elif op == Op.ABS:
             for _ in range(count):
                 _slot(m, w, 0)[0], w = fabs(_slot(m, w, 1)[0]), w + 2
-        elif op == Op.LOG:
-            for _ in range(count):
-                _slot(m, w, 0)[0], w = _log(_slot(m, w, 1)[0]), w + 2
-        elif op == Op.EXP:
-            for _ in range(count):
-                _slot(m, w, 0)[0], w = _exp(_slot(m, w, 1)[0]), w + 2
         elif op == Op.FLOOR:
-            for _ in range(count):
-                _slot(m, w, 0)[0], w = rounded_down(_slot(m, w, 1)[0]), w + 2
+            w = _two_sided(Op.FLOOR.value, count, m, w)
         elif op == Op.LESS:
-            for _ in range(count):
-                _slot(m, w, 0)[0], w = (
-                    if_less(_slot(m, w, 1)[0], _slot(m, w, 2)[0], 1.0, 0.0),
-                    w + 3,
-                )
+            w = _two_sided(Op.LESS.value, count, m, w)
         elif op == Op.LESS_EQUAL:
-            for _ in range(count):
-                _slot(m, w, 0)[0], w = _less_equal(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
+            w = _two_sided(Op.LESS_EQUAL.value, count, m, w)
         elif op == Op.EQUAL:
-            for _ in range(count):
-                _slot(m, w, 0)[0], w = (
-                    if_equal(_slot(m, w, 1)[0], _slot(m, w, 2)[0], 1.0, 0.0),
-                    w + 3,
-                )
+            w = _two_sided(Op.EQUAL.value, count, m, w)
         elif op == Op.MINIMUM:
+            w = _two_sided(Op.MINIMUM.value, count, m, w)
+        elif op == Op.MAXIMUM:
+            w = _two_sided(Op.MAXIMUM.value, count, m, w)
+        elif op == Op.REQUIRE:
             for _ in range(count):
                 _slot(m, w, 0)[0], w = _minimum(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
-        elif op == Op.MAXIMUM:
-            for _ in range(count):
-                _slot(m, w, 0)[0], w = _maximum(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
         elif op == Op.SMALLER:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = (
-                    functions.smaller(_slot(m, w, 1)[0], _slot(m, w, 2)[0]),
-                    w + 3,
-                )
+                found = functions.smaller(_slot(m, w, 1)[0], _slot(m, w, 2)[0])
+                _slot(m, w, 0)[0], w = found, w + 3
         elif op == Op.LARGER:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = functions.larger(_slot(m, w, 1)[0], _slot(m, w, 2)[0]), w + 3
+                found = functions.larger(_slot(m, w, 1)[0], _slot(m, w, 2)[0])
+                _slot(m, w, 0)[0], w = found, w + 3
         elif op == Op.WHERE:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = (
-                    if_less(0.0, _slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0]),
-                    w + 4,
-                )
-        elif op == Op.FMA:
+                found = if_less(0.0, _slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0])
+                _slot(m, w, 0)[0], w = found, w + 4
+        elif op == Op.PRODUCT_PLUS:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = (
-                    fma(_slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0]),
-                    w + 4,
-                )
-        elif op == Op.FMS:
+                found = _slot(m, w, 1)[0] * _slot(m, w, 2)[0] + _slot(m, w, 3)[0]
+                _slot(m, w, 0)[0], w = found, w + 4
+        elif op == Op.PRODUCT_LESS:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = (
-                    fma(_slot(m, w, 1)[0], _slot(m, w, 2)[0], -_slot(m, w, 3)[0]),
-                    w + 4,
-                )
-        elif op == Op.FNMA:
+                found = _slot(m, w, 1)[0] * _slot(m, w, 2)[0] - _slot(m, w, 3)[0]
+                _slot(m, w, 0)[0], w = found, w + 4
+        elif op == Op.LESS_PRODUCT:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = (
-                    fma(-_slot(m, w, 1)[0], _slot(m, w, 2)[0], _slot(m, w, 3)[0]),
-                    w + 4,
-                )
+                found = _slot(m, w, 3)[0] - _slot(m, w, 1)[0] * _slot(m, w, 2)[0]
+                _slot(m, w, 0)[0], w = found, w + 4
         elif op == Op.TAKE:
             for _ in range(count):
                 _slot(m, w, 0)[0], w = _take(m, w), w + (3 + _at(w, 1))
         elif op == Op.AXPY:
             for _ in range(count):
-                _slot(m, w, 0)[0], w, k = (
-                    fma(_slot(m, w, 1)[0], _at(k, 0), _slot(m, w, 2)[0]),
-                    w + 3,
-                    k + 1,
-                )
+                found = _slot(m, w, 1)[0] * _at(k, 0) + _slot(m, w, 2)[0]
+                _slot(m, w, 0)[0], w, k = found, w + 3, k + 1
         elif op == Op.AFFINE:
             for _ in range(count):
-                _slot(m, w, 0)[0], w, k = fma(_slot(m, w, 1)[0], _at(k, 0), _at(k, 1)), w + 2, k + 2
+                found = _slot(m, w, 1)[0] * _at(k, 0) + _at(k, 1)
+                _slot(m, w, 0)[0], w, k = found, w + 2, k + 2
         elif op == Op.ADD_TO_LAST:
             total = _slot(m, w, 1)[0]
             for _ in range(count):

@@ -2,7 +2,10 @@
 
 Each value gets a slot, a row of lanes, which is used again after its last reader, so that the
 working set stays in the cache. The code is runs of one operation: (op, count), and then for each
-the offset of its slot and those of its operands. Weights follow in a stream of their own.
+the offset of its slot and those of its operands. Weights follow in a stream of their own. A run of
+an operation with two sides starts with the slot of its watch, and its roughness.
+
+The first slots are those of the watches, and then one for runs that nobody watches.
 """
 
 from typing import NamedTuple
@@ -14,7 +17,10 @@ from mcdist.arrays import Floats, Ints
 from mcdist.kernels.simd.compiling import inline, kernel
 from mcdist.kernels.simd.lanes import WIDTH
 from mcdist.kernels.tape.simplifying import Flags, Nodes, node_of
-from mcdist.tracing.graph import Op
+from mcdist.tracing.graph import FIRST_SIDES, MOST_WATCHES, UNWATCHED, Op
+
+_TWO_SIDED = tuple(map(int, (Op.LESS, Op.LESS_EQUAL, Op.EQUAL, Op.MINIMUM, Op.MAXIMUM, Op.FLOOR)))
+_NO_WATCH = FIRST_SIDES + MOST_WATCHES
 
 
 class Code(NamedTuple):
@@ -35,15 +41,15 @@ def _is_weight(op: int, k: int, value: float) -> bool:
 
 @kernel
 def assemble(nodes: Nodes, is_live: Flags) -> Code:
-    ops, ends, arguments = nodes
+    ops, ends, arguments, watches, roughness = nodes
     live, last_use = np.flatnonzero(is_live), np.zeros(len(ops), np.int64)
     for i in live:
         for k in range(ends[i], ends[i + 1]):
             if node_of(arguments[k]) >= 0:
                 last_use[node_of(arguments[k])] = i
-    words, weights = np.zeros(ends[-1] + 5 * len(live) + 2, np.int32), np.zeros(ends[-1])
-    slot_of, free, initial = np.zeros(len(ops), np.int32), [0][:0], [0.0]
-    constants, stages, calls = {np.int64(0): 0}, [0, 0], [0][:0]
+    words, weights = np.zeros(ends[-1] + 7 * len(live) + 2, np.int32), np.zeros(ends[-1])
+    slot_of, free, initial = np.zeros(len(ops), np.int32), [0][:0], [0.0] * (_NO_WATCH + 2)
+    constants, stages, calls = {np.int64(0): _NO_WATCH + 1}, [0, 0], [0][:0]
     at = used = run = 0
     run_op = previous = -1
     for i in live:
@@ -54,8 +60,13 @@ def assemble(nodes: Nodes, is_live: Flags) -> Code:
             run_op = previous = -1
             continue
         is_new_sum = op == Op.ADD_TO_LAST and node_of(arguments[start]) != previous
-        if op != run_op or is_new_sum or previous < 0:
+        watch = WIDTH * (_NO_WATCH if watches[i] == UNWATCHED else watches[i])
+        rough = 0 if watches[i] == UNWATCHED else roughness[i]
+        is_new_watch = op in _TWO_SIDED and (words[run + 1] != watch or words[run + 2] != rough)
+        if op != run_op or is_new_sum or is_new_watch or previous < 0:
             words[at], run, run_op, at = op, at + 1, op, at + 2
+            if op in _TWO_SIDED:
+                words[at], words[at + 1], at = watch, rough, at + 2
         words[run] += 1
         target, at = at, at + 1
         if op == Op.DOT:
@@ -65,7 +76,7 @@ def assemble(nodes: Nodes, is_live: Flags) -> Code:
             words[at], words[at + 1], at = pairs, (stop - start) // 2 - pairs, at + 2
         elif op == Op.TAKE:
             words[at], at = stop - start - 1, at + 1
-        for k in range(start, stop - (op <= Op.OUTPUT)):
+        for k in range(start, stop - (op <= Op.OUTPUT or op == Op.COUNTED)):
             value = arguments[k]
             if _is_weight(op, k - start, value):
                 weights[used], used = value, used + 1
@@ -85,8 +96,8 @@ def assemble(nodes: Nodes, is_live: Flags) -> Code:
         if op == Op.OUTPUT:
             words[target] = int(arguments[stop - 1])
             continue
-        if op == Op.INPUT:
-            words[at], at = int(arguments[start]), at + 1
+        if op == Op.INPUT or op == Op.COUNTED:
+            words[at], at = int(arguments[start]) * (1 if op == Op.INPUT else WIDTH), at + 1
         if not free:
             free.append(len(initial))
             initial.append(0.0)

@@ -7,7 +7,7 @@ from mcdist.kernels.simd.lanes import WIDTH, aligned
 from mcdist.kernels.tape.running import run_stage
 from mcdist.kernels.tape.simplifying import Nodes, live_nodes, simplify
 from mcdist.kernels.tape.slots import assemble
-from mcdist.tracing.graph import Op
+from mcdist.tracing.graph import UNWATCHED, Op
 from mcdist.tracing.state import Trace
 
 _PAUSED_VALUES = 1 << 19  # in the slots of the blocks that wait for one plain call
@@ -31,6 +31,8 @@ def with_outputs(trace: Trace, boxes: Floats) -> Nodes:
         np.append(graph.ops, np.full(count, Op.OUTPUT, np.int8)),
         np.append(graph.ends, graph.ends[-1] + 2 * np.arange(1, count + 1)),
         np.append(graph.arguments, np.column_stack([boxes, np.arange(count)])),
+        np.append(graph.watches, np.full(count, UNWATCHED, np.int8)),
+        np.append(graph.roughness, np.zeros(count, np.int8)),
     )
 
 

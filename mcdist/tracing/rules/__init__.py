@@ -3,6 +3,7 @@
 from mcdist.tracing.rules import (  # noqa: F401
     elementwise,
     fourier,
+    functions,
     indexing,
     moving,
     ordering,

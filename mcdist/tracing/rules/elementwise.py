@@ -1,4 +1,4 @@
-"""Arithmetic, comparisons, and the functions of one number."""
+"""Arithmetic, comparisons, rounding, and changes of type."""
 
 import math
 from collections.abc import Callable
@@ -7,50 +7,45 @@ from typing import Any
 
 import numpy as np
 
+from mcdist.tracing.boxes import apply, array, kind_of, raw, typed, watched
 from mcdist.tracing.graph import Op
 from mcdist.tracing.guards import require_finite, require_positive
-from mcdist.tracing.registry import rule
-from mcdist.tracing.values import Number, apply, array, call, has_data, kind_of, raw, typed
+from mcdist.tracing.registry import EXACT, rule
+from mcdist.tracing.values import DTYPES, KINDS, Number, has_data
 
-_SMALL = 1e-4  # below it, three terms of a series are exact
+exact = partial(rule, fidelity=EXACT)
 
 
-def _arithmetic(op: Op, on_truths: Op | None, a: Any, b: Any) -> Any:
+def _whole(x: Any) -> Any:
+    """A float may be −0, where an integer cannot."""
+    return apply(Op.SUBTRACT, 0.0, apply(Op.MULTIPLY, x, -1.0), kind="i")
+
+
+def _arithmetic(op: Op, on_truths: Op, a: Any, b: Any) -> Any:
     kind = kind_of([a, b])
-    if kind != "b":
-        return apply(op, a, b, kind=kind)
-    if on_truths is None:
-        return apply(op, a, b, kind="i")  # which NumPy refuses, but Python's own bools allow
-    if op == Op.ADD and np.ndim(a) == np.ndim(b) == 0:
-        require_positive(~(a & b))  # two Trues are 2 in Python, and True in NumPy
-    return apply(on_truths, a, b, kind="b")
+    found = apply(on_truths if kind == "b" else op, a, b, kind=kind)
+    return _whole(found) if (op, kind) == (Op.MULTIPLY, "i") else found
 
 
-rule("np.add")(partial(_arithmetic, Op.ADD, Op.MAXIMUM))
-rule("np.subtract")(partial(_arithmetic, Op.SUBTRACT, None))
-rule("np.multiply")(partial(_arithmetic, Op.MULTIPLY, Op.MINIMUM))
-for _name, _op in {"minimum": Op.MINIMUM, "maximum": Op.MAXIMUM}.items():
-    rule(f"np.{_name}")(partial(_arithmetic, _op, _op))
-for _name, _op in {"sqrt": Op.SQRT, "log": Op.LOG, "exp": Op.EXP, "fabs": Op.ABS}.items():
-    rule(f"np.{_name}")(partial(apply, _op))
+exact("np.add")(partial(_arithmetic, Op.ADD, Op.MAXIMUM))
+exact("np.multiply")(partial(_arithmetic, Op.MULTIPLY, Op.MINIMUM))
+exact("np.subtract")(lambda a, b: apply(Op.SUBTRACT, a, b, kind=kind_of([a, b, 0])))
+exact("np.minimum")(lambda a, b: watched(Op.MINIMUM, a, b, kind=kind_of([a, b])))
+exact("np.maximum")(lambda a, b: watched(Op.MAXIMUM, a, b, kind=kind_of([a, b])))
 for _name, _op in {"less": Op.LESS, "less_equal": Op.LESS_EQUAL, "equal": Op.EQUAL}.items():
-    rule(f"np.{_name}")(partial(apply, _op, kind="b"))
+    exact(f"np.{_name}")(partial(watched, _op, kind="b"))
 
 
-@rule("np.divide")
-def divide(a: Any, b: Any) -> Any:
-    if isinstance(b, Number) and np.ndim(a) == 0:
-        require_positive(abs(b))  # Python's own numbers would raise
-    return apply(Op.DIVIDE, a, b)
+exact("np.divide")(partial(apply, Op.DIVIDE))
 
 
 def truth(x: Any) -> Any:
     return x if kind_of(x) == "b" else np.not_equal(array(x), 0)
 
 
-@rule("np.logical_not")
+@exact("np.logical_not")
 def logical_not(x: Any) -> Any:
-    return apply(Op.EQUAL, x, 0.0, kind="b")
+    return apply(Op.EQUAL, truth(x), 0.0, kind="b")
 
 
 def _of_truths(function: Callable[..., Any], *operands: Any) -> Any:
@@ -60,112 +55,139 @@ def _of_truths(function: Callable[..., Any], *operands: Any) -> Any:
 
 
 for _name, _logical in {"and": np.logical_and, "or": np.logical_or, "xor": np.logical_xor}.items():
-    rule(f"np.bitwise_{_name}")(partial(_of_truths, _logical))
-rule("np.invert")(partial(_of_truths, np.logical_not))
+    exact(f"np.bitwise_{_name}")(partial(_of_truths, _logical))
+exact("np.invert")(lambda x: logical_not(x) if kind_of(x) == "b" else -1 - x)
 
 
-@rule("np.where")
+@exact("np.where")
 def where(condition: Any, *ways: Any) -> Any:
     if not ways:
         return np.nonzero(condition)
+    if len(ways) != 2:
+        raise NotImplementedError
     return apply(Op.WHERE, truth(condition), *ways, kind=kind_of(ways))
 
 
-@rule("np.astype")
-def astype(x: Any, dtype: Any, copy: bool = True) -> Any:
-    kind = kind_of(np.empty(0, dtype))
-    if isinstance(x, Number) and kind == x.kind:
+@exact("np.astype")
+def astype(x: Any, dtype: Any, *, copy: bool = True) -> Any:
+    kind, own = KINDS.get(np.dtype(dtype).type), kind_of(x)
+    if not kind:
+        raise NotImplementedError
+    if kind == own and not copy:
         return x
-    if kind == "i" and x.kind == "f":
-        require_finite(x)
-        x = np.trunc(x)
+    if (own, kind) == ("f", "i"):
+        require_positive(2.0**53 - np.abs(x))
+        x = _whole(np.trunc(x))
     found = typed(raw(truth(x) if kind == "b" else x).copy(), kind)
     if isinstance(x, Number) and isinstance(found, Number) and (x.kind != "f" or x.origin):
-        found.origin = x, np.dtype(dtype).type
+        found.origin = x, DTYPES[kind]
     return found
 
 
-def _whole_power(x: Any, exponent: int) -> Any:
-    if exponent == 1:
-        return x * 1
-    half = _whole_power(x, exponent // 2) if exponent > 3 else x
-    return half * half * x if exponent % 2 else half * half
+def _converted(dtype: type, x: Any) -> Any:
+    return astype(x[()] if np.ndim(x) == 0 and not isinstance(x, Number) else x, dtype)
 
 
-@rule("np.power np.float_power")
-def power(x: Any, exponent: Any) -> Any:
-    if has_data(exponent) or np.ndim(exponent):
-        return _general_power(x, exponent)
-    if x.kind != "f":
-        x = x.astype(float if kind_of(exponent) == "f" else int)
-    if exponent < 0:
-        return 1.0 / power(x, -exponent)
-    if exponent % 1 == 0 and 1 <= exponent <= 64:
-        return _whole_power(x, int(exponent))
-    if exponent % 0.5 == 0 and 0 < exponent < 16:
-        root = np.sqrt(x)
-        return _whole_power(x, int(exponent)) * root if exponent > 1 else root
-    return _general_power(x, exponent)
+for _names, _type in {"bool": bool, "int np.int64": int, "float np.float64": float}.items():
+    exact(f"builtins.{_names}")(partial(_converted, _type))
+exact("np.bool_")(partial(_converted, bool))
 
 
-def _general_power(x: Any, exponent: Any) -> Any:
-    if kind_of([x, exponent]) != "f":
-        raise NotImplementedError
-    x, exponent = array(x), array(exponent)
-    size = np.exp(exponent * np.log(np.abs(x)))
-    is_whole = np.floor(exponent) == exponent
-    negative = np.where(is_whole, size * (1 - 2 * (exponent % 2)), np.nan)
-    return np.where(exponent == 0, 1.0, np.where(x < 0, negative, size))
+@exact("np.floor")
+def floor(x: Any) -> Any:
+    return watched(Op.FLOOR, x) if kind_of(x) == "f" else x
 
 
-@rule("np.rint")
+@exact("np.floor_divide")
+def floor_divide(a: Any, b: Any) -> Any:
+    """NumPy rounds down the exact quotient, so that 1 // 0.1 is 9."""
+    kind, ratio = kind_of([a, b, 0]), apply(Op.DIVIDE, a, b)
+    found = watched(Op.FLOOR, ratio, kind=kind)
+    require_finite(found)
+    require_finite(array(b))
+    is_power_of_two = not has_data(b) and np.all(np.frexp(raw(b))[0] == 0.5)
+    if kind == "f" and not is_power_of_two:
+        a, b = array(a), array(b)
+        are_whole = (np.floor(a) == a) & (np.floor(b) == b) & (np.abs(a) < 2.0**53)
+        require_positive((found != ratio) | are_whole)
+    return _whole(found) if kind == "i" else found
+
+
+@rule("np.remainder")
+def remainder(a: Any, b: Any) -> Any:
+    quotient = floor_divide(a, b)
+    if kind_of(quotient) == "f":
+        require_positive(1e4 - np.abs(quotient))  # past that, the product loses digits
+    return a - quotient * b
+
+
+@exact("np.rint")
 def rint(x: Any) -> Any:
     """Halves go to the even side."""
-    below = np.floor(x)
+    below = np.floor(x * 1.0)
     rest = x - below
-    return below + np.where(rest == 0.5, below % 2, rest > 0.5)
+    is_odd = 2 * np.floor(below / 2) != below
+    return below + ((x > below + 0.5) | ((rest == 0.5) & is_odd))
 
 
-@rule("np.round np.around")
-def rounded(x: Any, decimals: int = 0) -> Any:
-    return rint(x * 10.0**decimals) / 10.0**decimals if decimals or kind_of(x) == "f" else x
-
-
-@rule("np.clip")
-def clip(x: Any, a_min: Any = None, a_max: Any = None) -> Any:
-    x = x if a_min is None else np.maximum(x, a_min)
-    return x * 1 if a_max is None else np.minimum(x, a_max)
-
-
-@rule("np.nan_to_num", arrays=1)
-def nan_to_num(x: Any, nan: float = 0.0) -> Any:
-    require_finite(found := np.where(x == x, x, nan))
+@exact("np.round np.around")
+def rounded(a: Any, decimals: int = 0) -> Any:
+    if has_data(decimals) or abs(decimals) > 15 or kind_of(a) != "f":
+        raise NotImplementedError
+    scale = 10.0 ** abs(decimals)
+    found = rint(a * scale) / scale if decimals >= 0 else rint(a / scale) * scale
+    require_positive(np.isfinite(found) | ~np.isfinite(a))
     return found
 
 
-@rule("np.isclose")
+@exact("builtins.round")
+def python_round(number: Any, ndigits: int | None = None) -> Any:
+    """Python rounds a float's exact decimals, and so differs from NumPy about a half."""
+    if ndigits is None:
+        return astype(rint(number), int)
+    found = rounded(number, ndigits)
+    if float in number.types:
+        require_positive(0.4999 - abs(number - found) * 10.0**ndigits)
+    return found
+
+
+@exact("np.clip")
+def clip(a: Any, a_min: Any = None, a_max: Any = None) -> Any:
+    a = a if a_min is None else np.maximum(a, a_min)
+    return a if a_max is None else np.minimum(a, a_max)
+
+
+@exact("np.nan_to_num", arrays=1)
+def nan_to_num(x: Any, *, nan: float = 0.0) -> Any:
+    require_finite(found := np.where(x == x, x, nan) if x.kind == "f" else x)
+    return found
+
+
+@rule("np.isclose", arrays=2)
 def isclose(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
-    return (np.abs(a - b) <= atol + rtol * np.abs(b)) & np.isfinite(b) | (a == b)
+    return (np.abs(a - b) <= atol + rtol * np.abs(b)) | (a == b)
 
 
-def _near_zero(x: Any, second: float, third: float, otherwise: Any) -> Any:
-    return np.where(np.abs(x) < _SMALL, x + x * x * (second + third * x), otherwise)
+@exact("np.copysign math.copysign")
+def copysign(a: Any, b: Any) -> Any:
+    """The signs of zero and of NaN are not kept."""
+    size, b = np.abs(array(a) * 1.0), array(b)
+    require_positive(np.abs(b))
+    return np.where(b < 0, -size, size)
 
 
 _BY_OTHERS: dict[str, Callable[..., Any]] = {
     "np.negative": lambda x: x * -1,
-    "np.positive np.conj np.real": lambda x: x * 1,
+    "np.positive np.conj np.real": lambda x: x,
+    "np.imag": lambda x: np.zeros_like(x),
+    "np.sqrt": lambda x: apply(Op.SQRT, x),
+    "np.fabs math.fabs": lambda x: apply(Op.ABS, x),
     "np.absolute": lambda x: apply(Op.ABS, x, kind=kind_of(x)),
-    "np.floor": lambda x: apply(Op.FLOOR, x, kind=kind_of(x)),
     "np.ceil": lambda x: -np.floor(-x),
-    "np.trunc np.fix": lambda x: np.where(x < 0, np.ceil(x), np.floor(x)),
-    "np.floor_divide": lambda a, b: apply(Op.FLOOR, np.divide(a, b), kind=kind_of([a, b, 0])),
-    "np.remainder": lambda a, b: a - np.floor_divide(a, b) * b,
+    "np.trunc np.fix": lambda x: np.where(x < 0, -1, 1) * np.floor(np.abs(x)),
     "np.square": lambda x: x * x,
     "np.reciprocal": lambda x: 1.0 / x,
-    "np.hypot": lambda a, b: np.sqrt(a * a + b * b),
-    "np.sign": lambda x: np.where(x > 0, 1, np.where(x < 0, -1, x)),
-    "np.copysign": lambda a, b: np.where(np.divide(1.0, array(b)) < 0, -abs(a), abs(a)),
+    "np.sign": lambda x: np.where(x > 0, 1, np.where(x < 0, -1, np.abs(x))),
     "np.heaviside": lambda x, zero: np.where(x == 0, zero, np.maximum(np.sign(x), 0.0)),
     "np.greater": lambda a, b: np.less(b, a),
     "np.greater_equal": lambda a, b: np.less_equal(b, a),
@@ -174,67 +196,14 @@ _BY_OTHERS: dict[str, Callable[..., Any]] = {
     "np.logical_or": lambda a, b: apply(Op.MAXIMUM, truth(a), truth(b), kind="b"),
     "np.logical_xor": lambda a, b: np.not_equal(truth(a), truth(b)),
     "np.isnan math.isnan": lambda x: x != x,
-    "np.isinf math.isinf": lambda x: abs(x) == np.inf,
-    "np.isfinite math.isfinite": lambda x: abs(x) < np.inf,
-    "np.allclose": lambda *a, **k: np.all(isclose(*a, **k)),
+    "np.isinf math.isinf": lambda x: abs(x) == math.inf,
+    "np.isfinite math.isfinite": lambda x: abs(x) < math.inf,
     "np.fmax": lambda a, b: np.where(np.less(a, b) | np.isnan(a), b, a),
     "np.fmin": lambda a, b: np.where(np.less(b, a) | np.isnan(a), b, a),
-    "np.log2": lambda x: np.log(x) / math.log(2),
-    "np.log10": lambda x: np.log(x) / math.log(10),
-    "np.exp2": lambda x: np.exp(x * math.log(2)),
-    "np.log1p": lambda x: _near_zero(x, -1 / 2, 1 / 3, np.log(1 + x)),
-    "np.expm1": lambda x: _near_zero(x, 1 / 2, 1 / 6, np.exp(x) - 1),
-    "np.cbrt": lambda x: np.sign(x) * np.abs(x) ** (1 / 3),
-    "np.cosh": lambda x: (np.exp(x) + np.exp(-x)) / 2,
-    "np.sinh": lambda x: _near_zero(x, 0, 1 / 6, (np.exp(x) - np.exp(-x)) / 2),
-    "np.tanh": lambda x: _near_zero(x, 0, -1 / 3, 1 - 2 / (np.exp(2 * x) + 1)),
-    "np.arctanh": lambda x: (np.log1p(x) - np.log1p(-x)) / 2,
-    "np.logaddexp": lambda a, b: np.maximum(a, b) + np.log1p(np.exp(-np.abs(a - b))),
-    "special.expit": lambda x: 1 / (1 + np.exp(-x)),
-    "special.logit": lambda x: np.log(x / (1 - x)),
-    "math.floor": lambda x: np.floor(x).astype(int),
-    "math.ceil": lambda x: np.ceil(x).astype(int),
-    "math.trunc": lambda x: x.astype(int),
+    "math.floor": lambda x: astype(np.floor(x), int),
+    "math.ceil": lambda x: astype(np.ceil(x), int),
+    "math.trunc": lambda x: astype(x, int),
 }
 for _names, _function in _BY_OTHERS.items():
-    rule(_names)(_function)
-
-
-def _as_in_math(name: str, *operands: Any) -> Any:
-    """`math` raises where NumPy gives NaN or infinity."""
-    import scipy.special
-
-    if name == "log" and operands[1:]:
-        return _as_in_math(name, operands[0]) / _as_in_math(name, operands[1])
-    function = getattr(np, name, None) or getattr(scipy.special, name)
-    found = call(function, *(array(each).item() * 1.0 for each in operands))
-    require_finite(found)
-    return found
-
-
-_SAME_IN_NUMPY = (
-    "sqrt log exp fabs log2 log10 log1p expm1 sin cos tan sinh cosh tanh hypot copysign"
-)
-_OTHER_NAMES = {"pow": "power", "atan": "arctan", "atanh": "arctanh", "lgamma": "gammaln"}
-for _name in (*_SAME_IN_NUMPY.split(), *_OTHER_NAMES, "erf", "erfc", "gamma"):
-    rule(f"math.{_name}")(partial(_as_in_math, _OTHER_NAMES.get(_name, _name)))
-rule("np.imag")(lambda x: np.zeros_like(x))
-
-
-_SINE = [(-1) ** k / math.factorial(2 * k + 1) for k in range(10, -1, -1)]
-_PI_HIGH, _PI_LOW = 3.1415926218032837, 3.178650954705639e-08  # the first has 25 bits
-
-
-def _wave(x: Any, shift: float) -> Any:
-    """sin(x + shift·π), by Taylor's series about the nearest zero."""
-    require_positive(1e7 - abs(x))
-    turns = np.floor(x * (1 / math.pi) + (shift + 0.5))
-    rest = (x - (turns - shift) * _PI_HIGH) - (turns - shift) * _PI_LOW
-    square, series = rest * rest, _SINE[0]
-    for coefficient in _SINE[1:]:
-        series = series * square + coefficient
-    return rest * series * (1 - 2 * turns + 4 * np.floor(turns / 2))
-
-
-rule("np.sin")(lambda x: _wave(x, 0.0))
-rule("np.cos")(lambda x: _wave(x, 0.5))
+    exact(_names)(_function)
+rule("np.allclose", arrays=2)(lambda a, b, rtol=1e-5, atol=1e-8: np.all(isclose(a, b, rtol, atol)))

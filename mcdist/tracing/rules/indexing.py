@@ -1,47 +1,40 @@
-"""Reading and writing at places that may depend on the data; and a branch on it."""
+"""Reading and writing at places that may depend on the data."""
 
-import inspect
-import operator
 from typing import Any
 
 import numpy as np
 
-from mcdist.tracing import sourceless
+from mcdist.tracing.boxes import apply, array, kind_of, raw, typed
 from mcdist.tracing.graph import Op
 from mcdist.tracing.guards import require_positive
 from mcdist.tracing.masked import Masked
-from mcdist.tracing.registry import rule
+from mcdist.tracing.registry import MOVES, rule
 from mcdist.tracing.state import current
 from mcdist.tracing.values import (
-    DTYPES,
+    MaybeWhole,
     Number,
-    apply,
-    array,
-    freeze,
+    decided,
     has_data,
-    kind_of,
     memory_of,
-    raw,
-    typed,
     unwrapped,
     wrapped,
 )
 
 
-@rule("builtins.bool")
-def branch(truth: Number) -> bool:
-    frame = inspect.currentframe()
-    while frame and str(frame.f_globals.get("__name__")).startswith("mcdist.tracing"):
-        frame = frame.f_back
-    is_forked = frame and current().mode.forks and sourceless.opens_fork(truth, frame)
-    return bool(is_forked or truth.decided())
+def _within(index: Any, count: int) -> Any:
+    """Counted from the start. A lane with an index out of bounds is doubted."""
+    if kind_of(index) != "i":
+        raise NotImplementedError
+    index = array(index)
+    index = np.where(index < 0, index + count, index)
+    require_positive((index + 1) * (count - index))
+    return index
 
 
 def _taken(entries: Any, index: Any, kind: str) -> Any:
     """From the last axis of boxes; the index has their other axes, or spreads over them."""
     count = entries.shape[-1]
-    index = np.where(index < 0, index + count, index)
-    require_positive(np.minimum(index + 1, count - index))
+    index = _within(index, count)
     shape = np.broadcast_shapes(entries.shape[:-1], np.shape(index))
     current().graph.make_room(count * int(np.prod(shape)))
     table = np.empty((*shape, 1 + count))
@@ -49,19 +42,23 @@ def _taken(entries: Any, index: Any, kind: str) -> Any:
     return typed(current().graph.add(Op.TAKE, table.reshape(-1, 1 + count)).reshape(shape), kind)
 
 
-@rule("np.take", arrays=1)
-def take(x: Any, indices: Any, axis: int | None = None) -> Any:
-    x, axis = (x.reshape(-1), 0) if axis is None else (x, axis % x.ndim)
+@rule("np.take", arrays=1, fidelity=MOVES)
+def take(a: Any, indices: Any, axis: int | None = None) -> Any:
+    a, axis = (a.reshape(-1), 0) if axis is None else (a, axis % a.ndim)
     if not has_data(indices):
-        return typed(np.asarray(np.take(raw(x), unwrapped(indices), axis)), x.kind)
-    moved, index = np.moveaxis(raw(x), axis, -1), array(indices)
+        return typed(np.asarray(np.take(raw(a), unwrapped(indices), axis)), a.kind)
+    moved, index = np.moveaxis(raw(a), axis, -1), array(indices)
     entries = np.expand_dims(moved, tuple(range(axis, axis + index.ndim)))
-    return _taken(entries, index.reshape(index.shape + (1,) * (x.ndim - 1 - axis)), x.kind)
+    return _taken(entries, index.reshape(index.shape + (1,) * (a.ndim - 1 - axis)), a.kind)
 
 
-@rule("np.take_along_axis", arrays=2)
-def take_along_axis(x: Any, indices: Any, axis: int = -1) -> Any:
-    return _taken(np.swapaxes(raw(x)[..., None], axis % x.ndim, -1), indices, x.kind)
+@rule("np.take_along_axis", arrays=2, fidelity=MOVES)
+def take_along_axis(arr: Any, indices: Any, axis: int = -1) -> Any:
+    return _taken(np.swapaxes(raw(arr)[..., None], axis % arr.ndim, -1), indices, arr.kind)
+
+
+def _is_basic(part: Any) -> bool:
+    return isinstance(part, slice) or (isinstance(part, int | np.integer) and part is not True)
 
 
 def _one_open(index: Any) -> tuple[Any, int, tuple[Any, ...]]:
@@ -70,101 +67,121 @@ def _one_open(index: Any) -> tuple[Any, int, tuple[Any, ...]]:
     at = next(j for j, part in enumerate(parts) if has_data(part))
     own, parts[at] = parts[at], slice(None)
     if any(each is None or each is ... for each in parts[:at]):
-        raise current().refusal("an index that depends on the data follows None or ...")
-    axis = sum(isinstance(each, slice) or np.ndim(each) > 0 for each in parts[:at])
-    return own, axis, tuple(parts)
+        raise NotImplementedError
+    # Beside an array, NumPy has its own rules for where the axes of other indices go.
+    is_array = not isinstance(own, Number)
+    is_simple = all(map(_is_basic, parts)) and (
+        len(parts) <= 2 or all(type(p) is slice for p in parts)
+    )
+    if not is_simple and (is_array or any(np.ndim(p) for p in parts if not _is_basic(p))):
+        raise NotImplementedError
+    if not is_array and own.kind == "b":
+        raise NotImplementedError
+    return own, sum(isinstance(each, slice) for each in parts[:at]), tuple(parts)
 
 
-@rule("operator.getitem")
+def _is_pair_of_arrays(x: Any, index: Any) -> bool:
+    is_pair = isinstance(index, tuple) and len(index) == x.ndim == 2
+    return is_pair and all(not isinstance(p, slice | Masked | None) and np.ndim(p) for p in index)
+
+
+@rule("operator.getitem", fidelity=MOVES)
 def read(x: Any, index: Any) -> Any:
     if not has_data(index):  # it has been decided since
         return x[index]
+    if _is_pair_of_arrays(x, index):
+        rows, columns = map(_within, index, x.shape)
+        return take(array(x), rows * x.shape[1] + columns)
     own, axis, rest = _one_open(index)
-    others = [part for part in rest if isinstance(part, list | np.ndarray)]
-    if others and kind_of(own) == "i" and np.ndim(own) and len(rest) == x.ndim == 2:
-        rows, columns = index
-        return take(x, array(rows) % len(x) * x.shape[1] + array(columns) % x.shape[1])
-    if others and np.ndim(own):
-        raise NotImplementedError
-    x = x[rest]
+    x = array(x[rest])
     if isinstance(own, Masked):
-        return Masked(take(array(x), own.values, axis), own.mask, axis)
-    if kind_of(own) == "b":
-        own = array(own)
-        return (
-            Masked(array(x), own, axis) if own.ndim == 1 else Masked(array(x).ravel(), own.ravel())
-        )
-    found = take(array(x), own, axis)
-    if isinstance(own, Number):
-        freeze(*[x, found] * isinstance(found, np.ndarray))
-    return found
+        if own.ndim > 1:
+            raise NotImplementedError
+        return Masked(take(x, own.entries, axis), own.picks, axis)
+    if kind_of(own) != "b":
+        return take(x, own, axis)
+    own = array(own)
+    if own.ndim == 1:
+        return Masked(x.copy(), own.copy(), axis)
+    if own.shape != x.shape:
+        raise NotImplementedError
+    return Masked(x.flatten(), own.flatten())
+
+
+def _write_in_turn(x: Any, positions: Any, value: Any) -> None:
+    """Along the first axis. A later place wins."""
+    values = np.broadcast_to(array(value), (len(positions), *x.shape[1:])).copy()
+    for position, part in zip(array(positions).copy(), values, strict=True):
+        x[position] = part
 
 
 def _write_where(x: Any, index: Any, value: Any) -> None:
     own, axis, rest = _one_open(index)
-    if np.ndim(own) and kind_of(own) == "i":
-        for i, position in enumerate(own):  # in turn, since a later place wins
-            part = np.broadcast_to(array(value), (len(own), *x.shape[1:]))[i]
-            x[(position, *rest[1:]) if axis == 0 else _unsupported()] = part
-        return
+    if isinstance(own, Masked) or has_data(rest):
+        raise NotImplementedError
     target = x[rest]
+    if kind_of(own) == "i" and np.ndim(own):
+        if axis or np.ndim(own) > 1:
+            raise NotImplementedError
+        return _write_in_turn(target, own, value)
     if kind_of(own) == "i":
-        count = target.shape[axis]
-        require_positive(np.minimum(own + count + 1, count - own))
-        own = wrapped(np.arange(count)) == own % count
-        value = np.expand_dims(array(value), axis) if np.ndim(value) > axis else value
+        own = wrapped(np.arange(target.shape[axis])) == _within(own, target.shape[axis])
+        value = np.broadcast_to(array(value), target.shape[:axis] + target.shape[axis + 1 :])
+        value = np.expand_dims(value, axis)
     elif isinstance(value, Masked):
-        require_positive(value.mask == array(own).ravel())
-        value = value.values.reshape(target.shape)
-    elif np.ndim(value) >= target.ndim:
-        _unsupported()
+        if value.entries.size != target.size or value.axis != axis:
+            raise NotImplementedError
+        require_positive(value.picks == array(own).ravel())
+        value = value.entries.reshape(target.shape)
+    elif np.ndim(value) > target.ndim - axis - np.ndim(own):
+        raise NotImplementedError
     mask = array(own).reshape(np.shape(own) + (1,) * (target.ndim - axis - np.ndim(own)))
-    x[rest] = np.where(mask, value, target)
+    target[...] = np.where(mask, value, target)
 
 
-def _unsupported() -> Any:
-    raise current().refusal("this assignment through an index that depends on the data")
-
-
-@rule("operator.setitem")
+@rule("operator.setitem", fidelity=MOVES)
 def write(x: Any, index: Any, value: Any) -> None:
     trace = current()
     if id(memory_of(x)) in trace.frozen:
-        raise trace.refusal("an array is changed after a branch or an index chose it")
+        raise trace.refusal("an array is changed that another may be a view of")
+    trace.written.add(id(memory_of(x)))
+    if isinstance(x.kind, MaybeWhole):
+        require_positive(x.kind.margin)
     if has_data(index):
         return _write_where(x, index, value)
-    index, storage = unwrapped(index), x.view(np.ndarray)
+    index = unwrapped(index)
     if trace.condition != 1.0:
-        value = np.where(Number(trace.condition, "b"), value, x[index])
-    if x.dtype == np.float64:
-        storage[index] = raw(value if x.kind == "f" else array(value).astype(DTYPES[x.kind]))
-    elif isinstance(value, Number):
-        storage[index] = operator.index(value.astype(x.dtype))
+        value = np.where(Number(trace.condition, "b"), array(value), x[index])
+    if x.boxes.dtype == np.float64:
+        x.boxes[index] = raw(value if x.kind == "f" else np.astype(array(value), x.dtype))
+    elif isinstance(value, Number) and x.kind:
+        x.boxes[index] = decided(value.astype(x.dtype))
     elif has_data(value):
         raise trace.refusal(f"data are written into an array of {x.dtype}")
     else:
-        storage[index] = unwrapped(value)
+        x.boxes[index] = unwrapped(value)
 
 
-@rule("np.fill_diagonal")
-def fill_diagonal(x: Any, value: Any) -> None:
-    x[np.diag_indices(min(x.shape))] = value
+@rule("np.fill_diagonal", fidelity=MOVES)
+def fill_diagonal(a: Any, val: Any) -> None:
+    count = min(a.shape)
+    a[(np.arange(count),) * a.ndim] = np.resize(array(val), count)
 
 
-@rule("np.flatnonzero", arrays=1)
-def flatnonzero(x: Any) -> Masked:
-    return Masked(array(np.arange(x.size)), x.astype(bool).ravel())
+@rule("np.flatnonzero", arrays=1, fidelity=MOVES)
+def flatnonzero(a: Any) -> Masked:
+    return Masked(np.arange(a.size), a.astype(bool).flatten())
 
 
-@rule("np.nonzero", arrays=1)
-def nonzero(x: Any) -> tuple[Masked]:
-    if x.ndim != 1:
+@rule("np.nonzero", arrays=1, fidelity=MOVES)
+def nonzero(a: Any) -> tuple[Masked]:
+    if a.ndim != 1:
         raise NotImplementedError
-    return (flatnonzero(x),)
+    return (flatnonzero(a),)
 
 
-@rule("np.select")
-def select(conditions: Any, choices: Any, default: Any = 0) -> Any:
-    for condition, choice in zip(conditions[::-1], choices[::-1], strict=True):
+@rule("np.select", fidelity=MOVES)
+def select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
+    for condition, choice in zip(condlist[::-1], choicelist[::-1], strict=True):
         default = apply(Op.WHERE, condition, choice, default, kind=kind_of([choice, default]))
     return default

@@ -1,17 +1,17 @@
 """Sorting, ranks and quantiles, by Batcher's (1968) network: the same comparisons in every lane."""
 
-import functools
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from mcdist.arrays import Ints
+from mcdist.tracing.boxes import apply, array, raw, typed
 from mcdist.tracing.graph import Op
 from mcdist.tracing.guards import require_no_nan, require_positive
-from mcdist.tracing.registry import rule
-from mcdist.tracing.rules.reductions import along
-from mcdist.tracing.values import apply, array, has_data, raw, typed, unwrapped
+from mcdist.tracing.registry import EXACT, rule
+from mcdist.tracing.rules.reductions import along, in_any_order
+from mcdist.tracing.values import has_data, unwrapped
 
 
 def _stages(count: int) -> Iterator[tuple[Ints, Ints]]:
@@ -41,29 +41,31 @@ def _last(x: Any, axis: int | None) -> Any:
     return (raw(x).ravel() if axis is None else np.moveaxis(raw(x), axis, -1)).copy()
 
 
-@rule("np.sort", arrays=1)
-def sort(x: Any, axis: int | None = -1, kind: Any = None) -> Any:
+@rule("np.sort", arrays=1, fidelity=EXACT)
+def sort(x: Any, /, axis: int | None = -1, kind: Any = None) -> Any:
+    x = in_any_order(x)
     require_no_nan(x)
     return typed(np.moveaxis(_sorted(_last(x, axis)), -1, axis or 0), x.kind)
 
 
 @rule("np.argsort", arrays=1, is_factor=True)
-def argsort(x: Any, axis: int | None = -1, kind: Any = None) -> Any:
+def argsort(x: Any, /, axis: int | None = -1, kind: Any = None) -> Any:
     keys = _last(x, axis)
     count = keys.shape[-1]
     order = np.broadcast_to(np.arange(count, dtype=float), keys.shape).copy()
     if x.kind == "f":
         rising = typed(_sorted(keys, order))
     else:  # a whole number has room for its place in its last digits
+        require_positive(2.0**52 / count - np.abs(typed(keys)))
         both = typed(_sorted(raw(typed(keys) * count + order)))
-        order = raw(both - (rising := np.floor(both / count)) * count)
+        order = raw(both - (rising := apply(Op.FLOOR, both / count)) * count)
     if x.kind == "f" or kind != "stable":  # NumPy leaves the order of ties open
-        require_positive(np.diff(rising, axis=-1))
+        require_positive(np.diff(rising, axis=-1) - 1e-12 * np.abs(rising[..., 1:]))
     return typed(np.moveaxis(order, -1, axis or 0), "i")
 
 
 @rule("stats.rankdata", arrays=1, is_factor=True)
-def rankdata(x: Any, method: str = "average", *, axis: int | None = None) -> Any:
+def rankdata(x: Any, /, method: str = "average", *, axis: int | None = None) -> Any:
     """With no ties, every method gives the same."""
     x, axis = (x.ravel(), 0) if axis is None else (x, axis)
     ranks = argsort(argsort(x.astype(float), axis), axis, "stable") + 1
@@ -75,23 +77,32 @@ def _quantiles(x: Any, q: Any = 0.5, method: str = "linear") -> Any:
     if has_data(q) or method not in ("linear", "lower", "higher", "nearest", "midpoint"):
         raise NotImplementedError
     at = np.quantile(np.arange(x.shape[-1]), unwrapped(q), method=method)  # type: ignore[call-overload]
-    rising = np.moveaxis(sort(x), -1, 0)
+    rising = np.moveaxis(sort(x * 1.0), -1, 0)
     below, above = rising[np.floor(at).astype(int)], rising[np.ceil(at).astype(int)]
     return below + (above - below) * np.reshape(at % 1, np.shape(at) + (1,) * (x.ndim - 1))
 
 
 @rule("np.quantile", arrays=1)
-def quantile(x: Any, q: Any, axis: Any = None, method: str = "linear") -> Any:
+def quantile(x: Any, /, q: Any, axis: Any = None, *, method: str = "linear") -> Any:
     return _quantiles(x, axis, q=q, method=method)
 
 
 @rule("np.searchsorted", arrays=2)
-def searchsorted(rising: Any, values: Any, side: str = "left") -> Any:
-    require_no_nan(values)
-    require_positive(np.diff(rising) >= 0)
+def searchsorted(rising: Any, values: Any, /, side: str = "left") -> Any:
+    require_positive(rising[1:] >= rising[:-1])
     return np.sum((np.less if side == "left" else np.less_equal)(rising, values[..., None]), -1)
 
 
-rule("np.median", arrays=1)(functools.partial(_quantiles, q=0.5))
-rule("np.percentile", arrays=1)(lambda x, q, *a, **k: quantile(x, array(q) / 100, *a, **k))
-rule("stats.iqr", arrays=1)(lambda x, axis=None: quantile(x, 0.75, axis) - quantile(x, 0.25, axis))
+@rule("np.percentile", arrays=1)
+def percentile(x: Any, /, q: Any, axis: Any = None, *, method: str = "linear") -> Any:
+    return _quantiles(x, axis, q=array(q) / 100, method=method)
+
+
+@rule("stats.iqr", arrays=1)
+def interquartile_range(x: Any, axis: Any = None) -> Any:
+    return quantile(x, 0.75, axis) - quantile(x, 0.25, axis)
+
+
+rule("np.median", arrays=1)(
+    lambda a, axis=None, *, keepdims=False: _quantiles(a, axis, keepdims=keepdims)
+)

@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 
 from mcdist.tracing import gram
-from mcdist.tracing.registry import rule
-from mcdist.tracing.values import array, call, kind_of, raw, typed
+from mcdist.tracing.boxes import array, kind_of, raw, typed
+from mcdist.tracing.guards import require_finite
+from mcdist.tracing.registry import EXACT, ROUNDED, rule
+from mcdist.tracing.values import call
+
+product = functools.partial(rule, arrays=2, fidelity=ROUNDED)
 
 
 def _result(boxes: Any, *operands: Any) -> Any:
@@ -16,7 +20,7 @@ def _result(boxes: Any, *operands: Any) -> Any:
     return found != 0 if kind == "b" else found
 
 
-@rule("np.matmul np.linalg.matmul", arrays=2)
+@product("np.matmul np.linalg.matmul")
 def matmul(a: Any, b: Any) -> Any:
     rows = raw(a)[None] if a.ndim == 1 else raw(a)
     columns = raw(b)[None] if b.ndim == 1 else np.swapaxes(raw(b), -1, -2)
@@ -27,7 +31,7 @@ def matmul(a: Any, b: Any) -> Any:
     return _result(np.squeeze(found, tuple(lost)), a, b)
 
 
-@rule("np.tensordot", arrays=2)
+@product("np.tensordot")
 def tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
     own, other = (range(-axes, 0), range(axes)) if isinstance(axes, int) else np.atleast_1d(*axes)
     a = np.moveaxis(a, list(own), list(range(-len(own), 0)))
@@ -36,19 +40,20 @@ def tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
     return (a.reshape(-1, count) @ b.reshape(count, -1)).reshape(shape + b.shape[len(own) :])[()]
 
 
-@rule("np.dot", arrays=2)
+@product("np.dot")
 def dot(a: Any, b: Any) -> Any:
     if not (a.ndim and b.ndim):
+        require_finite(a * b)  # BLAS passes over a factor of zero
         return a * b
     return matmul(a, b) if b.ndim <= 2 else tensordot(a, b, (-1, -2))
 
 
-@rule("np.vecdot np.linalg.vecdot", arrays=2)
-def vecdot(a: Any, b: Any, axis: int = -1) -> Any:
+@product("np.vecdot np.linalg.vecdot")
+def vecdot(a: Any, b: Any, *, axis: int = -1) -> Any:
     return _result(gram.dots(*(np.moveaxis(raw(each), axis, -1) for each in (a, b))), a, b)
 
 
-@rule("np.kron", arrays=2)
+@product("np.kron")
 def kron(a: Any, b: Any) -> Any:
     count = max(a.ndim, b.ndim)
     a, b = (x.reshape((1,) * (count - x.ndim) + x.shape) for x in (a, b))
@@ -60,7 +65,9 @@ def kron(a: Any, b: Any) -> Any:
 @rule("np.linalg.matrix_power", arrays=1)
 def matrix_power(a: Any, n: int) -> Any:
     factor = np.linalg.inv(a) if n < 0 else a
-    return functools.reduce(np.matmul, [factor] * abs(n), array(np.eye(a.shape[-1])))
+    if not n or a.kind == "b":
+        raise NotImplementedError
+    return functools.reduce(np.matmul, [factor] * abs(n))
 
 
 def _spelled_out(subscripts: str, operands: list[Any]) -> tuple[list[str], str]:
@@ -117,8 +124,8 @@ def _outer(ufunc: Any, a: Any, b: Any) -> Any:
 
 _OUTER = "add subtract multiply divide minimum maximum less less_equal greater"
 for _name in _OUTER.split():
-    rule(f"np.{_name}.outer", arrays=2)(functools.partial(_outer, getattr(np, _name)))
-rule("np.outer", arrays=2)(lambda a, b: a.reshape(-1, 1) * b.ravel())
-rule("np.inner", arrays=2)(lambda a, b: tensordot(a, b, (-1, -1)) if a.ndim and b.ndim else a * b)
-rule("np.vdot", arrays=2)(lambda a, b: a.ravel() @ b.ravel())
-rule("np.linalg.multi_dot")(lambda arrays: functools.reduce(np.dot, arrays))
+    product(f"np.{_name}.outer", fidelity=EXACT)(functools.partial(_outer, getattr(np, _name)))
+product("np.outer", fidelity=EXACT)(lambda a, b: a.reshape(-1, 1) * b.ravel())
+product("np.inner")(lambda a, b: tensordot(a, b, (-1, -1)) if a.ndim and b.ndim else dot(a, b))
+product("np.vdot")(lambda a, b: a.ravel() @ b.ravel())
+rule("np.linalg.multi_dot")(lambda arrays: functools.reduce(np.dot, map(array, arrays)))

@@ -1,18 +1,20 @@
 """Differences, filters and trends."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from mcdist.tracing import gram
+from mcdist.tracing.boxes import array, kind_of, raw, typed, zeros
 from mcdist.tracing.graph import Op
-from mcdist.tracing.registry import rule
+from mcdist.tracing.guards import require_positive
+from mcdist.tracing.registry import EXACT, rule
 from mcdist.tracing.state import current
-from mcdist.tracing.values import array, raw, typed, zeros
 
 
-@rule("np.diff", arrays=1)
-def diff(x: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None) -> Any:
+@rule("np.diff", arrays=1, fidelity=EXACT)
+def diff(x: Any, /, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None) -> Any:
     def edge(given: Any) -> Any:
         if np.ndim(given):
             return np.moveaxis(array(given), axis, 0)
@@ -28,6 +30,8 @@ def diff(x: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = 
 
 def _full_correlation(a: Any, v: Any, first: int, stop: int) -> Any:
     """Entry k is Σ a[k + i]·v[i], for k from `first`."""
+    if (kind := kind_of([a, v])) == "b":
+        raise NotImplementedError
     a, v, graph = raw(a), raw(v), current().graph
     graph.make_room(2 * min(len(a), len(v)) * min(stop - first, max(len(a), len(v))))
     inside = range(max(first, 0), max(min(stop, len(a) - len(v) + 1), 0))
@@ -38,7 +42,7 @@ def _full_correlation(a: Any, v: Any, first: int, stop: int) -> Any:
     for k in (k for k in range(first, stop) if k not in inside):
         own = a[max(k, 0) : k + len(v)]
         found[k - first] = graph.add_long(Op.DOT, own, v[max(-k, 0) :][: len(own)])
-    return typed(found)
+    return typed(found, kind)
 
 
 def _lags(a: Any, v: Any, mode: str, late: int = 0) -> tuple[int, int]:
@@ -61,7 +65,7 @@ def convolve(a: Any, v: Any, mode: str = "full") -> Any:
 
 
 @rule("signal.convolve signal.fftconvolve", arrays=2)
-def signal_convolve(a: Any, v: Any, mode: str = "full") -> Any:
+def signal_convolve(a: Any, v: Any, /, mode: str = "full") -> Any:
     if mode == "same" and len(v) > len(a):
         raise NotImplementedError
     return convolve(a, v, mode)
@@ -70,6 +74,7 @@ def signal_convolve(a: Any, v: Any, mode: str = "full") -> Any:
 @rule("signal.lfilter", arrays=3)
 def lfilter(b: Any, a: Any, x: Any, axis: int = -1) -> Any:
     b, a = np.atleast_1d(b), np.atleast_1d(a)
+    require_positive(np.abs(a[0]))
     forward, back = raw(b / a[0])[::-1], raw(-a[1:] / a[0])[::-1]
     moved, graph = np.moveaxis(raw(x), axis, -1), current().graph
     graph.make_room(2 * moved.size * (len(b) + len(a)))
@@ -88,6 +93,8 @@ def lfilter(b: Any, a: Any, x: Any, axis: int = -1) -> Any:
 
 def _less_polynomial(x: Any, degree: int) -> Any:
     """Along the first axis."""
+    if len(x) <= degree + 1:
+        raise NotImplementedError
     if degree == 0:
         return x - x.mean(axis=0)
     basis = np.linalg.qr(np.vander(np.linspace(-1, 1, len(x)), degree + 1, increasing=True))[0]
@@ -96,14 +103,14 @@ def _less_polynomial(x: Any, degree: int) -> Any:
 
 
 @rule("signal.detrend", arrays=1)
-def detrend(x: Any, axis: int = -1, type: str = "linear") -> Any:
+def detrend(x: Any, /, axis: int = -1, type: str = "linear") -> Any:
     degree = {"linear": 1, "l": 1, "constant": 0, "c": 0}[type]
     return np.moveaxis(_less_polynomial(np.moveaxis(x, axis, 0), degree), 0, axis)
 
 
 @rule("np.trapezoid np.trapz integrate.trapezoid", arrays=1)
 def trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
-    if np.ndim(x) > 1:
+    if np.ndim(x) > 1 or y.kind == "b":
         raise NotImplementedError
     steps = np.full(y.shape[axis] - 1, 1.0) * dx if x is None else np.diff(x)
     weights = zeros(y.shape[axis])
@@ -114,7 +121,7 @@ def trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
 
 @rule("np.vander", arrays=1)
 def vander(x: Any, N: int | None = None, increasing: bool = False) -> Any:
-    powers = [x**k if k else np.ones(len(x)) for k in range(len(x) if N is None else N)]
+    powers = [x**k if k else np.ones_like(x) for k in range(len(x) if N is None else N)]
     return np.column_stack(powers[:: 1 if increasing else -1])
 
 
@@ -122,12 +129,13 @@ def vander(x: Any, N: int | None = None, increasing: bool = False) -> Any:
 def polyfit(x: Any, y: Any, deg: int) -> Any:
     powers = np.vander(x * 1.0, deg + 1)
     sizes = np.sqrt(np.sum(powers * powers, axis=0))
+    require_positive(sizes)
     return (np.linalg.lstsq(powers / sizes, y)[0].T / sizes).T
 
 
 @rule("np.polyval", arrays=2)
 def polyval(p: Any, x: Any) -> Any:
-    return (np.vander(x.ravel() * 1.0, len(p)) @ p).reshape(x.shape)[()]
+    return functools.reduce(lambda found, each: found * x + each, p, np.zeros_like(x))
 
 
 @rule("mcdist.bridge", arrays=1)
@@ -136,8 +144,8 @@ def bridge(w: Any) -> Any:
     return (w - time * (w[-1] - w[0])) - w[0]
 
 
-rule("np.ediff1d", arrays=1)(lambda x: diff(x.ravel()))
-rule("mcdist.integral", arrays=1)(lambda f: trapezoid(f, dx=1 / (len(f) - 1), axis=0))
-rule("mcdist.ito", arrays=2)(lambda f, w: f[:-1].T @ diff(w, axis=0))
+rule("np.ediff1d", 1, EXACT)(lambda x: diff(x.ravel()))
+rule("mcdist.integral", arrays=1)(lambda f: trapezoid(f * 1.0, dx=1 / (len(f) - 1), axis=0))
+rule("mcdist.ito", arrays=2)(lambda f, w: f[:-1].T @ diff(w * 1.0, axis=0))
 rule("mcdist.detrend", arrays=1)(lambda w, degree=1: _less_polynomial(w, [0, 1, 2][degree]))
 rule("mcdist.demean", arrays=1)(lambda w: _less_polynomial(w, 0))

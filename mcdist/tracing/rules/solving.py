@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcdist.arrays import Floats
+from mcdist.tracing.boxes import array, boxed, raw, typed, zeros
 from mcdist.tracing.gram import dots
 from mcdist.tracing.graph import Op, are_boxes
 from mcdist.tracing.guards import require_positive
 from mcdist.tracing.registry import rule
+from mcdist.tracing.rehearsal import Lazy
 from mcdist.tracing.state import current
-from mcdist.tracing.values import array, boxed, has_data, raw, typed, unwrapped, wrapped, zeros
+from mcdist.tracing.values import Symbolic, has_data, unwrapped, wrapped
 
 _DOUBTFUL, _GROWTH = 1e-6, 1e4  # of a pivot, against the entry that it came from
 _LEAST_SPREAD = 1e-10  # of singular values: NumPy may take those below for zero
@@ -118,6 +120,8 @@ def cholesky(a: Any, *, upper: bool = False) -> Any:
 
 @rule("linalg.solve_triangular", arrays=2)
 def solve_triangular(a: Any, b: Any, trans: Any = 0, lower: bool = False) -> Any:
+    if a.ndim != 2 or b.ndim > 2:
+        raise NotImplementedError
     a, lower = (a, lower) if trans in (0, "N") else (a.T, not lower)
     require_positive(np.abs(diagonal(a)))
     found = b * 1.0
@@ -128,7 +132,7 @@ def solve_triangular(a: Any, b: Any, trans: Any = 0, lower: bool = False) -> Any
 
 
 @rule("linalg.cho_solve")
-def cho_solve(factor: Any, b: Any) -> Any:
+def cho_solve(factor: Any, /, b: Any) -> Any:
     lower = array(factor[0]) if factor[1] else array(factor[0]).T
     return solve_triangular(lower, solve_triangular(lower, array(b), 0, True), 1, True)
 
@@ -150,28 +154,43 @@ def orthonormal(a: Any) -> tuple[Any, Any]:
     return transposed(columns), upper
 
 
+def _reflected(a: Any, vector: Any, weight: Any) -> Any:
+    return a - np.outer(vector * weight, vector @ a)
+
+
 @rule("np.linalg.qr", arrays=1, is_factor=True)
 def qr(a: Any, mode: str = "reduced") -> Any:
-    if mode not in ("reduced", "r") or a.shape[-2] < a.shape[-1]:
+    """By Householder's reflections, which give LAPACK's signs."""
+    if mode not in ("reduced", "r") or a.ndim != 2 or len(a) <= a.shape[1]:
         raise NotImplementedError
-    (unit, upper), signs = orthonormal(a), open_signs(a.shape[-1])
-    upper = upper * signs[:, None]
-    return upper if mode == "r" else type(np.linalg.qr(np.eye(1)))(unit * signs, upper)
+    upper, count, reflections = a * 1.0, a.shape[1], []
+    sizes = np.sum(upper * upper, axis=0)
+    for j in range(count):
+        head, tail = upper[j, j], upper[j + 1 :, j]
+        below = tail @ tail
+        require_positive(np.minimum(below, head * head) - _DOUBTFUL**2 * sizes[j])
+        length = np.sqrt(head * head + below) * np.where(head < 0, 1.0, -1.0)
+        reflections.append((np.append(1.0, tail * (1 / (head - length))), (length - head) / length))
+        upper[j:, j:] = _reflected(upper[j:, j:], *reflections[-1])
+    unit = array(np.eye(len(a), count))
+    for j in reversed(range(count)):
+        unit[j:, j:] = _reflected(unit[j:, j:], *reflections[j])
+    upper = np.triu(upper[:count])
+    return upper if mode == "r" else type(np.linalg.qr(np.eye(1)))(unit, upper)
 
 
 @rule("linalg.qr", arrays=1, is_factor=True)
-def scipy_qr(a: Any, mode: str = "full") -> Any:
+def scipy_qr(a: Any, *, mode: str = "full") -> Any:
     return tuple(qr(a, "reduced" if mode == "economic" else "complete"))
 
 
-def open_signs(count: int) -> Any:
-    """LAPACK's signs follow no simple rule, so a tape serves only if they do not matter."""
-    current().has_open_choice = True
-    return -((-1.0) ** np.arange(count)) if current().mode.is_flipped else np.ones(count)
+class _SingularValues(Symbolic):
+    """Of least squares. They are not computed, so any use of them refuses this way of tracing."""
 
+    def _refuse(self, *_: Any) -> Any:
+        raise current().refusal("the singular values of lstsq have no rule")
 
-class _NotComputed:
-    """The singular values of least squares. To use them sends the trace to a plain call."""
+    __len__ = __getitem__ = __array_function__ = __array_ufunc__ = _refuse  # type: ignore[assignment]
 
 
 def _fitted(x: Any, y: Any, cutoff: Any) -> Any:
@@ -193,10 +212,11 @@ def _fitted(x: Any, y: Any, cutoff: Any) -> Any:
 
 
 @rule("np.linalg.lstsq", arrays=2, is_factor=True)
-def lstsq(x: Any, y: Any, rcond: Any = None) -> Any:
+def lstsq(x: Any, y: Any, /, rcond: Any = None) -> Any:
+    x, y = (np.astype(each, float, copy=False) for each in (x, y))
     columns, rank = y.reshape(len(y), -1), x.shape[1]
     if has_data(x):
-        found, values = _fitted(x, columns, rcond), _NotComputed()
+        found, values = _fitted(x, columns, rcond), _SingularValues()
     else:
         plain = unwrapped(x)
         _, _, rank, values = wrapped(np.linalg.lstsq(plain, np.zeros(len(x)), rcond))
@@ -205,29 +225,31 @@ def lstsq(x: Any, y: Any, rcond: Any = None) -> Any:
     return _Fit(found.reshape(-1, *y.shape[1:]), x, columns, rank, values)
 
 
-class _Fit:
+class _Fit(Lazy):
     """The four results of lstsq. The sums of squares are traced only if they are read."""
 
     def __init__(self, slopes: Any, x: Any, y: Any, rank: int, values: Any) -> None:
-        self._items = [slopes, None, rank, values]
+        super().__init__([slopes, None, rank, values])
         self._x, self._y, self._slopes = x.copy(), y.copy(), slopes.reshape(len(slopes), -1).copy()
 
     def __getitem__(self, index: Any) -> Any:
-        if self._items[1] is None and index != 0:
-            is_full = self._items[2] == self._x.shape[1] < len(self._x)
-            left = (self._y - self._x @ self._slopes).T
-            self._items[1] = array([each @ each for each in left] if is_full else np.empty(0))
-        return tuple(self._items)[index]
+        if self.items[1] is None and index != 0:
+            is_full = self.items[2] == self._x.shape[1] < len(self._x)
+            with current().in_rule():
+                left = (self._y - self._x @ self._slopes).T
+                self.items[1] = array([each @ each for each in left] if is_full else np.empty(0))
+        return super().__getitem__(index)
 
 
 @rule("linalg.lstsq", arrays=2, is_factor=True)
-def scipy_lstsq(x: Any, y: Any, cond: Any = None) -> Any:
+def scipy_lstsq(x: Any, y: Any, /, cond: Any = None) -> Any:
     slopes, squares, rank, values = lstsq(x, y, cond)
-    return slopes, squares[0] if y.ndim == 1 and len(squares) else squares, rank, values
+    return Lazy([slopes, squares[0] if y.ndim == 1 and len(squares) else squares, rank, values])
 
 
-@rule("np.linalg.pinv linalg.pinv", arrays=1, is_factor=True)
+@rule("np.linalg.pinv", arrays=1, is_factor=True)
 def pinv(a: Any, rcond: Any = None) -> Any:
+    a = np.astype(a, float, copy=False)
     if a.shape[-2] < a.shape[-1]:
         return transposed(pinv(transposed(a), rcond))
     if a.shape[-2] > a.shape[-1]:
@@ -238,6 +260,17 @@ def pinv(a: Any, rcond: Any = None) -> Any:
     return found
 
 
-rule("np.linalg.det linalg.det", 1, True)(lambda a: np.prod(factors(a).pivots, axis=-1))
-rule("linalg.cholesky", 1, True)(lambda a, lower=False: cholesky(a, upper=not lower))
-rule("linalg.cho_factor", 1, True)(lambda a, lower=False: (cholesky(a, upper=not lower), lower))
+def _cholesky_in_place(a: Any, lower: bool = False) -> Any:
+    """The other triangle stays as it was."""
+    is_kept = ~np.tri(len(a), dtype=bool) if lower else np.tri(len(a), k=-1, dtype=bool)
+    return np.where(is_kept, a, cholesky(a, upper=not lower)), lower
+
+
+_BY_OTHERS: dict[str, Any] = {
+    "np.linalg.det linalg.det": lambda a: np.prod(factors(a).pivots, axis=-1),
+    "linalg.pinv": lambda a: pinv(a, 1e-12),
+    "linalg.cholesky": lambda a, lower=False: cholesky(a, upper=not lower),
+    "linalg.cho_factor": _cholesky_in_place,
+}
+for _names, _function in _BY_OTHERS.items():
+    rule(_names, arrays=1, is_factor=True)(_function)

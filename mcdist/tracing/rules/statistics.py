@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mcdist.tracing.guards import require_positive
+from mcdist.tracing.boxes import array
+from mcdist.tracing.guards import require_finite, require_positive
 from mcdist.tracing.plain_calls import Record
 from mcdist.tracing.registry import rule
-from mcdist.tracing.values import array, call
+from mcdist.tracing.rules.reductions import require_spread
+from mcdist.tracing.values import call
 
 
 def _special(name: str, *operands: Any) -> Any:
@@ -25,8 +27,14 @@ def cov(
 ) -> Any:
     given = [m] if y is None else [m, array(y)]
     rows = np.vstack([x if rowvar or x.ndim == 1 else x.T for x in given])
-    rows = rows - rows.mean(axis=1, keepdims=True)
-    return np.squeeze(rows @ rows.T / (rows.shape[1] - (1 - bias if ddof is None else ddof)))
+    freedom = rows.shape[1] - (1 - bias if ddof is None else ddof)
+    if freedom <= 0 or any(x.ndim == 2 and len(x) == 1 for x in given):
+        raise NotImplementedError
+    centres = rows.mean(axis=1, keepdims=True)
+    rows = rows - centres
+    products = rows @ rows.T
+    require_spread(np.diagonal(products), centres[:, 0])
+    return np.squeeze(products / freedom)
 
 
 @rule("np.corrcoef", arrays=1)
@@ -43,11 +51,14 @@ def _record(items: dict[str, Any], **more: Any) -> Record:
 
 
 def _two_sided(r: Any, freedom: int) -> Any:
+    require_positive(1 - 1e-6 - r * r)  # a nearly perfect fit has lost its digits
     return 2 * _special("stdtr", freedom, -abs(r) * np.sqrt(freedom / ((1 - r) * (1 + r))))
 
 
 @rule("stats.linregress", arrays=2)
 def linregress(x: Any, y: Any) -> Record:
+    if x.ndim != 1 or y.ndim != 1 or len(x) < 3:
+        raise NotImplementedError
     (xx, xy), (_, yy) = cov(x, y, bias=True)
     require_positive(xx * yy)
     r, slope, freedom = np.clip(xy / np.sqrt(xx * yy), -1, 1), xy / xx, len(x) - 2
@@ -59,24 +70,26 @@ def linregress(x: Any, y: Any) -> Record:
 
 @rule("stats.pearsonr", arrays=2)
 def pearsonr(x: Any, y: Any) -> Record:
-    if x.ndim != 1:
+    if x.ndim != 1 or y.ndim != 1 or len(x) < 3:
         raise NotImplementedError
     r = corrcoef(x, y)[0, 1]
     return _record({"statistic": r, "pvalue": _two_sided(r, len(x) - 2)}, correlation=r)
 
 
 def _standard_moment(x: Any, order: int, axis: Any) -> Any:
-    deviations = x - x.mean(axis, keepdims=True)
-    return np.mean(deviations**order, axis) / np.mean(deviations**2, axis) ** (order / 2)
+    return np.mean(zscore(x, axis) ** order, axis)
 
 
 @rule("stats.zscore", arrays=1)
-def zscore(x: Any, axis: Any = 0, ddof: int = 0) -> Any:
-    return (x - x.mean(axis, keepdims=True)) / x.std(axis, ddof=ddof, keepdims=True)
+def zscore(x: Any, /, axis: Any = 0, ddof: int = 0) -> Any:
+    require_positive(spread := x.std(axis, ddof=ddof, keepdims=True))
+    require_finite(spread)
+    return (x - x.mean(axis, keepdims=True)) / spread
 
 
 @rule("stats.norm.logpdf", arrays=1)
 def normal_log_density(x: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
+    require_positive(scale)
     return -(((x - loc) / scale) ** 2) / 2 - np.log(scale) - math.log(2 * math.pi) / 2
 
 
@@ -85,25 +98,30 @@ def _normal_tail(name: str, sign: int, x: Any, loc: Any = 0.0, scale: Any = 1.0)
     return _special(name, sign * (x - loc) / scale)
 
 
-def _normal_quantile(sign: int, p: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
+def _normal_quantile(sign: int, p: Any, /, loc: Any = 0.0, scale: Any = 1.0) -> Any:
     require_positive(scale)
     return loc + sign * scale * _special("ndtri", p)
 
 
+def _with_freedom(name: str, change: Any, x: Any, /, df: Any) -> Any:
+    require_positive(df)
+    return _special(name, df * 1.0, change(x * 1.0))
+
+
 _BY_OTHERS: dict[str, Any] = {
-    "skew": lambda x, axis=0: _standard_moment(x, 3, axis),
-    "kurtosis": lambda x, axis=0, fisher=True: _standard_moment(x, 4, axis) - 3 * fisher,
-    "norm.pdf": lambda *a, **k: np.exp(normal_log_density(*a, **k)),
+    "skew": lambda a, axis=0: _standard_moment(a, 3, axis),
+    "kurtosis": lambda x, /, axis=0, fisher=True: _standard_moment(x, 4, axis) - 3 * fisher,
+    "norm.pdf": lambda x, loc=0.0, scale=1.0: np.exp(normal_log_density(x, loc, scale)),
     "norm.cdf": functools.partial(_normal_tail, "ndtr", 1),
     "norm.sf": functools.partial(_normal_tail, "ndtr", -1),
     "norm.logcdf": functools.partial(_normal_tail, "log_ndtr", 1),
     "norm.logsf": functools.partial(_normal_tail, "log_ndtr", -1),
     "norm.ppf": functools.partial(_normal_quantile, 1),
     "norm.isf": functools.partial(_normal_quantile, -1),
-    "chi2.cdf": lambda x, df: _special("chdtr", df, np.maximum(x, 0.0)),
-    "chi2.sf": lambda x, df: _special("chdtrc", df, np.maximum(x, 0.0)),
-    "t.cdf": lambda x, df: _special("stdtr", df, x),
-    "t.sf": lambda x, df: _special("stdtr", df, -x),
+    "chi2.cdf": functools.partial(_with_freedom, "chdtr", lambda x: np.maximum(x, 0.0)),
+    "chi2.sf": functools.partial(_with_freedom, "chdtrc", lambda x: np.maximum(x, 0.0)),
+    "t.cdf": functools.partial(_with_freedom, "stdtr", np.positive),
+    "t.sf": functools.partial(_with_freedom, "stdtr", np.negative),
 }
 for _name, _function in _BY_OTHERS.items():
     rule(f"stats.{_name}", arrays=1)(_function)

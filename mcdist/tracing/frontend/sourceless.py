@@ -10,17 +10,18 @@ import sys
 import types
 from typing import Any
 
-from mcdist.tracing.branches import Fork
-from mcdist.tracing.rewriting import MUTATORS
+from mcdist.tracing.frontend.branches import Fork
+from mcdist.tracing.frontend.purity import Usage, usage_of_steps
+from mcdist.tracing.state import calling_frame, current
 from mcdist.tracing.values import Number
 
-_HARMLESS = ("LOAD_", "BINARY_", "UNARY_", "COMPARE_", "BUILD_", "UNPACK_", "CALL", "PRECALL")
-_ALSO_HARMLESS = ("STORE_FAST", "PUSH_NULL", "KW_NAMES", "SWAP", "COPY", "NOP", "NOT_TAKEN")
+_STRAIGHT = ("LOAD_", "BINARY_", "UNARY_", "COMPARE_", "BUILD_", "UNPACK_", "CALL", "PRECALL")
+_ALSO_STRAIGHT = ("STORE_FAST", "PUSH_NULL", "KW_NAMES", "SWAP", "COPY", "NOP", "NOT_TAKEN")
 
 
 @functools.lru_cache(maxsize=512)
-def _arm(code: types.CodeType, offset: int) -> tuple[int, list[str]] | None:
-    """Where the assignments that this test guards end, and their names."""
+def _arm(code: types.CodeType, offset: int) -> tuple[int, list[str], Usage] | None:
+    """Where the assignments that this test guards end, their names, and what they refer to."""
     steps = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
     test, *steps = (each for each in steps if each.offset >= offset)
     if test.opname == "TO_BOOL":
@@ -29,22 +30,26 @@ def _arm(code: types.CodeType, offset: int) -> tuple[int, list[str]] | None:
         return None
     arm = [each for each in steps if each.offset < test.argval]
     names = [each.argval for each in arm if each.opname == "STORE_FAST"]
-    is_plain = all(
-        (each.opname.startswith(_HARMLESS) or each.opname in _ALSO_HARMLESS)
-        and str(each.argval) not in MUTATORS
-        for each in arm
+    is_straight = all(
+        each.opname.startswith(_STRAIGHT) or each.opname in _ALSO_STRAIGHT for each in arm
     )
-    return (test.argval, names) if is_plain and names else None
+    return (test.argval, names, usage_of_steps(arm)) if is_straight and names else None
 
 
-def opens_fork(truth: Number, frame: types.FrameType) -> bool:
+def branch(truth: Number) -> bool:
+    """Python needs this truth."""
+    may_fork = current().mode.forks and not current().depth and not truth.is_decided
+    return bool((may_fork and _opens_fork(truth, calling_frame())) or truth.decided())
+
+
+def _opens_fork(truth: Number, frame: types.FrameType) -> bool:
     """Whether the branch that this frame is at will be joined, so that the test may answer yes."""
     arm = _arm(frame.f_code, frame.f_lasti)
     if arm is None or frame.f_trace is not None:
         return False
-    end, names = arm
-    scope, hook = frame.f_locals, sys.gettrace()
-    fork = Fork(truth, scope, names, [name for name in names if name in scope])
+    end, names, usage = arm
+    hook = sys.gettrace()
+    fork = Fork(truth, frame.f_locals, frame.f_globals, names, usage)
     if not fork.is_open:
         return False
 

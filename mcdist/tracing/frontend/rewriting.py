@@ -9,27 +9,28 @@ import types
 from collections.abc import Iterator
 from typing import Any
 
+from mcdist.tracing.frontend.purity import usage_of
+
 RUNTIME = "__branches__"  # the name under which the new code finds that module
-_PLAIN = (ast.Assign, ast.AugAssign, ast.AnnAssign, ast.If, ast.For, ast.Pass)
-MUTATORS = {"pop", "append", "extend", "insert", "update", "add", "remove", "setdefault", "next"}
+_PLAIN = (ast.Assign, ast.AugAssign, ast.AnnAssign, ast.If, ast.For, ast.Pass, ast.Expr)
+_FORK = """
+{fork} = {runtime}.Fork(TEST, locals(), globals(), {names}, {usage})
+if {fork}.takes_then: THEN
+if {fork}.is_open: [{targets}] = {fork}.switch(locals())
+if {fork}.takes_else: OTHERWISE
+if {fork}.is_open: [{targets}] = {fork}.close(locals())
+"""
+_CHAIN = "(lambda __low__, __middle__: {runtime}.both(FIRST, lambda: SECOND))(LOW, MIDDLE)"
 
 
 def _within(statements: list[Any]) -> Iterator[Any]:
     return (node for statement in statements for node in ast.walk(statement))
 
 
-def _only_assigns(statements: list[Any]) -> bool:
-    for node in _within(statements):
-        is_store = isinstance(getattr(node, "ctx", None), ast.Store)
-        if isinstance(node, ast.stmt) and not isinstance(node, _PLAIN):
-            return False
-        if isinstance(node, ast.Yield | ast.YieldFrom) or getattr(node, "attr", "") in MUTATORS:
-            return False
-        if is_store and isinstance(node, ast.Attribute):
-            return False
-        if is_store and isinstance(node, ast.Subscript) and not isinstance(node.value, ast.Name):
-            return False
-    return True
+def _runs_through(statements: list[Any]) -> bool:
+    """Whether it always reaches its end, and binds names only by statements."""
+    others = (node for node in _within(statements) if isinstance(node, ast.stmt))
+    return all(isinstance(node, _PLAIN) and not _binds(node) for node in others)
 
 
 def _assigned(statements: list[Any]) -> Iterator[str]:
@@ -39,14 +40,6 @@ def _assigned(statements: list[Any]) -> Iterator[str]:
             if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store):
                 yield each.id
         yield from _assigned([*getattr(node, "body", []), *getattr(node, "orelse", [])])
-
-
-def _written(statements: list[Any]) -> Iterator[str]:
-    for node in _within(statements):
-        if isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name):
-            yield node.target.id
-        elif isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store):
-            yield node.value.id  # type: ignore[attr-defined]
 
 
 def _call(name: str, *arguments: Any) -> ast.Call:
@@ -59,10 +52,46 @@ def _later(expression: Any) -> ast.Lambda:
 
 
 def _binds(node: Any) -> bool:
-    return any(isinstance(each, ast.NamedExpr | ast.Yield) for each in ast.walk(node))
+    return any(
+        isinstance(each, ast.NamedExpr | ast.Yield | ast.YieldFrom) for each in ast.walk(node)
+    )
+
+
+class _Filling(ast.NodeTransformer):
+    """Puts expressions, or lists of statements, in the holes of a template."""
+
+    def __init__(self, holes: dict[str, Any]) -> None:
+        self._holes = holes
+
+    def visit_Name(self, node: ast.Name) -> Any:
+        return self._holes.get(node.id, node)
+
+    def visit_Expr(self, node: ast.Expr) -> Any:
+        found = self.visit(node.value)
+        return found if isinstance(found, list) else ast.copy_location(ast.Expr(found), node)
+
+
+def _filled(template: str, place: Any, **holes: Any) -> list[Any]:
+    module = ast.parse(template)
+    for each in ast.walk(module):
+        ast.copy_location(each, place)
+    return _Filling(holes).visit(module).body
+
+
+def _usage(statements: list[Any]) -> tuple[Any, ...]:
+    """As literals."""
+    module = ast.fix_missing_locations(
+        ast.Module(_filled("def _(): ARMS", statements[0], ARMS=statements), [])
+    )
+    [code] = (each for each in compile(module, "", "exec").co_consts if hasattr(each, "co_code"))
+    return tuple(each if isinstance(each, bool) else tuple(each) for each in usage_of(code))
 
 
 class _Forking(ast.NodeTransformer):
+    def __init__(self, definition: Any) -> None:
+        declared = (node for node in ast.walk(definition) if isinstance(node, ast.Global))
+        self._globals = {name for node in declared for name in node.names}
+
     def visit_FunctionDef(self, node: ast.FunctionDef) -> Any:
         """An inner function is a helper like any other."""
         node.decorator_list.append(_call("merging").func)
@@ -79,23 +108,16 @@ class _Forking(ast.NodeTransformer):
 
     def visit_If(self, node: ast.If) -> Any:
         ways = node.body + node.orelse
-        if not _only_assigns(ways):
+        names = sorted(set(_assigned(ways)))
+        if not _runs_through(ways) or self._globals.intersection(names):
             return self.generic_visit(node)
-        names, written = sorted(set(_assigned(ways))), sorted(set(_written(ways)))
+        fork, targets = f"__fork{node.lineno}_{node.col_offset}__", ", ".join(names)
+        template = _FORK.format(
+            fork=fork, runtime=RUNTIME, names=names, usage=_usage(ways), targets=targets
+        )
         self.generic_visit(node)
-        fork, targets = f"__fork{node.lineno}_{node.col_offset}__", f"[{', '.join(names)}]"
-        steps: list[Any] = ast.parse(
-            f"{fork} = {RUNTIME}.Fork(0, locals(), {names}, {written})\n"
-            f"if {fork}.takes_then: pass\n"
-            f"if {fork}.is_open: {targets} = {fork}.switch(locals())\n"
-            f"if {fork}.takes_else: pass\n"
-            f"if {fork}.is_open: {targets} = {fork}.close(locals())\n"
-        ).body
-        for each in _within(steps):
-            ast.copy_location(each, node.test)
-        steps[0].value.args[0], steps[1].body = node.test, node.body
-        steps[3].body = node.orelse or steps[3].body
-        return steps
+        otherwise = node.orelse or [ast.Pass()]
+        return _filled(template, node.test, TEST=node.test, THEN=node.body, OTHERWISE=otherwise)
 
     def visit_IfExp(self, node: ast.IfExp) -> Any:
         self.generic_visit(node)
@@ -122,9 +144,16 @@ class _Forking(ast.NodeTransformer):
         self.generic_visit(node)
         if len(node.ops) != 2 or _binds(node):
             return node
-        first = ast.Compare(node.left, node.ops[:1], node.comparators[:1])
-        second = ast.Compare(node.comparators[0], node.ops[1:], node.comparators[1:])
-        return ast.copy_location(_call("both", first, _later(second)), node)
+        low, middle = (ast.Name(name, ast.Load()) for name in ("__low__", "__middle__"))
+        [chain] = _filled(
+            _CHAIN.format(runtime=RUNTIME),
+            node,
+            FIRST=ast.Compare(low, node.ops[:1], [middle]),
+            SECOND=ast.Compare(middle, node.ops[1:], node.comparators[1:]),
+            LOW=node.left,
+            MIDDLE=node.comparators[0],
+        )
+        return chain.value
 
 
 def _meaning(code: types.CodeType) -> list[Any]:
@@ -161,6 +190,6 @@ def forking(code: types.CodeType) -> types.CodeType:
         definition.decorator_list = []
         if _meaning(_compiled(definition, code)) != _meaning(code):
             return code
-        return _compiled(_Forking().generic_visit(definition), code)
+        return _compiled(_Forking(definition).generic_visit(definition), code)
     except (OSError, SyntaxError, ValueError, TypeError):
         return code

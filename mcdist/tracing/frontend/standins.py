@@ -2,8 +2,10 @@
 
 import builtins
 import contextlib
+import dis
 import functools
 import inspect
+import itertools
 import types
 from collections.abc import Callable
 from typing import Any
@@ -11,13 +13,12 @@ from typing import Any
 import numpy as np
 
 from mcdist.catalogue.definitions import is_library
-from mcdist.tracing import branches, python, rewriting
-from mcdist.tracing.state import Mode
-from mcdist.tracing.values import Traced, call, mapped
+from mcdist.tracing.frontend import branches, python, rewriting
+from mcdist.tracing.state import Mode, computes, current
+from mcdist.tracing.values import call, mapped, wrapped
 
+_STRICTNESS = frozenset(("errstate", "seterr", "simplefilter", "filterwarnings"))
 _OWN_DEFINITIONS = "mcdist.catalogue."
-_TYPES: dict[Any, Any] = {np.float64: python.Float, np.int64: python.Int}
-_NUMERICAL = ("numpy", "scipy", "math", "statistics", "mcdist")
 
 
 class Library:
@@ -33,12 +34,26 @@ class Library:
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return call(self.__wrapped__, *arguments, **keywords)
 
+    def __instancecheck__(self, item: Any) -> bool:
+        return isinstance(item, self.__wrapped__)
+
     def __getitem__(self, index: Any) -> Any:
         return call(self.__wrapped__.__getitem__, index)
 
 
 def _root(module: Any) -> str:
     return str(module or "").partition(".")[0]
+
+
+@functools.lru_cache(maxsize=512)
+def _tests_identity_of_bools(code: types.CodeType) -> bool:
+    """`flag is True` cannot be answered for a stand-in."""
+    steps = list(dis.get_instructions(code))
+    inner = (each.argval for each in steps if isinstance(each.argval, types.CodeType))
+    return any(map(_tests_identity_of_bools, inner)) or any(
+        test.opname == "IS_OP" and isinstance(operand.argval, bool)
+        for operand, test in itertools.pairwise(steps)
+    )
 
 
 class _Globals(dict[str, Any]):
@@ -79,9 +94,9 @@ class Standins:
         item = getattr(item, "py_func", item)  # under numba.njit
         module = type(item).__module__
         if type(item) is np.ndarray:
-            return item.copy().view(Traced)
+            return wrapped(item.copy("K"))
         if isinstance(item, type):
-            return self._class(item) if self._has_methods(item) else _TYPES.get(item, item)
+            return self._of_class(item)
         if isinstance(item, functools.partial):
             return functools.partial(
                 self.of(item.func), *self.of(item.args), **self.of(item.keywords)
@@ -92,16 +107,24 @@ class Standins:
             inner, output = self.of(item.code.function), getattr(item, "output", None)
             return inner if output is None else lambda *a, **k: inner(*a, **k)[output]
         if isinstance(item, types.ModuleType):
-            is_numerical = _root(item.__name__) in _NUMERICAL or self._is_followed(item.__name__)
+            is_numerical = computes(item.__name__) or self._is_followed(item.__name__)
         elif isinstance(item, np.generic | np.dtype):
             is_numerical = False
         else:
             owner = getattr(item, "__self__", item)
             homes = module, getattr(item, "__module__", ""), type(owner).__module__
-            is_numerical = any(_root(home) in _NUMERICAL for home in homes)
+            is_numerical = any(map(computes, homes))
             is_numerical = is_numerical and (callable(item) or _root(module) == "numpy")
             is_numerical = is_numerical or hasattr(item, "cache_info")
         return Library(item, self) if is_numerical else item
+
+    def _of_class(self, kind: type) -> Any:
+        if self._has_methods(kind):
+            return self._class(kind)
+        is_foreign = computes(kind.__module__) and _root(kind.__module__) not in ("numpy", "mcdist")
+        if is_foreign and not issubclass(kind, BaseException | tuple):
+            return Library(kind, self)
+        return python.TYPES.get(kind, kind)
 
     def _methods(self, kind: type) -> dict[str, types.FunctionType]:
         """Those that call `super` stay as they are."""
@@ -123,6 +146,8 @@ class Standins:
 
     def _copy(self, function: types.FunctionType) -> Callable[..., Any]:
         real = function.__code__
+        current().has_bool_identity |= _tests_identity_of_bools(real)
+        current().may_heed_warnings |= not _STRICTNESS.isdisjoint(real.co_names)
         code = rewriting.forking(real) if self._mode.forks else real
         scope = self._once(function.__globals__, lambda: _Globals(function.__globals__, self))
         enclosed = dict(zip(real.co_freevars, function.__closure__ or (), strict=True))
