@@ -5,6 +5,8 @@ import inspect
 import warnings
 from collections.abc import Iterable
 
+_MOST_NAMED, _LONGEST = 20, 60
+
 
 class McdistError(Exception):
     """Base of every error that bad input can cause. Its message is one line."""
@@ -45,16 +47,25 @@ def warn(message: str) -> None:
     warnings.warn(message, McdistWarning, stacklevel=level)
 
 
+def brief(value: object) -> str:
+    """As a message shows it: an array or a long text is cut short."""
+    if getattr(value, "ndim", 0) and getattr(value, "size", 0) > 3:
+        return f"{type(value).__name__} of shape {getattr(value, 'shape', ())}"
+    text = " ".join(repr(value).split("\n"))
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3]}..."
+
+
 def unknown(kind: str, given: object, valid: Iterable[str]) -> InputError:
     """The error for a name that is not among `valid`, offering the nearest one."""
     names = list(valid)
     by_lower = {name.lower(): name for name in names}
     nearest = difflib.get_close_matches(str(given).lower(), by_lower, n=1, cutoff=0.4)
-    message = f"unknown {kind} {given!r}"
+    message = f"unknown {kind} {brief(given)}"
     if nearest:
         message += f"; did you mean {by_lower[nearest[0]]!r}?"
     if not nearest or len(names) <= 8:
-        message += f" (valid: {', '.join(names)})"
+        more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED + 4 else ""
+        message += f" (valid: {', '.join(names[:_MOST_NAMED] if more else names)}{more})"
     return InputError(message)
 
 

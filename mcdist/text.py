@@ -1,6 +1,8 @@
-"""Decoding text files as people and their programs save them."""
+"""Encodings: of text files as people and their programs save them, and of the console."""
 
 import codecs
+import sys
+import unicodedata
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -9,6 +11,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE = 1 << 16
+_PLAIN = {"−": "-", "≤": "<=", "≥": ">=", "∞": "inf", "√": "sqrt", "±": "+-", "×": "x"}
 
 
 def decode(raw: bytes) -> str:
@@ -19,6 +22,25 @@ def decode(raw: bytes) -> str:
     if "\0" in text:
         raise UnicodeError("it holds binary data")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def for_console(text: str) -> str:
+    """With what standard output cannot encode spelled otherwise, as under a Windows code page."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+
+    def spelled(mark: str) -> str:
+        if mark.encode(encoding, "ignore"):
+            return mark
+        name = unicodedata.name(mark, "")
+        if name.startswith("GREEK"):
+            return name.split()[-1].lower()
+        plain = (
+            _PLAIN.get(mark)
+            or unicodedata.normalize("NFKD", mark).encode("ascii", "ignore").decode()
+        )
+        return plain or mark.encode("ascii", "backslashreplace").decode()
+
+    return text if text.isascii() else "".join(map(spelled, text))
 
 
 def _encoding(raw: bytes) -> str:

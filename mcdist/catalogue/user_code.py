@@ -36,6 +36,7 @@ class UserCode:
     function: Callable[..., Any]
     signature: Signature
     unique: str = field(default_factory=lambda: uuid.uuid4().hex)
+    _calls: dict[Any, Call] = field(default_factory=dict)
 
     @classmethod
     def of(cls, function: Any, name: Any, allowed: Sequence[str] = ()) -> "UserCode":
@@ -62,6 +63,11 @@ class UserCode:
 
     def call(self, points: int, dim: int, params: Params) -> Call:
         """One dimension is a plain array, unless the function can only take columns."""
+        if (key := (points, dim, *params.items())) not in self._calls:
+            self._calls[key] = self._probed_call(points, dim, params)
+        return self._calls[key]
+
+    def _probed_call(self, points: int, dim: int, params: Params) -> Call:
         for length in _probe_lengths(points) if dim == 1 else ():
             for count in (1, 2):
                 if self._probe((length, 1)[:count], params):

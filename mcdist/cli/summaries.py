@@ -84,13 +84,13 @@ def critical_table(table: Table, alphas: Sequence[float]) -> list[Row]:
 
 def study_remarks(rows: Sequence[Row]) -> list[str]:
     """Where the critical values came from, and what else the columns do not say."""
-    from mcdist.power.curves import sign_remarks
+    from mcdist.power.curves import sign_remarks, size_remarks
 
     pairs = dict.fromkeys(
         (r["statistic"], r[CRITICAL_SOURCE]) for r in rows if CRITICAL_SOURCE in r
     )
     origins = [f"Critical value of {name}: from {source}." for name, source in pairs]
-    return origins + [f"Note: {remark}." for remark in sign_remarks(rows)]
+    return origins + [f"Note: {remark}." for remark in (*sign_remarks(rows), *size_remarks(rows))]
 
 
 def power_table(rows: Sequence[Row], form: str, users: Collection[str] = ()) -> list[Row]:

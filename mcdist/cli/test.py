@@ -32,7 +32,9 @@ def test(
     decimal: Annotated[
         str | None, typer.Option(help="The decimal mark, where it is in doubt.")
     ] = None,
-    time: Annotated[list[str] | None, typer.Option(help="The column(s) of time, or none.")] = None,
+    time: Annotated[
+        list[str] | None, typer.Option(help="The column(s) of time; across; or none.")
+    ] = None,
     by: Annotated[list[str] | None, typer.Option(help="The column(s) of a panel's units.")] = None,
     missing: Annotated[
         list[str] | None, typer.Option(help="The code(s) for missing values, or none.")
@@ -85,7 +87,8 @@ def test(
     if "exogenous" in options and not (column or is_users):
         raise InputError("--exogenous needs --column for the other series, each named once")
     columns = column or (), time or (), by or (), missing or ()
-    reading = Options(sheet, decimal, *columns, close_gaps, log, diff)
+    is_panel = isinstance(chosen, Test) and chosen.takes.is_panel
+    reading = Options(sheet, decimal, *columns, close_gaps, log, diff, is_panel)
     data = DataFile(files[0], reading)
     for note in (data.summary(), *dict.fromkeys(data.notes)):
         tell(f"note: {note}")

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +14,6 @@ from mcdist.datafiles.units import Part
 from mcdist.errors import InputError, McdistWarning
 from mcdist.inference.declaring import Takes, Test
 from mcdist.inference.own import run_test
-from mcdist.inference.results import TestResult
 from mcdist.inference.unit_root import battery
 from mcdist.timeline.axis import Dated
 
@@ -50,10 +48,7 @@ def _called(test: Chosen, takes: Takes, series: Dated, options: Mapping[str, Any
         raise InputError(f"{test.name} needs at least two series")
     if takes in (Takes.REGRESSION, Takes.SERIES_OR_REGRESSION):
         series, options["x"] = series.columns(slice(1)), series.columns(slice(1, None))
-    result = test.function(series, **options)
-    if test.room == "unit_root" and type(result) is TestResult:
-        result = replace(result, notes=(*result.notes, *battery.trend_hint(series, result.trend)))
-    return Outcome([result], None)
+    return Outcome([test.function(series, **options)], None)
 
 
 def _on_panel(
@@ -64,11 +59,11 @@ def _on_panel(
     return Outcome([run_test(function, y, x or None, **options)], None)
 
 
-def _panels(test: Any, takes: Takes, file: DataFile, reading: Options) -> list[Sequence[str]]:
+def _panels(test: Any, takes: Takes, file: DataFile) -> list[Sequence[str]]:
     """The columns of each."""
     if takes is Takes.PANEL:
-        return [[name] for name in file.names] if reading.by else [file.names]
-    if not reading.by or len(file.names) < 2:
+        return [[name] for name in file.names] if file.has_units else [file.names]
+    if not file.has_units or len(file.names) < 2:
         raise InputError(f"{test.name} needs --by for the units, and two series or more: y, then x")
     return [file.names]
 
@@ -83,7 +78,7 @@ def runs(
         raise InputError("name each column once, as --column, --exogenous or --fixed")
     takes = _takes(test, reading, len(own), options)
     if takes.is_panel:
-        for names in (panels := _panels(test, takes, file, reading)):
+        for names in (panels := _panels(test, takes, file)):
             yield (
                 names[0] * (len(panels) > 1),
                 partial(_on_panel, test, file, reading, names, options),

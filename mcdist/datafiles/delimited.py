@@ -2,8 +2,10 @@
 
 import collections
 import csv
+import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from mcdist.datafiles import fields
@@ -12,6 +14,8 @@ from mcdist.errors import InputError
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # among equals, the earlier is the less ambiguous
 _SAMPLE_LINES = 400
+_COMMENT = re.compile(r"\s*(#+|%+|//)\s*")
+Row = tuple[int, list[Any]]  # its number, and its fields
 
 
 def _split(lines: Any, delimiter: str) -> Any:
@@ -34,7 +38,42 @@ def read_delimited(content: str, decimal: str | None, most_rows: float) -> Sheet
             if not (declared and reader.line_num == 1):
                 yield reader.line_num, [value.strip() for value in raw]
 
-    return from_rows(rows(), delimiter)
+    if delimiter != " ":
+        return from_rows(rows(), delimiter)
+    remaining, notes = rows(), list[str]()
+    top = _with_sure_labels(list(itertools.islice(remaining, _SAMPLE_LINES)), sample, notes)
+    return replace(from_rows(itertools.chain(top, remaining), delimiter), notes=notes)
+
+
+def _with_sure_labels(rows: list[Row], lines: list[str], notes: list[str]) -> list[Row]:
+    """Where spaces separate, words are names only if there is one for each column.
+
+    Any other line above the data becomes a title, or its words would name the wrong columns.
+    """
+    numeric = [own for _, own in rows if sum(map(fields.is_value, own)) > len(own) / 2]
+    if not numeric:
+        return rows
+    [(width, _)] = collections.Counter(map(len, numeric)).most_common(1)
+    first = next(i for i, (_, own) in enumerate(rows) if own in numeric)
+    first_end = re.match(r"\s*\S*", lines[rows[first][0] - 1]).end()  # type: ignore[union-attr]
+    found, doubted = [], None
+    for number, own in rows[:first]:
+        mark = _COMMENT.match(lines[number - 1])
+        if mark:
+            own = next(_split([lines[number - 1][mark.end() :]], " "), [])
+        is_over_first = not mark or mark.end() < max(first_end, len(mark[1]) + 2)
+        is_as_in_r = not mark and len(own) == width - 1  # which leaves out the rows' own name
+        if len(own) > 1 and not (is_as_in_r or (len(own) == width and is_over_first)):
+            own, doubted = [" ".join(own)], number
+        elif len(own) > 1:
+            doubted = None
+        found.append((number, own))
+    if doubted and not any(len(own) > 1 for _, own in found):
+        notes.append(
+            f"the words on line {doubted} do not stand one over each of the {width} columns, so "
+            "they name none; choose one as --column column2, and so on"
+        )
+    return found + rows[first:]
 
 
 def _delimiter(lines: list[str], decimal: str | None) -> str | None:

@@ -100,6 +100,27 @@ def _key(text: str) -> str:
     return " ".join(text.split()).casefold()
 
 
+def crossed_labels(above: list[list[str]], columns: list[int]) -> list[list[str]]:
+    """The rows of labels over these columns, if two cross, as countries and indicators do."""
+    rows = [_spread_right(row, columns) for row in above]
+    repeating = [row for row in rows if 1 < len(set(row)) <= 0.75 * len(row)]
+    for one, other in itertools.combinations(repeating, 2):
+        if len(set(zip(one, other, strict=True))) == len(columns):
+            return repeating
+    return []
+
+
+def units_under(wanted: str, crossed: list[list[str]]) -> dict[int, str]:
+    """By their places, the columns with this label; each with the label that tells it apart."""
+    places = sorted(
+        {i for row in crossed for i, text in enumerate(row) if _key(text) == _key(wanted)}
+    )
+    for row in crossed if places[1:] else ():
+        if len({row[i] for i in places}) == len(places):
+            return {i: row[i] for i in places}
+    return {}
+
+
 class Labels:
     """All that a user might call each column: its name, and the labels above it as they read."""
 

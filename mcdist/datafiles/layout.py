@@ -90,20 +90,34 @@ def _given_time(sheet: Sheet, wanted: Sequence[str]) -> Found:
     return found._replace(columns=[chosen[j] for j in found.columns], others=[], is_guess=False)
 
 
-def _turned(sheet: Sheet, down: Found | None) -> tuple[Sheet, Found] | None:
+def _without_one_stub(row: list[Any]) -> list[Any]:
+    texts = headers.texts_of(row)
+    bare = finding.without_stub(texts)
+    stubs = {text.removesuffix(own) for text, own in zip(texts, bare, strict=True)} - {""}
+    if len(stubs) > 1 and finding.look_like_dates(texts):
+        raise InputError(
+            f"the dates across belong to several series ({', '.join(sorted(stubs)[:4])}); keep one"
+        )
+    return list(bare)
+
+
+def _turned(sheet: Sheet, down: Found | None, is_told: bool = False) -> tuple[Sheet, Found] | None:
     """The sheet with its rows as columns, if its time runs across the top."""
-    if len(sheet.columns) < _FEWEST_ACROSS:
+    fewest = 3 if is_told else _FEWEST_ACROSS
+    if len(sheet.columns) < fewest:
         return None
     if down and not (axis := Axis.of(down.times)).has_repeats and axis.regularity > 0.5:
         return None
     for i in range(min(_TOP, len(sheet.numbers) - 1)):
         heads = [sheet.row(k) for k in range(i, min(i + _TIME_ROWS, len(sheet.numbers) - 1))]
+        if is_told:
+            heads[0] = _without_one_stub(heads[0])
         roles = headers.guessed_roles(Sheet.of(heads, 1, []))
         if not finding.read_column(heads[0], roles[0]):
             continue
         found = finding.find_calendar(heads, roles)
         count = len(np.unique(Axis.of(found.times).when)) if found else 0
-        if found and count >= max(_FEWEST_ACROSS, sum(each != "" for each in heads[0]) / 2):
+        if found and count >= max(fewest, sum(each != "" for each in heads[0]) / 2):
             columns = [list(each) for each in zip(*(c[i:] for c in sheet.columns), strict=True)]
             # A footnote has its label and nothing else.
             kept = heads + [c for c in columns[len(heads) :] if sum(each != "" for each in c) > 1]
@@ -332,6 +346,12 @@ def find_layout(
     is_guessing = not time
     if [name.casefold() for name in time] == ["none"]:
         found = None
+    elif list(time) == ["across"] and not any(
+        "across" in column[:_TOP] for column in sheet.columns
+    ):
+        if not (turned := _turned(sheet, None, is_told=True)):
+            raise InputError("no row of dates was found across the top")
+        sheet, found = turned
     elif time:
         found = _given_time(sheet, time)
     else:
@@ -345,6 +365,15 @@ def find_layout(
         _shift_for_row_names(layout, lambda: 0 in found.columns + found.others)
     else:
         layout = _undated(sheet, is_guessing)
+        if (
+            is_guessing
+            and not (layout.time or columns)
+            and finding.look_like_dates(layout.header or ())
+        ):
+            raise InputError(
+                "the names of the columns look like dates: give --time across if each row is a "
+                "series, or --time none if each column is"
+            )
     _check_widths(layout)
     _count_blank_rows(layout)
     headings = {text.casefold() for row in layout.above for text in row}

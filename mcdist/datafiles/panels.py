@@ -1,6 +1,7 @@
 """A file's units side by side, on all the dates that any of them has."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -34,14 +35,31 @@ def _on_one_axis(units: Sequence[Dated], is_wide: bool) -> tuple[Floats, list[ob
     return values, [units[columns[i]].label(int(i - starts[i])) for i in firsts], common
 
 
+def _check_gaps_are_shared(values: Floats, units: list[str], labels: list[object]) -> None:
+    """To close one unit's gap would set its values against other dates of the rest."""
+    is_there: Any = np.isfinite(values).all(axis=2)
+    is_inside = np.maximum.accumulate(is_there) & np.maximum.accumulate(is_there[::-1])[::-1]
+    for row, unit in np.argwhere(is_inside & ~is_there)[:1]:
+        raise InputError(
+            f"{units[unit]} lacks {labels[row]}, which other units have, and in a panel "
+            "--close-gaps closes only gaps that all share; without it, that unit is left out"
+        )
+
+
 def tables_of(file: DataFile, options: Options, names: Sequence[str]) -> list[Dated]:
     """One for each of these columns. With no --by, they are the units of one series."""
-    if options.by:
+    if file.groups:
+        groups = [file.groups[name] for name in names]
+        shared = (unit for unit in groups[0] if all(unit in each for each in groups))
+        wanted = {unit: [(each[unit], file.parts[0]) for each in groups] for unit in shared}
+    elif file.has_units:
         wanted = {part.name: [(name, part) for name in names] for part in file.parts}
     else:
         wanted = {name: [(name, file.parts[0])] for name in names}
     check_size(len(wanted), 1, 1)
-    units, left_out = {}, {}
+    units: dict[str, Dated] = {}
+    every = (unit for name in names for unit in file.groups.get(name, ()))
+    left_out = {unit: "it lacks one of the series" for unit in every if unit not in wanted}
     for unit, columns in wanted.items():
         try:
             units[unit] = file.series(columns)
@@ -51,10 +69,12 @@ def tables_of(file: DataFile, options: Options, names: Sequence[str]) -> list[Da
         raise InputError(
             f"no unit can be read; {next(iter(left_out))}: {next(iter(left_out.values()))}"
         )
-    values, labels, axis = _on_one_axis(list(units.values()), not options.by)
+    values, labels, axis = _on_one_axis(list(units.values()), len(file.parts) == 1)
     notes = list(dict.fromkeys(note for each in units.values() for note in each.notes))
-    titles = map(options.transformed, names if options.by else ["the columns"])
-    axis = None if options.close_gaps else axis
+    titles = map(options.transformed, names if file.has_units else ["the columns"])
+    if options.close_gaps:
+        _check_gaps_are_shared(values, list(units), labels)
+        axis = None
     return [
         Dated(values[:, :, j], list(units), labels.__getitem__, axis, notes, True, title, left_out)
         for j, title in enumerate(titles)

@@ -19,7 +19,7 @@ from mcdist.errors import InputError
 from mcdist.timeline.axis import Dated, holidays
 from mcdist.timeline.codes import missing_code
 from mcdist.timeline.finding import Labelled, as_numbers, counts_rows
-from mcdist.timeline.words import role
+from mcdist.timeline.words import on_alike_units, role
 
 _DASHES = ("-", "–", "—", "−", "－")
 _DASH_OR_ZERO = "a dash may mean zero, and if it does here, write 0 in its place"
@@ -38,6 +38,7 @@ class Options:
     close_gaps: bool = False
     log: bool = False
     diff: bool = False
+    is_panel: bool = False  # whether the test is of all the units together
 
     def transformed(self, name: str) -> str:
         logged = f"log({name})" if self.log else name
@@ -64,18 +65,50 @@ class DataFile:
         self.notes, self._left_out = self._layout.sheet.notes, self._layout.left_out
         self._names = headers.distinct_names(self._layout.header, len(self._layout.sheet.columns))
         self._place = self._layout.place_of_data
-        self._keys = [self._find(name) for name in options.by]
+        self.is_turned = self._layout.sheet.line == "column"
+        if self.is_turned and options.by:
+            self.notes.append("--by is not needed, since each row is a unit")
+        self._keys = [] if self.is_turned else [self._find(name) for name in options.by]
         self._columns: dict[str, tuple[Floats, list[int]] | InputError] = {}
         self._not_series: dict[str, str] = {}  # and why not
         self._read_columns()
         self.parts = list(Units(self._layout, self._names, self._keys))
-        self.names = [self.series_name(name) for name in options.columns] or list(self._columns)
+        self.notes += on_alike_units(part.name for part in self.parts)
+        self.groups = self._groups() if options.is_panel and not self._keys else {}
+        self.names = list(self.groups) or [self.series_name(name) for name in options.columns]
+        self.names = self.names or list(self._columns)
+        if options.is_panel and not self._keys:
+            self.notes += on_alike_units(next(iter(self.groups.values()), self.names))
+
+    @property
+    def has_units(self) -> bool:
+        """Whether each of its `names` is a series of several units, and not a unit itself."""
+        return bool(self._keys or self.groups)
+
+    def _groups(self) -> dict[str, dict[str, str]]:
+        """Of countries by indicators: for each indicator that is asked for, each unit's column."""
+        own = [j for j, name in enumerate(self._names) if name in self._columns]
+        crossed = headers.crossed_labels(self._layout.above, own)
+        if crossed and not self._options.columns:
+            choices = _listed(list(dict.fromkeys(min(crossed, key=lambda row: len(set(row))))))
+            raise InputError(
+                f"each unit has several series; choose one with --column, as {choices}"
+            )
+        groups = {}
+        for wanted in self._options.columns:
+            if units := headers.units_under(wanted, crossed):
+                groups[wanted] = {unit: self._names[own[i]] for i, unit in units.items()}
+        return groups if len(groups) == len(self._options.columns) else {}
 
     def _find(self, wanted: str) -> int:
         layout = self._layout
         columns = range(len(self._names))
         filled = {j for j in columns if not all(map(fields.is_missing, layout.fields(j)))}
-        return headers.Labels(self._names, layout.above, filled).find(wanted)
+        try:
+            return headers.Labels(self._names, layout.above, filled).find(wanted)
+        except InputError as error:
+            why = [note for note in self.notes if "--column" in note]
+            raise InputError("; ".join([str(error), *why])) from None
 
     def series_name(self, wanted: str) -> str:
         name = self._names[self._find(wanted)]
@@ -146,7 +179,10 @@ class DataFile:
 
     def summary(self) -> str:
         """What was read, in one line."""
-        layout, part = self._layout, max(self.parts, key=lambda each: len(each.rows))
+        layout, part = (
+            self._layout,
+            max(self.parts, key=lambda each: (bool(each.axis), len(each.rows))),
+        )
         size = f"{len(layout.rows):,} values of {len(self.names):,} series"
         size += f" in {len(self.parts):,} units" if self._keys else ""
         span = "with no dates, in the file's order"

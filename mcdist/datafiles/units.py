@@ -112,7 +112,8 @@ class Units:
         if are_many and (further := self._further_keys(axis, rows, repeats)):
             flags = " ".join(f"--by {_spelled(self._names[j])}" for j in (*self._keys, *further))
             raise InputError(
-                f"each time comes again, as in a panel: give {flags} to test each unit"
+                f"each time comes again, as in a panel: give {flags} to test each unit, or --time "
+                "none if the rows are one series in their order"
             )
         if not (are_many and axis.runs_one_way and axis.unit <= Unit.MONTH):
             return (

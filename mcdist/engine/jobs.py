@@ -7,7 +7,6 @@ import functools
 import hashlib
 import importlib
 import struct
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -21,11 +20,11 @@ from mcdist.catalogue import Cell
 from mcdist.engine.histogram import GROUP, HALF, SCRAMBLES
 from mcdist.errors import InputError
 from mcdist.kernels import Key, Sampler
+from mcdist.kernels.stopping import lock_of
 from mcdist.store.state import Bins, Counts, Span
 
 _MOST_COLUMNS = 512  # bounds the memory of a chunk
 _BATCH_VALUES = 1 << 17  # draws in memory at a time: they stay in the cache until counted
-_SETUP = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -150,7 +149,7 @@ def _batches(job: Job, key: Key, span: Span) -> Iterator[tuple[Floats, int]]:
     """Each batch of draws as (cell, replication), and how many of them lie within the span."""
     from mcdist.kernels.simd.lanes import WIDTH, aligned
 
-    with _SETUP:
+    with lock_of(job):
         sampler = _sampler(job)
     # An odd number of blocks keeps the rows from sharing cache sets.
     size = round_up(max(_BATCH_VALUES // len(job.cells), 4096), 2 * WIDTH) + WIDTH
@@ -177,10 +176,18 @@ def draw_chunk(job: Job, seed: int, span: Span) -> tuple[Floats, float]:
     return draws, time.perf_counter() - started
 
 
+def _exact_sums(draws: Floats, grain: float) -> Any:
+    """As whole numbers, so that their order does not matter."""
+    scaled = np.rint(draws / grain)
+    values, counts = np.unique(scaled[np.isfinite(scaled)], return_counts=True)
+    whole = np.array(list(map(int, values.tolist())), object)
+    return np.array([whole @ counts.astype(object), whole**2 @ counts.astype(object)], object)
+
+
 def tally_chunk(
-    job: Job, seed: int, span: Span, bins: Sequence[Bins]
+    job: Job, seed: int, span: Span, bins: Sequence[Bins], summed: Sequence[int] = ()
 ) -> tuple[list[Counts], float]:
-    """The counts of each cell, and the seconds that they took."""
+    """The counts of each cell, and the seconds that they took. The `summed` cells get sums too."""
     from mcdist.kernels.counting import AllBins, add_groups, count
 
     started = time.perf_counter()
@@ -188,10 +195,13 @@ def tally_chunk(
     layout = AllBins(*map(np.array, zip(*bins, strict=True)))
     keys = job.scrambles(seed) if job.is_sobol else [job.key(seed)]
     so_far = np.zeros((len(keys), len(bins), 2 * HALF // GROUP * job.is_sobol), np.uint32)
+    sums = {j: np.zeros(2, object) for j in summed}
     for i, key in enumerate(keys):
         first, stop = (-((i - end) // len(keys)) for end in span)
         for batch, used in _batches(job, key, (first, stop)):
             count(batch, used, layout, slots)
+            for j in summed:
+                sums[j] += _exact_sums(batch[j, :used], bins[j].grain)
         if job.is_sobol:
             add_groups(slots, so_far[i])
     counts = []
@@ -200,6 +210,7 @@ def tally_chunk(
         low, high = int(occupied.argmax()), 2 * HALF - int(occupied[::-1].argmax())
         window: Any = row[low : high if occupied[low] else low].copy()
         counts.append(Counts(own, low, window, int(row[-1])))
+        counts[j].sums = sums[j].tolist() if j in sums else None
         if job.is_sobol:
             groups = so_far[:, j, low // GROUP : -(-high // GROUP)].T
             counts[j].by_scramble = Counts(own, low // GROUP, np.diff(groups, prepend=np.uint32(0)))

@@ -35,14 +35,15 @@ def _counts(cell: Cell, draws: Floats) -> Counts:
     distinct = len(np.unique(finite))
     if distinct == 1:
         raise InputError(f"{cell} is {finite[0]:g} in each of {len(finite):,} draws")
-    if distinct < 0.99 * len(finite) and cell.thinning == 1:
+    has_atoms = distinct < 0.99 * len(finite)
+    if has_atoms and cell.thinning == 1:
         warnings.warn(
             f"{cell} takes some values again and again; a table treats it as continuous, so a "
             "p-value at such a value may be off by that value's own probability",
             McdistWarning,
             stacklevel=2,
         )
-    return Counts(choose_bins(finite))
+    return Counts(choose_bins(finite), sums=[0, 0] if has_atoms else None)
 
 
 def run_pilot(

@@ -15,7 +15,7 @@ from mcdist.catalogue.process import errors_have_memory
 from mcdist.catalogue.sources import UserProcess
 from mcdist.engine.config import GRID_KEYS, Config
 from mcdist.engine.jobs import Job, combine, lone_job
-from mcdist.errors import InputError
+from mcdist.errors import InputError, warn
 from mcdist.store.table import process_key
 from mcdist.version import STREAM
 
@@ -149,6 +149,7 @@ def make_plan(config: Config, null_burns_in: bool = True) -> Plan:
     if config.power:
         _check_alphas(config.power.alpha, config.most_replications if config.goal else default)
     seen: set[Cell] = set()
+    ignored: set[str] = set()
     # A study's grids share their passes. A table's stay apart, as their replications may differ.
     for grids in [config.grid] if config.power else [[grid] for grid in config.grid]:
         entries = []
@@ -156,6 +157,7 @@ def make_plan(config: Config, null_burns_in: bool = True) -> Plan:
             for statistic, params in _combinations(config, grid):
                 if config.power:
                     point, roles = study_cells(statistic, params, null_burns_in)
+                    ignored |= _ignored_roots(statistic, params)
                 else:
                     point = catalogue.distribution_cell(statistic, params)
                     roles = {"columns": point}
@@ -163,7 +165,18 @@ def make_plan(config: Config, null_burns_in: bool = True) -> Plan:
                     seen.add(point)
                     entries.append((point, roles))
         _add_entries(plan, entries, config, grids[0].get("replications", default))
+    for message in sorted(ignored):
+        warn(message)
     return plan
+
+
+def _ignored_roots(statistic: Statistic, params: Params) -> set[str]:
+    return {
+        f"a power study varies the series, and leaves the argument {name} of {statistic.name} at "
+        f"its default; to set that, give {name}_"
+        for name in ("c", "rho")
+        if f"{name}_" in statistic.own and f"{name}_" not in params
+    }
 
 
 def plan_cells(cells: Sequence[Cell], config: Config) -> Plan:

@@ -10,6 +10,7 @@ from typing import Any
 
 from mcdist import limits, version
 from mcdist.catalogue.values import whole
+from mcdist.engine.threads import Workers
 from mcdist.errors import FileError, InputError, McdistError, one_line
 from mcdist.kernels import distrust
 
@@ -45,7 +46,7 @@ class Threads:
 
     def __init__(self, workers: int | None) -> None:
         self._workers = worker_count(workers)
-        self._executor = futures.ThreadPoolExecutor(self._workers, "mcdist")
+        self._executor = Workers(self._workers)
 
     def workers(self) -> int:
         return self._workers
@@ -57,7 +58,7 @@ class Threads:
         return future.result()
 
     def close(self) -> None:
-        self._executor.shutdown(wait=False, cancel_futures=True)
+        self._executor.close()
 
 
 def _release() -> str:

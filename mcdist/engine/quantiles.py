@@ -117,6 +117,7 @@ def _block(state: State, description: Params, entries: Sequence[Params]) -> Bloc
     replications = np.array([state.targets[job] for job, _ in finest])
     p = probabilities(int(replications.max()))
     quantile, stderr, bias = np.stack([_estimate(state, entry, p) for entry in entries], axis=1)
+    moments = np.array([_moments(state, entry) for entry in entries])
     return Block(
         description["tail"],
         float(description["lower_bound"]),
@@ -128,7 +129,21 @@ def _block(state: State, description: Params, entries: Sequence[Params]) -> Bloc
         replications,
         np.array([state.columns[job][i].failed for job, i in finest]),
         bias if any(len(entry["columns"]) > 1 for entry in entries) else None,
+        moments=None if np.isnan(moments).all() else moments,
     )
+
+
+def _moments(state: State, entry: Params) -> tuple[float, float]:
+    """The mean and the variance, from sums; NaN where none were kept."""
+    columns = [state.columns[job][i] for job, i in entry["columns"]]
+    found = np.zeros(2)
+    for weight, column in zip(entry["weights"], columns, strict=True):
+        if not column.sums:
+            return math.nan, math.nan
+        (first, second), size, grain = column.sums, int(column.values.sum()), column.bins.grain
+        variance = (second * size - first**2) / size**2
+        found += weight * np.array([first / size * grain, variance * grain**2])
+    return found[0], found[1]
 
 
 def _shortened(stderr: Floats) -> Floats:

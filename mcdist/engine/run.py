@@ -290,8 +290,10 @@ class _Run:
         def tasks() -> Iterator[Task]:
             for j, gap in gaps:
                 bins = [column.bins for column in state.columns[j]]
+                summed = [i for i, column in enumerate(state.columns[j]) if column.sums]
                 for span in self.paces[j].cut(*gap, is_last=(j, gap) == gaps[-1]):
-                    yield (j, span), tally_chunk, (self.plan.jobs[j], self.config.seed, span, bins)
+                    work = self.plan.jobs[j], self.config.seed, span, bins, summed
+                    yield (j, span), tally_chunk, work
 
         for (j, span), (counts, seconds) in completed(self.pool, tasks(), self._tick):
             self.paces[j].observe(span[1] - span[0], seconds)

@@ -1,6 +1,5 @@
 """Notes on data for which a test, as it was asked for, is likely to mislead."""
 
-import contextlib
 import math
 from dataclasses import replace
 
@@ -9,7 +8,7 @@ import numpy as np
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import TRENDS
 from mcdist.catalogue.procedures import most_lags
-from mcdist.errors import InputError
+from mcdist.errors import InputError, NoTableError
 from mcdist.inference.algebra import augmented
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import arma
@@ -54,11 +53,27 @@ def on_drift(series: Floats, is_assumed: bool) -> list[str]:
     ]
 
 
-def has_slope(y: Floats) -> bool:
+def _has_slope(y: Floats) -> bool:
     """Valid only for a series that is stationary about its trend."""
     time = np.arange(len(y)) - (len(y) - 1) / 2
     slope = time @ y / (time @ time)
     return _mean_ratio(time * (y - y.mean() - slope * time) + slope * np.mean(time * time)) > _CLEAR
+
+
+def _adf_pvalue(y: Floats, terms: int, rule: str, noise: float) -> float:
+    """1 where there is no evidence either way."""
+    most = 24 if len(y) > 2000 else "auto"
+    params = {"trend": TRENDS[terms], "lags": rule, "max_lags": most}
+    try:
+        lags = augmented.choose_lags(y, terms, rule, most_lags(params, len(y)), noise)
+        tau = augmented.fit(y, terms, lags, noise).tau
+        return distribution("df_tau", trend=params["trend"], nobs=len(y) - 1 - lags).pvalue(tau)
+    except (InputError, NoTableError, np.linalg.LinAlgError):
+        return 1.0
+
+
+def has_trend(y: Floats, noise: float) -> bool:
+    return drifts(y) or (_has_slope(y) and _adf_pvalue(y, 2, "bic", noise) < 0.05)
 
 
 def on_autocorrelation(model: NullModel, lags: int, are_chosen: bool) -> list[str]:
@@ -90,12 +105,6 @@ def on_autocorrelation(model: NullModel, lags: int, are_chosen: bool) -> list[st
 
 def stationary_among(data: Data, trend: str, columns: range) -> list[str]:
     """The names of those whose unit root ADF rejects at 1%."""
-    names, terms = [], 2 if "ct" in trend else 1
-    for j in columns:
-        y, params = data.values[:, j], {"trend": TRENDS[terms], "lags": "aic", "max_lags": "auto"}
-        with contextlib.suppress(InputError, np.linalg.LinAlgError):  # no evidence either way
-            lags = augmented.choose_lags(y, terms, "aic", most_lags(params, len(y)), data.noise[j])
-            tau = augmented.fit(y, terms, lags, data.noise[j]).tau
-            law = distribution("df_tau", trend=params["trend"], nobs=len(y) - 1 - lags)
-            names += [data.names[j]] * (law.pvalue(tau) < 0.01)
-    return names
+    terms = 2 if "ct" in trend else 1
+    pvalues = {j: _adf_pvalue(data.values[:, j], terms, "aic", data.noise[j]) for j in columns}
+    return [data.names[j] for j, pvalue in pvalues.items() if pvalue < 0.01]

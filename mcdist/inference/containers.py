@@ -56,7 +56,8 @@ def _calendar(columns: list[Any], names: list[Any]) -> _Time | None:
 
 
 def index_axis(index: Any) -> Axis | None:
-    if type(index).__name__ == "RangeIndex" and role(str(index.name or "")) in ("row", None):
+    is_default = type(index).__name__ == "RangeIndex" and (not len(index) or 0 in index)
+    if is_default and role(str(index.name or "")) in ("row", None):
         return None
     levels = [typed.plain_column(index.get_level_values(i)) for i in range(index.nlevels)]
     if time := _calendar(levels, index.names):

@@ -35,6 +35,17 @@ class Takes(Enum):
         return self in (Takes.REGRESSION, Takes.PANEL_REGRESSION)
 
 
+class Assumes(Enum):
+    """What a test's null takes the data to be. The notes on data that are not so follow from it."""
+
+    WALK = "a unit root, about the test's own trend"
+    NOISE = "stationary, about the test's own trend"
+    UNRELATED_WALKS = "each series is I(1), and they are not cointegrated"
+    COINTEGRATION = "each x is I(1), and the errors are stationary"
+    STATIONARY_ERRORS = "a regression whose errors are stationary"
+    ANY_ORDER = "series that may be I(0) or I(1); the test has its own notes on their trends"
+
+
 @dataclass(frozen=True)
 class Test:
     """`measure(data, request, **options)` gives a Finding, or else a finished result."""
@@ -43,6 +54,7 @@ class Test:
 
     function: Callable[..., Any]
     takes: Takes
+    assumes: Assumes
     measure: Callable[..., Any]
     least_length: int
     short_names: tuple[str, ...]
@@ -70,6 +82,7 @@ DECLARED: dict[str, Test] = {}
 
 def declared(
     takes: Takes,
+    assumes: Assumes,
     measure: Callable[..., Any],
     *short_names: str,
     least_length: int = limits.MIN_NOBS + 1,
@@ -80,7 +93,7 @@ def declared(
 
     def declare(function: _Function) -> _Function:
         docstrings.complete(function, described or {})
-        test = Test(function, takes, measure, least_length, short_names, simulates_with)
+        test = Test(function, takes, assumes, measure, least_length, short_names, simulates_with)
         DECLARED[test.name] = test
         return function
 

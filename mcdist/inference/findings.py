@@ -1,5 +1,6 @@
 """What a test finds in data, before any p-value."""
 
+import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -7,14 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcdist import catalogue
-from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
 from mcdist.catalogue.defined import Defined
 from mcdist.catalogue.parameters import TRENDS, Params
+from mcdist.inference.inputs import Data
 from mcdist.inference.nulls.models import NullModel
 from mcdist.inference.results import TestResult
 from mcdist.lookup import Distribution
 
+_STEADY = 1e-3
 UNIT_ROOT = "the series has a unit root"
 STATIONARY = {
     "n": "the series is stationary about zero",
@@ -33,7 +35,7 @@ class Form(NamedTuple):
     value: float
     hypotheses: tuple[str, str] | None = None  # if they are not the test's
     limit: Distribution | None = None  # a classical law, in place of a table
-    tests_variance: bool = False  # so that its null must not take the data's pattern of variance
+    adapt: Callable[[Any], Any] = lambda fitted: fitted  # from the test's simulated null to its own
 
 
 @dataclass
@@ -57,25 +59,37 @@ def terms_of(params: Params) -> int:
     return TRENDS.index(params["trend"])
 
 
+def is_steady(value: Any, moved: Any) -> Any:
+    """Whether a statistic stays when the data's last bits move. If not, it is rounding error."""
+    with np.errstate(invalid="ignore"):
+        return np.abs(value - moved) <= _STEADY * (np.abs(value) + _STEADY)
+
+
 def evaluated(
-    names: Mapping[str, str], values: Floats, given: Params
+    names: Mapping[str, str], data: Data, given: Params
 ) -> tuple[Any, dict[str, Form], Params]:
-    """For statistics that share a definition: what it returns, their forms and parameters."""
+    """For statistics that share a definition: what it returns, their forms and parameters.
+
+    The first must have a value. A later one that has none is left out, with a note.
+    """
     main = catalogue.find(next(iter(names.values())))
     assert isinstance(main, Defined)
-    sample = {"nobs": len(values) - main.presample(given)}
-    sample |= {"dim": values.shape[1]} if "dim" in main.defaults else {}
+    sample = {"nobs": len(data.values) - main.presample(given)}
+    sample |= {"dim": data.values.shape[1]} if "dim" in main.defaults else {}
     cell = main.cell({**given, **sample})
     cell.check()
     with np.errstate(all="ignore"):
-        found = main.on_data(values, cell.params)
-    forms = {}
+        found, moved = (main.on_data(each, cell.params) for each in (data.values, data.jittered()))
+    forms: dict[str, Form] = {}
     for key, name in names.items():
         statistic = catalogue.find(name)
         assert isinstance(statistic, Defined)
-        forms[key] = Form(
-            statistic.cell_among(cell.params), float(getattr(found, statistic.result))
-        )
-        if not np.isfinite(forms[key].value):
+        with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
+            value = float(getattr(found, statistic.result))
+            if is_steady(value, getattr(moved, statistic.result)):
+                forms[key] = Form(statistic.cell_among(cell.params), value)
+        if not forms:
             raise np.linalg.LinAlgError
+        if key not in forms:
+            data.notes.append(f"the form {key} is left out, since it is singular on these data")
     return found, forms, cell.params

@@ -50,8 +50,13 @@ class Data:
         first, *others = self.names
         return f"{first} on {', '.join(others)}" if others else first
 
+    def jittered(self) -> Floats:
+        """The values, each moved by a few roundings of its column's largest."""
+        sizes = np.nanmax(np.abs(self.values), axis=0) * _ROUNDINGS * np.finfo(float).eps
+        return self.values + sizes * np.random.default_rng(1).uniform(-1, 1, self.values.shape)
+
     def warn(self, message: str) -> None:
-        _doubt(message, self.notes)
+        doubt(message, self.notes)
 
     @functools.cached_property
     def dates(self) -> list[Any]:
@@ -62,7 +67,7 @@ class Data:
         return position_of(at, self.dates, self.axis)
 
 
-def _doubt(message: str, notes: list[str]) -> None:
+def doubt(message: str, notes: list[str]) -> None:
     """Where a file would be refused, a call goes on, since such calls have always worked."""
     notes.append(message)
     warn(message)
@@ -85,18 +90,18 @@ def in_order(frame: Frame, notes: list[str]) -> Frame:
         )
         if not axis.runs_one_way and getattr(frame.labels, "inferred_type", "") in _DATE_INDEXES:
             raise InputError(message)
-        _doubt(message, notes)
+        doubt(message, notes)
         if not axis.runs_one_way:
             return frame._replace(axis=None)
     if axis.runs_forwards:
         return frame
     if not axis.may_sort:
         message = "the numbers of the rows are out of order, but may not be time, so the rows are"
-        _doubt(f"{message} taken as they stand; if they are time, sort by them first", notes)
+        doubt(f"{message} taken as they stand; if they are time, sort by them first", notes)
         return frame._replace(axis=None)
     if axis.is_guess:
         message = "the numbers of the rows were taken for time, newest first, and put in order"
-        _doubt(f"{message}; if they are not time, pass the values alone", notes)
+        doubt(f"{message}; if they are not time, pass the values alone", notes)
     else:
         notes += axis.order_note("dates")
     return _rows_of(frame, axis.order)
@@ -128,7 +133,7 @@ def aligned(frames: list[Frame], role: str, by_position: bool, notes: list[str])
     if not by_position:
         raise InputError(f"{role} have different indexes; align them first")
     joined = side_by_side(frames, role)
-    _doubt("the series have different indexes, and were joined by position", notes)
+    doubt("the series have different indexes, and were joined by position", notes)
     return joined._replace(axis=None)
 
 
@@ -141,10 +146,10 @@ def _checked_in_time(frame: Frame, notes: list[str]) -> Frame:
             frame = _rows_of(frame, np.flatnonzero(~is_holiday))
     if frame.axis and len(frame.axis.after_gaps):
         where = frame.labels[frame.axis.after_gaps[0]]
-        _doubt(f"{where} follows a gap in the dates; the values on either side were joined", notes)
+        doubt(f"{where} follows a gap in the dates; the values on either side were joined", notes)
     for name, column in zip(frame.names, frame.values.T, strict=True):
         if (code := missing_code(column)) is not None:
-            _doubt(
+            doubt(
                 f"{name} holds {code:.7g}, far from the rest; if it means missing, use NaN", notes
             )
     return frame
@@ -179,7 +184,7 @@ def _gathered(inputs: Mapping[str, Any]) -> tuple[Frame, Data]:
     return frame, data
 
 
-def prepare(inputs: Mapping[str, Any], least_length: int) -> Data:
+def prepare(inputs: Mapping[str, Any], least_length: int, takes_dummies: bool = False) -> Data:
     """Put the inputs side by side and in order, trim missing ends, and check each column."""
     (values, names, precision, labels, _, is_indexed), data = _gathered(inputs)
 
@@ -215,8 +220,10 @@ def prepare(inputs: Mapping[str, Any], least_length: int) -> Data:
     data.names, data.fixed_names = names[:series], names[series:]
     data.scales, data.noise = data.scales[:series], data.noise[:series]
     data.widths = data.widths[: len(inputs) - (FIXED in inputs)]
-    for name, column, noise in zip(data.names, data.values.T, data.noise, strict=True):
-        check_varies(name, column, noise)
+    for j, (name, column) in enumerate(zip(data.names, data.values.T, strict=True)):
+        # As a regressor of a stationary regression, any column will do that is not constant.
+        if not (takes_dummies and j and np.ptp(column) > data.noise[j]):
+            check_varies(name, column, data.noise[j])
     return data
 
 
@@ -232,9 +239,11 @@ def check_varies(name: str, y: Floats, noise: float) -> None:
             raise InputError(f"{name} is an exact {shape}, with no random part to test")
 
 
-def regression_data(inputs: Mapping[str, Any], least_length: int) -> Data:
+def regression_data(
+    inputs: Mapping[str, Any], least_length: int, takes_dummies: bool = False
+) -> Data:
     """One series y, and any others after it."""
-    data = prepare(inputs, least_length)
+    data = prepare(inputs, least_length, takes_dummies)
     if data.widths[0] != 1 and "x" in inputs:
         raise InputError("y must be one series; put the others in x")
     if data.widths[0] != 1:

@@ -17,13 +17,13 @@ from mcdist.errors import InputError, McdistError, one_line, unknown
 from mcdist.inference.algebra import least_squares
 from mcdist.inference.containers import as_pandas
 from mcdist.inference.declaring import Test, every_test, find_test
-from mcdist.inference.findings import UNIT_ROOT, Finding, Form
+from mcdist.inference.findings import UNIT_ROOT, Finding, Form, is_steady
 from mcdist.inference.inputs import Data, prepare
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls import panel as panel_nulls
 from mcdist.inference.nulls.request import COMMON, USUAL_SEED, Request
 from mcdist.inference.panel_inputs import PanelData, is_long, panel_data
-from mcdist.inference.running import conclude
+from mcdist.inference.running import conclude, noted
 from mcdist.timeline.axis import Dated
 
 _STATIONARY = "the series is stationary"
@@ -128,6 +128,9 @@ def _finding(
         if not math.isfinite(form.value):
             ragged = "; its units have NaN at their ends" if np.isnan(values).any() else ""
             raise InputError(f"{form.cell.name} is {form.value} on {data.title}{ragged}")
+    moved = data.jittered().reshape(values.shape) * np.resize(data.scales, values.shape[1])
+    if not is_steady(forms[""].value, _evaluate(cells[""], moved)):
+        data.warn(f"{cells[''].name} changes with the last bits of the data, as at an exact fit")
     main, invariance = cells[""], _invariance(list(cells.values()), values)
     moved_by = [name for name in ("level", "scale") if not getattr(invariance, name)]
     if moved_by and request.null in ("simulate", "table"):
@@ -184,7 +187,8 @@ def _run_own(test: Custom | Outputs, y: Any, x: Any, options: dict[str, Any]) ->
     if table is not None and request.null != "table":
         raise InputError('a table goes with null="table"')
     request.table = table
-    return conclude(_finding(statistics, data, request, options), data, request)
+    result = conclude(_finding(statistics, data, request, options), data, request)
+    return noted(result, data, request)
 
 
 def _declared(test: Any) -> Test:

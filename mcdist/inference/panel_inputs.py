@@ -11,10 +11,12 @@ from mcdist.arrays import Ints
 from mcdist.catalogue.traced.panel.units import check_size, spans_of
 from mcdist.errors import InputError
 from mcdist.inference.containers import Frame, as_pandas, frames_of, index_axis
-from mcdist.inference.inputs import Data, aligned, check_varies, in_order
+from mcdist.inference.inputs import Data, aligned, check_varies, doubt, in_order
 from mcdist.timeline.axis import Dated, holidays
 from mcdist.timeline.codes import missing_code
+from mcdist.timeline.finding import look_like_dates
 from mcdist.timeline.times import Unit
+from mcdist.timeline.words import on_alike_units
 
 SHORTEST = 6  # values of a unit
 _ROUNDINGS, _NAMED = 8, 4
@@ -147,6 +149,12 @@ def _frame(table: Any, name: str, notes: list[str]) -> tuple[Frame, list[Any] | 
     if frames[0].axis and frames[0].axis.has_repeats:
         raise InputError(f"the dates of {name} come again; index a long table by unit and date")
     frame = aligned(frames, name, False, notes)
+    if not frame.axis and hasattr(table, "columns") and look_like_dates(frame.names):
+        doubt(
+            f"the columns of {name} look like dates, but were taken as the units; if time runs "
+            f"across, give its transpose, {name}.T",
+            notes,
+        )
     if not (hasattr(table, "columns") or isinstance(table, Mapping)):
         return frame, None
     if len(set(frame.names)) < len(frame.names):
@@ -228,6 +236,8 @@ def panel_data(y: Any, x: Any = None) -> PanelData:
     if isinstance(y, Dated):
         data.notes, data.left_out = [*y.notes, *notes], {**y.left_out}
     else:
+        for note in on_alike_units(map(str, data.units)):
+            data.warn(note)
         for name, column in zip(names, np.moveaxis(data.values, 2, 0), strict=True):
             if (code := missing_code(column[np.isfinite(column)])) is not None:
                 data.warn(

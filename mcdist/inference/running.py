@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mcdist.errors import InputError, warn
-from mcdist.inference import cautions, nulls
+from mcdist.inference import assumptions, cautions, nulls
 from mcdist.inference.declaring import DECLARED, INPUTS, Takes, Test
 from mcdist.inference.findings import Finding
 from mcdist.inference.inputs import Data, prepare, regression_data
@@ -26,7 +26,9 @@ def _data(test: Test, arguments: Mapping[str, Any]) -> Data:
         raise InputError(f"{test.name} needs x")
     if test.takes.is_panel:
         return panel_data(**inputs)
-    return (prepare if test.takes is Takes.SYSTEM else regression_data)(inputs, test.least_length)
+    if test.takes is Takes.SYSTEM:
+        return prepare(inputs, test.least_length)
+    return regression_data(inputs, test.least_length, test.takes is Takes.SERIES_OR_REGRESSION)
 
 
 def run(function: Callable[..., Any], arguments: Mapping[str, Any]) -> Any:
@@ -40,11 +42,9 @@ def run(function: Callable[..., Any], arguments: Mapping[str, Any]) -> Any:
         found = test.measure(data, request, **options)
     except np.linalg.LinAlgError:
         raise _no_random_part(data) from None
-    return (
-        conclude(found, data, request)
-        if isinstance(found, Finding)
-        else noted(found, data, request)
-    )
+    result = conclude(found, data, request) if isinstance(found, Finding) else found
+    data.notes += assumptions.notes_on(test, data, result, request.null)
+    return noted(result, data, request)
 
 
 def _no_random_part(data: Data) -> InputError:
@@ -81,7 +81,7 @@ def conclude(found: Finding, data: Data, request: Request) -> Any:
         data.notes += cautions.on_chosen_lags(len(data.values), main.pvalue, request.alpha)
     if request.null != nulls.ARMA:
         data.notes += cautions.on_autocorrelation(found.model, found.lags, is_chosen)
-    return noted(found.finish(main), data, request)
+    return found.finish(main)
 
 
 def noted(result: Any, data: Data, request: Request) -> Any:

@@ -16,6 +16,7 @@ from mcdist.errors import InputError, McdistWarning
 from mcdist.lookup import moments
 from mcdist.lookup.curve import QuantileCurve
 from mcdist.markup import card
+from mcdist.text import for_console
 
 
 def _probabilities(name: str, given: ArrayLike) -> Floats:
@@ -65,7 +66,7 @@ class Distribution(abc.ABC):
         return dict(self._cell.params)
 
     def __repr__(self) -> str:
-        return f"<Distribution of {self._cell}, {self.tail} tail, from {self.source}>"
+        return for_console(f"<Distribution of {self._cell}, {self.tail} tail, from {self.source}>")
 
     def _repr_html_(self) -> str:
         rows = [
@@ -177,7 +178,10 @@ class Distribution(abc.ABC):
         return self._moment(1, 0.0)
 
     def var(self) -> float:
-        return self._moment(2, moments.moment(self._quantile_curve(), 1, 0.0))
+        known = self._summed_moments()
+        return self._moment(
+            2, known[0] if known else moments.moment(self._quantile_curve(), 1, 0.0)
+        )
 
     def std(self) -> float:
         return math.sqrt(self.var())
@@ -192,7 +196,13 @@ class Distribution(abc.ABC):
             raise InputError(f"bad size or random_state: {error}") from None
         return _each(lambda z: np.clip(self._quantile_curve().quantile(z), *self.support()), z)
 
+    def _summed_moments(self) -> tuple[float, float] | None:
+        """The mean and the variance, where they were kept apart from the quantiles."""
+        return None
+
     def _moment(self, order: int, centre: float) -> float:
+        if order in (1, 2) and (known := self._summed_moments()):
+            return (known[0] - centre) ** order + known[1] * (order == 2)
         if moments.exists(self._quantile_curve(), order):
             return moments.moment(self._quantile_curve(), order, centre)
         warnings.warn(

@@ -49,6 +49,13 @@ class Tabulated(Distribution):
     def _quantile(self, p: Floats, side: int) -> Floats:
         return self._curve.quantile(side * ndtri(p))
 
+    def _summed_moments(self) -> tuple[float, float] | None:
+        params = dict(self._cell.params)
+        if self.block.moments is None or params not in self.block.parameters:
+            return None
+        mean, variance = self.block.moments[self.block.parameters.index(params)].tolist()
+        return None if math.isnan(mean) else (mean, variance)
+
     def _quantile_curve(self) -> QuantileCurve:
         return self._curve
 

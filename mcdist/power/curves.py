@@ -208,6 +208,23 @@ def sign_remarks(rows: Sequence[Row]) -> list[str]:
     ]
 
 
+def size_remarks(rows: Sequence[Row]) -> list[str]:
+    """For a user's process under which the nominal critical value is plainly not the test's."""
+    found = {}
+    for row in rows:
+        is_given = str(row.get(CRITICAL_SOURCE)).startswith("the value given")
+        if row.get("process") and not is_given:
+            ratio, is_ours = row["size"] / row["alpha"], row["statistic"] in catalogue.RESERVED
+            if ratio < 1 / 50 or (not is_ours and not 1 / 3 < ratio < 3):
+                found[row["statistic"], row["process"]] = row["size"]
+    return [
+        f"under the process {process}, {name} has a size of {size:.3f}, since its nominal critical "
+        "value is that of mcdist's own null; if your process at c = 0 is the null, read "
+        "adjusted_power"
+        for (name, process), size in found.items()
+    ]
+
+
 def exact_row(
     statistic: Statistic,
     params: Params,
@@ -389,6 +406,6 @@ def power_curve(
     found = {(row["statistic"], row["c"]): row for row in rows}
     names = dict.fromkeys(statistic.name for statistic in statistics)
     curves = _curves([found[each, point] for each in names for point in points], seed, definitions)
-    for remark in sign_remarks(rows):
+    for remark in (*sign_remarks(rows), *size_remarks(rows)):
         warnings.warn(remark, McdistWarning, stacklevel=2)
     return curves if is_list else curves[0]

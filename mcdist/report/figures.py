@@ -25,8 +25,10 @@ _SIZE = (6.8, 4.2)
 _YEAR = re.compile(r"(?<!\d)[12]\d{3}(?!\d)")
 
 
-def _styles() -> Any:
-    pairs = zip(itertools.cycle(_COLOURS), itertools.cycle(_DASHES))
+def _styles(ax: Axes) -> Any:
+    """Those that these axes have not used yet."""
+    used = sum(line.get_color() in _COLOURS for line in ax.lines)
+    pairs = itertools.islice(zip(itertools.cycle(_COLOURS), itertools.cycle(_DASHES)), used, None)
     return ({"color": colour, "linestyle": dash, "linewidth": 1.6} for colour, dash in pairs)
 
 
@@ -71,7 +73,8 @@ class Line(NamedTuple):
 
 
 def draw_power(curves: Sequence[Line], alphas: Sequence[float], ax: Axes | None) -> Axes:
-    ax, styles = _axes(ax), _styles()
+    ax = _axes(ax)
+    styles = _styles(ax)
     greys = itertools.cycle(("#000000", "#888888"))
     for curve in curves:
         wide = {"linewidth": 4, "alpha": 0.3, "zorder": 1}
@@ -92,7 +95,7 @@ def draw_power(curves: Sequence[Line], alphas: Sequence[float], ax: Axes | None)
 
 def draw_densities(densities: Sequence[Line], normal: Line | None, ax: Axes | None) -> Axes:
     ax = _axes(ax)
-    for line, style in zip(densities, _styles(), strict=False):
+    for line, style in zip(densities, _styles(ax), strict=False):
         ax.plot(line.x, line.y, label=_literal(line.label), **style)
     if normal:
         ax.plot(normal.x, normal.y, color="#888888", linewidth=1, label=normal.label, zorder=1)
@@ -160,7 +163,7 @@ def draw_dated(lines: Sequence[Line], labels: Sequence[str], ax: Axes | None) ->
     """A series, and lines that were fitted to it."""
     ax, (series, *fitted) = _axes(ax), lines
     ax.plot(series.x, series.y, color="#000000", linewidth=1)
-    for line, style in zip(fitted, _styles(), strict=False):
+    for line, style in zip(fitted, _styles(ax), strict=False):
         ax.plot(line.x, line.y, label=line.label, **style)
     ax.set_ylabel(_literal(series.label))
     _mark_dates(ax, labels)
@@ -187,7 +190,7 @@ def draw_search(search: Search, ax: Axes | None) -> Axes:
     upper.plot(search.series.x, search.series.y, color="#000000", linewidth=1)
     upper.set_ylabel(_literal(search.series.label))
     marker = "o" if len(search.path.x) == 1 else ""
-    for line, style in zip((search.path, search.threshold), _styles(), strict=False):
+    for line, style in zip((search.path, search.threshold), _styles(ax), strict=False):
         lower.plot(line.x, line.y, label=line.label, marker=marker, **style | {"linewidth": 1.2})
     for axes in map(_axes, (upper, lower)):
         for first, last in search.marks:

@@ -143,12 +143,12 @@ def _markdown(rows: Rows) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in [header, rule, *cells])
 
 
-def _in_latex(text: str) -> str:
+def in_latex(text: str) -> str:
     return "".join(_LATEX.get(mark, mark) for mark in text)
 
 
 def _latex(rows: Rows) -> str:
-    header, cells, numeric = _grid(rows, _in_latex)
+    header, cells, numeric = _grid(rows, in_latex)
 
     def typeset(text: str, value: Any) -> str:
         if not _is_numeric(value):
@@ -191,7 +191,7 @@ def render_panels(panels: Mapping[str, Rows], form: str) -> str:
         opening = {
             "text": ["", text],
             "markdown": [f"| *{_in_markdown(text)}* |" + " |" * (width - 1)],
-            "latex": [rf"\multicolumn{{{width}}}{{l}}{{\emph{{{_in_latex(text)}}}}} \\"],
+            "latex": [rf"\multicolumn{{{width}}}{{l}}{{\emph{{{in_latex(text)}}}}} \\"],
         }[form]
         head += [r"\midrule"] * (form == "latex") + opening * bool(title) + body[: len(panel)]
         body = body[len(panel) :]

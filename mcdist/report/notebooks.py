@@ -5,6 +5,7 @@ from typing import Any
 
 from mcdist.markup import MOST_ROWS, card
 from mcdist.report.formats import render
+from mcdist.text import for_console
 
 
 class Printed:
@@ -28,7 +29,7 @@ class Printed:
         lines = [self._title(), *(f"  {name:<{width}}{text}" for name, text in rows)]
         lines += [render(table[:MOST_ROWS], "text")] if table else []
         lines += [f"and {len(table) - MOST_ROWS:,} more rows"] * (len(table) > MOST_ROWS)
-        return "\n".join(filter(None, [*lines, self._last_word()]))
+        return for_console("\n".join(filter(None, [*lines, self._last_word()])))
 
     def _repr_html_(self) -> str:
         return card(self._title(), self._rows(), self._table(), self._last_word())

@@ -1,6 +1,7 @@
 """What tables, checkpoints and shards have in common: the header, and safe reading."""
 
 import contextlib
+import hashlib
 import io
 import json
 import math
@@ -18,6 +19,7 @@ FORMAT = "mcdist"
 FORMAT_VERSION = 2  # which added the tallies of each scramble; version 1 is read as it is
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _DAMAGE = (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError, OverflowError)
+_DIGEST = "sha256"  # an attribute that files before release 0.4 lack
 _MOST_OBJECTS = 100_000
 _COMPRESS_FROM = 256  # elements; a smaller array is smaller as it is
 
@@ -29,7 +31,20 @@ def encode(kind: str, fill: Callable[[h5py.File], None]) -> bytes:
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
         set_attributes(file, {"format": FORMAT, "format_version": FORMAT_VERSION, "kind": kind})
         fill(file)
+        set_attributes(file, {_DIGEST: _digest(file)})
     return buffer.getvalue()
+
+
+def _digest(file: h5py.File) -> str:
+    """Of every dataset's values. HDF5 has no checksum on the index of their chunks."""
+    found = hashlib.sha256()
+
+    def add(name: str, node: h5py.HLObject) -> None:
+        if isinstance(node, h5py.Dataset):
+            found.update(f"{name}{node.shape}".encode() + np.asarray(node[()]).tobytes())
+
+    file.visititems(add)
+    return found.hexdigest()
 
 
 def _fixed_text(text: str | Sequence[str]) -> np.ndarray:
@@ -108,6 +123,9 @@ def reading(path: Path, kinds: Sequence[str], is_trusted: bool = False) -> Itera
                 if not is_trusted:
                     _check_storage(path, file)
                 yield file
+                is_sealed = not is_trusted and _DIGEST in file.attrs
+                if is_sealed and attribute(file, _DIGEST) != _digest(file):
+                    raise ValueError("its contents do not match their checksum")
         except McdistError:
             raise
         except _DAMAGE as error:
@@ -136,7 +154,7 @@ def _check_storage(path: Path, file: h5py.File) -> None:
         return True if len(names) > _MOST_OBJECTS else None  # all but None ends the visit
 
     file.id.links.visit(collect)
-    total = 0
+    total, lost = 0, []
     for name in names:
         if file.id.links.get_info(name).type != h5py.h5l.TYPE_HARD:
             raise FileError(f"{path} is refused: {name.decode()!r} is a link to somewhere else")
@@ -147,9 +165,13 @@ def _check_storage(path: Path, file: h5py.File) -> None:
         filters = {storage.get_filter(i)[0] for i in range(storage.get_nfilters())}
         if node.is_virtual or node.external or filters - {h5py.h5z.FILTER_DEFLATE}:
             raise FileError(f"{path} is refused: {name.decode()!r} is not plainly stored in it")
+        if node.chunks and node.size and not node.id.get_num_chunks():
+            lost.append(name.decode())
         total += max(math.prod(node.shape), math.prod(node.chunks or ())) * node.dtype.itemsize
     if total > limits.MAX_TABLE_BYTES or len(names) > _MOST_OBJECTS:
         raise FileError(
             f"{path} is refused: its contents are over the limit of "
             f"{limits.MAX_TABLE_BYTES:,} bytes or {_MOST_OBJECTS:,} objects"
         )
+    if lost:
+        raise ValueError(f"the values of {lost[0]!r} are missing")

@@ -20,6 +20,11 @@ class Bins(NamedTuple):
     floor: float
     shift: int
 
+    @property
+    def grain(self) -> float:
+        """A power of two that is far finer than any bin that matters."""
+        return self.floor * 2.0**-40
+
 
 @dataclass
 class Counts:
@@ -31,9 +36,13 @@ class Counts:
     failed: int = 0  # draws that were not finite
     # Under Sobol sampling, the same draws as (group of bins, scramble).
     by_scramble: "Counts | None" = None
+    # Where values repeat, bins would misplace them: the sums of x and x², in units of `grain`.
+    sums: list[int] | None = None
 
     def add(self, other: "Counts") -> None:
         self.failed += other.failed
+        both = self.sums and other.sums and zip(self.sums, other.sums, strict=True)
+        self.sums = [one + more for one, more in both] if both else None
         if not len(other.values):
             return
         if other.by_scramble:
@@ -92,6 +101,8 @@ def _described(column: Counts) -> list[Any]:
 def put_state(file: h5py.File, state: State) -> None:
     group = file.create_group("tallies")
     description = {**vars(state), "columns": [list(map(_described, job)) for job in state.columns]}
+    sums = [[each.sums for each in job] for job in state.columns]
+    description["layout"] = {**state.layout, "sums": sums}
     parts = (part for job in state.columns for each in job for part in (each, each.by_scramble))
     counts = np.concatenate([part.values.ravel() for part in parts if part])
     hdf.put_json(group, "state", description)
@@ -116,6 +127,9 @@ def _get_state(group: h5py.Group) -> State:
                     Counts(job[i].bins, first, groups),
                     position + groups.size,
                 )
+    for job, sums in zip(state.columns, state.layout.pop("sums", ()), strict=False):
+        for column, own in zip(job, sums, strict=True):
+            column.sums = own
     state.done = [[(start, stop) for start, stop in job] for job in state.done]
     state.shard = state.shard and (state.shard[0], state.shard[1])
     return state

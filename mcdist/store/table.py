@@ -55,6 +55,7 @@ class Block:
     grid_bias: Floats | None = None
     definition: Row | None = None  # its own among `Table.definitions`
     others: dict[str, Row] = field(default_factory=dict)  # all of them, for those of processes
+    moments: Floats | None = None  # (cell, mean and variance), for cells whose values repeat
 
 
 @dataclass(eq=False, repr=False)
@@ -169,6 +170,8 @@ def _put_block(group: h5py.Group, block: Block) -> None:
     _put_rows(group.create_group("parameters", track_order=True), block.parameters)
     hdf.put(group, "replications", block.replications, compress=True)
     hdf.put(group, "failed", block.failed, compress=True)
+    if block.moments is not None:
+        hdf.put(group, "moments", block.moments)
     axes = {"cell": np.arange(len(block.parameters)), "probability": block.probability}
     for name, values in axes.items():
         hdf.put(group, name, values, compress=True).make_scale(name)
@@ -232,6 +235,7 @@ def _get_block(group: h5py.Group, name: str, definitions: dict[str, Row]) -> Blo
         _get_rows(group["parameters"]),
         **{key: group[key][()] for key in _ARRAYS},
         grid_bias=group["grid_bias"][()] if "grid_bias" in group else None,
+        moments=group["moments"][()].reshape(-1, 2) if "moments" in group else None,
         definition=definitions.get(name),
         others=definitions,
     )

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from mcdist.timeline.times import DAY, Times, Unit, dates, periods
 Column = Sequence[Any]  # text, or floats
 _SAMPLE = 300
 _STEADY = 0.8
+_FEWEST_NAMES = 6
 _MARKED = {"quarter": ("Q", 4), "month": ("M", 13), "week": ("W", 53)}
 _RANGES = {"day": (1, 31), "hour": (0, 24), "minute": (0, 59)}
 _CALENDAR_ROLES = ("date", "year", "month", "quarter", "week")
@@ -314,6 +316,20 @@ def find_calendar(columns: Sequence[Column], roles: Sequence[str | None]) -> Fou
     best = max(candidates, key=merit)
     used = itertools.chain.from_iterable(each.columns + each.others for each in candidates)
     return best._replace(others=sorted(set(used) - set(best.columns)))
+
+
+def without_stub(names: Sequence[str]) -> list[str]:
+    """Stata's wide form has gdp1995, gdp1996, ...; other names stay as they are."""
+    return [re.sub(r"^\D+(?=[12]\d{3}(?:\D+\d\d?)?$)", "", name) for name in names]
+
+
+def look_like_dates(names: Sequence[str]) -> bool:
+    """Whether most of these names of columns are regular dates, with or without a stub."""
+    for texts in (list(names), without_stub(names)):
+        times = read_column(texts, None) if len(names) >= _FEWEST_NAMES else None
+        if times and np.count_nonzero(times.unit) >= max(_FEWEST_NAMES, len(names) / 2):
+            return Axis.of(times).regularity > _STEADY
+    return False
 
 
 def counts_rows(values: Floats, role: str | None, is_first: bool) -> bool:

@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 # Among languages that spell different months alike, the earlier wins.
@@ -106,3 +107,18 @@ def meaning(word: str) -> Word | None:
         return found
     foreign = [_calendar_words(language).get(key) for language in _LANGUAGES.split()]
     return min(filter(None, foreign), key=lambda each: each.kind != "M", default=None)
+
+
+def on_alike_units(names: Iterable[str]) -> list[str]:
+    """Of those that differ only in case, accents, spaces or punctuation."""
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(
+            re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", folded(name)) or name, []
+        ).append(name)
+    alike = [own for own in groups.values() if own[1:] and any(map(str.isalpha, own[0]))]
+    return [
+        f"{' and '.join(map(repr, own))} were taken as different units; if they are one, spell "
+        "them alike"
+        for own in alike[:5]
+    ]

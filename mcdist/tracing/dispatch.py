@@ -30,6 +30,7 @@ from mcdist.tracing.values import (
 )
 
 _WRITERS = (operator.setitem, np.fill_diagonal)
+_OF_EMPTY = (*UFUNCS, np.sum, np.dot)  # as when there are no lags
 _OPTIONS = (str, type(None), type(...), slice, range, type, np.dtype)
 
 
@@ -87,11 +88,11 @@ def _by_rule(function: Any, arguments: Any, keywords: Any) -> Any:
     return found
 
 
-def _is_covered(item: Any) -> bool:
+def _is_covered(item: Any, may_be_empty: bool) -> bool:
     """Rules know bools, 64-bit numbers, and such options as name an axis or a mode."""
     if isinstance(item, Traced | np.ndarray):
         is_array = isinstance(item, Traced) or type(item) is np.ndarray
-        return is_array and item.size > 0 and item.dtype.type in KINDS
+        return is_array and (may_be_empty or item.size > 0) and item.dtype.type in KINDS
     return type(item) in KINDS or isinstance(item, (Symbolic, *_OPTIONS))
 
 
@@ -104,11 +105,12 @@ def _is_complex(item: Any) -> bool:
 def _held_to_library(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
     given = list(leaves((arguments, keywords)))
     is_numerical = all(isinstance(each, Number) or type(each) in KINDS for each in arguments)
-    if not all(_is_covered(each) or _is_complex(each) for each in given):
+    rule = registry.find(UFUNCS.get(function, function))
+    may_be_empty = bool(rule and rule.only_moves) or function in _OF_EMPTY
+    if not all(_is_covered(each, may_be_empty) or _is_complex(each) for each in given):
         raise NotImplementedError
     if any(map(_is_complex, given)):
         arguments = mapped(lambda x: Complex(x.real, x.imag) if _is_complex(x) else x, arguments)
-    rule = registry.find(UFUNCS.get(function, function))
     current().graph.is_rough = not (rule and rule.is_exact)
     if is_numerical and function in UFUNCS:
         found = scalars.operated(function, arguments, _by_rule)

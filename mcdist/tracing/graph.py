@@ -16,6 +16,7 @@ from mcdist.arrays import Floats
 BOX_STEP = 2.0**900
 FIRST_BOX = -(2.0**52) * BOX_STEP
 LAST_BOX = FIRST_BOX - 2.0**32 * BOX_STEP
+_WIDE_TRACE, _WIDE_CALL = 4_000_000, 10_000  # operands in all, and for each call
 
 
 class Op(IntEnum):
@@ -68,6 +69,10 @@ class TooLarge(Untraceable):
     """No other way of tracing would help."""
 
 
+class TooWide(TooLarge):
+    """Its calls are on arrays so long that NumPy is about as quick as a tape would be."""
+
+
 def are_boxes(values: Any) -> Any:
     return (values <= FIRST_BOX) & (values > LAST_BOX)
 
@@ -86,6 +91,7 @@ class Graph:
         self.ends = array.array("q", [0])  # node i has the arguments from ends[i] to ends[i + 1]
         self.arguments = array.array("d")
         self._spent = 0
+        self.calls, self.tapes = 0, 1.0  # that the function has made; that it is likely to need
         # Each node is marked with these, as they stand when it is made. A rough one may round
         # otherwise than the library does.
         self.watch, self.is_rough = UNWATCHED, False
@@ -101,6 +107,9 @@ class Graph:
     def make_room(self, arguments: int) -> None:
         if len(self.arguments) + self._spent + arguments > limits.MAX_TRACE_ARGUMENTS:
             raise TooLarge(f"its trace has over {limits.MAX_TRACE_ARGUMENTS:,} operands")
+        operands = (len(self.arguments) + arguments) * self.tapes
+        if operands > max(_WIDE_TRACE, _WIDE_CALL * self.calls * self.tapes**0.5):
+            raise TooWide("its arrays are so long that NumPy is as quick")
 
     def spend(self, values: int) -> None:
         """Count memory that the rules keep."""

@@ -20,7 +20,15 @@ import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.catalogue.definitions import is_library
-from mcdist.tracing.graph import FIRST_SIDES, MOST_WATCHES, Graph, Op, Untraceable, are_boxes
+from mcdist.tracing.graph import (
+    FIRST_SIDES,
+    MOST_WATCHES,
+    UNWATCHED,
+    Graph,
+    Op,
+    Untraceable,
+    are_boxes,
+)
 
 MOST_TAPES = 1024  # that a function's decisions may lead to
 _FOLDER = os.path.dirname(__file__)
@@ -34,6 +42,7 @@ class Mode(NamedTuple):
     algebra: bool = True  # products of residuals come from Gram matrices
     factors: bool = True  # decompositions and ranks are traced, and not called plainly
     forks: bool = True  # an `if` that only assigns takes both ways
+    watches: bool = True  # the catalogue's own definitions have no ties that matter
     merges: bool = False  # a helper that decides is traced for each way that it can go
 
 
@@ -136,12 +145,15 @@ class Trace:
     @contextlib.contextmanager
     def in_rule(self) -> Iterator[None]:
         outer, self.depth, self._watched = self.depth, 1, 0
+        self.graph.calls += 1
         try:
             yield
         finally:
             self.depth, self.graph.is_rough = outer, False
 
     def next_watch(self) -> int:
+        if not self.mode.watches:
+            return UNWATCHED
         frame, self._watched = users_frame(), min(self._watched + 1, _WATCHES_OF_A_CALL)
         place = frame and (frame.f_code, frame.f_lasti, self._watched)
         return FIRST_SIDES + self.watches.setdefault(place, len(self.watches)) % MOST_WATCHES
@@ -184,6 +196,7 @@ class Trace:
         if self._estimated_tapes() > MOST_TAPES:
             self.failure = TooManyPaths("it branches on the data in too many ways")
             raise self.failure
+        self.graph.tapes = max(self._estimated_tapes(), 1)
         self.settle_doubts()
         self.guards.append(Guard(box, value, False))
         return value

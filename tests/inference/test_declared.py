@@ -12,7 +12,7 @@ import polars
 import pytest
 
 import mcdist
-from mcdist.inference.declaring import INPUTS, Takes, every_test
+from mcdist.inference.declaring import INPUTS, Assumes, Takes, every_test
 from mcdist.inference.nulls.request import NULLS
 from support import random_walk
 
@@ -78,6 +78,48 @@ def test_level_and_scale(test):
     for scale in (1e-9, 1e9):
         moved = inputs(test, lambda values, _, scale=scale: (values + level) * scale)
         assert_same(test.function(*moved, **quick(test)), usual)
+
+
+def exact_fits(test):
+    """Data that some regression of some test fits exactly."""
+    time, (y, x) = np.arange(N)[:, None], np.moveaxis(WALKS, 1, 0)
+    wave = np.sin(2 * np.pi * (time + 1) / N) + np.zeros(len(UNITS))
+    firsts = [2 * x + 1, wave, 0.9**time + 0 * x, x + 3.0 * (time >= 20), (time % 4) ** 2 + 0 * x]
+    firsts += [x + np.diff(x, axis=0, prepend=0), y - y.mean(axis=1, keepdims=True)]
+    for first in firsts:
+        first = np.column_stack([first[:, 0], y[:, 1:]]) if first is firsts[0] else first
+        if test.takes.is_panel:
+            yield [first, x][: 1 + test.takes.needs_x]
+        elif test.takes is Takes.SYSTEM:
+            yield [np.column_stack([first[:, 0], x[:, 0]])]
+        else:
+            yield [first[:, 0], x[:, 0]][: 1 + (test.takes is not Takes.SERIES)]
+
+
+@every
+def test_units_change_nothing_on_an_exact_fit(test):
+    """Each is refused in all units, or has one value."""
+    options = quick(test, null="table") if "null" in test.defaults else {}
+    for data in exact_fits(test):
+        found = []
+        for scale in (1.0, 0.3, 1100.0):
+            try:
+                result = test.function(*(scale * each for each in data), **options)
+                found.append(next(each for each in numbers(result) if isinstance(each, float)))
+            except mcdist.McdistError:
+                found.append(np.nan)
+        np.testing.assert_allclose(found, found[0], rtol=1e-4, atol=1e-7)
+
+
+@every
+def test_a_trend_is_noted(test):
+    """Unless the test has its own trend, or its own notes on one."""
+    time = np.arange(N)[:, None]
+    data = inputs(test, lambda values, _: values + 2.0 * time)
+    notes = " ".join(test.function(*data, **quick(test)).notes)
+    has_own = test.assumes in (Assumes.ANY_ORDER, Assumes.STATIONARY_ERRORS)
+    is_due = not has_own and ("trend" in test.defaults or test.takes.is_panel)
+    assert (" a trend" in notes) == is_due or has_own
 
 
 @every

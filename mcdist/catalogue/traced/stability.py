@@ -63,7 +63,13 @@ def recursive_cusums(data: Floats, trend: str) -> RecursiveCusums:
 
 class FixedB(NamedTuple):
     t: float
-    wald: float
+    sums: Floats  # X′y
+    middle: Floats  # their HAC variance
+
+    @property
+    def wald(self) -> float:
+        """Only when it is asked for: a dummy for one date makes it singular."""
+        return np.dot(self.sums, np.linalg.solve(self.middle, self.sums))
 
 
 def _bartlett_products(scores: Floats, width: float) -> Floats:
@@ -83,9 +89,7 @@ def fixed_b(data: Floats, trend: str, b: float, kernel: str) -> FixedB:
     else:
         middle = long_run.weighted_products(scores, long_run.weights(kernel, b * len(y), len(y)))
     last = np.linalg.inv(x.T @ x)[-1]
-    return FixedB(
-        last @ sums / np.sqrt(last @ middle @ last), np.dot(sums, np.linalg.solve(middle, sums))
-    )
+    return FixedB(last @ sums / np.sqrt(last @ middle @ last), sums, middle)
 
 
 def count_of(params: Params) -> int:

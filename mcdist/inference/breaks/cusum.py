@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 
 from mcdist import limits
+from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.parameters import PARSERS, TRENDS
+from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.traced.stability import regressors_of
 from mcdist.catalogue.values import choice
 from mcdist.inference import nulls
 from mcdist.inference.dating import BreakResult, searched
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     NO_BREAK,
     Finding,
+    Form,
     evaluated,
-    terms_of,
 )
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
@@ -28,17 +30,47 @@ from mcdist.inference.running import run
 _RECURSIVE = {"recursive": "rec_cusum", "squares": "cusum_squares"}
 
 
+def _fixing_rows_first(x: Floats) -> Ints:
+    """An order of the rows that starts with the earliest that fix the coefficients.
+
+    Each of those has no forecast. To move it forward changes no other row's, so a dummy costs
+    one recursive residual, and not all those before it.
+    """
+    left, first = x / np.abs(x).max(axis=0), []
+    for _ in range(x.shape[1]):
+        sizes = np.linalg.norm(left, axis=1)
+        first.append(row := int(np.argmax(sizes > 1e-11 * max(sizes.max(), 1.0))))
+        left = left - np.outer(left @ left[row], left[row]) / sizes[row] ** 2
+    return np.append(first, np.setdiff1d(np.arange(len(x)), first))
+
+
+def _recursive_forms(data: Data, request: Request, trend: str) -> dict[str, Form]:
+    x = regressors_of(data.values, trend)
+    order, has_constant = _fixing_rows_first(x), trend != "n"
+    if np.array_equal(order, np.arange(len(x))):
+        return evaluated(_RECURSIVE, data, {"trend": trend})[1]
+    further = x[order, has_constant:]
+    moved = replace(data, values=np.column_stack([data.y[order], further]))
+    forms = evaluated(_RECURSIVE, moved, {"trend": TRENDS[has_constant]})[1]
+
+    def in_order(fitted: Fitted) -> Fitted:
+        errors = None if fitted.residuals is None else fitted.residuals[order]
+        return replace(fitted, regressors=further, residuals=errors)
+
+    if request.null == "table":
+        return {key: f._replace(cell=f.cell.changed(trend=trend)) for key, f in forms.items()}
+    return {key: form._replace(adapt=in_order) for key, form in forms.items()}
+
+
 def _measure(data: Data, request: Request, trend: str) -> Finding:
     trend = choice("trend", PARSERS["trend"](trend), TRENDS)
-    found, forms, params = evaluated({"": "ols_cusum"}, data.values, {"trend": trend})
-    (left, coefficients), x = regress(data, terms_of(params)), regressors_of(data.values, trend)
-    if np.linalg.matrix_rank(x[: x.shape[1]] / np.abs(x).max(axis=0), 1e-12) == x.shape[1]:
-        forms |= evaluated(_RECURSIVE, data.values, {"trend": trend})[1]
-        hypotheses = "the coefficients and the variance are constant", "one of them changes"
-        forms["squares"] = forms["squares"]._replace(hypotheses=hypotheses, tests_variance=True)
-    else:
-        data.notes.append(
-            "the first rows do not fix the coefficients, so there are no recursive forms"
+    left, coefficients = regress(data, TRENDS.index(trend))
+    found, forms, params = evaluated({"": "ols_cusum"}, data, {"trend": trend})
+    x, forms = regressors_of(data.values, trend), forms | _recursive_forms(data, request, trend)
+    if squares := forms.get("squares"):
+        forms["squares"] = squares._replace(
+            hypotheses=("the coefficients and the variance are constant", "one of them changes"),
+            adapt=lambda fitted: nulls.with_even_variance(squares.adapt(fitted)),
         )
     if request.null == "table":
         forms = {key: form._replace(cell=form.cell.changed(dim=1)) for key, form in forms.items()}
@@ -61,7 +93,9 @@ def _measure(data: Data, request: Request, trend: str) -> Finding:
     )
 
 
-@declared(Takes.SERIES_OR_REGRESSION, _measure, least_length=limits.MIN_NOBS)
+@declared(
+    Takes.SERIES_OR_REGRESSION, Assumes.STATIONARY_ERRORS, _measure, least_length=limits.MIN_NOBS
+)
 def cusum(
     y: Any,
     x: Any = None,

@@ -4,13 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 from mcdist import limits
+from mcdist.catalogue.parameters import PARSERS, TRENDS
 from mcdist.catalogue.traced.stability import regressors_of
+from mcdist.catalogue.values import choice
 from mcdist.inference import nulls
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     Finding,
     evaluated,
-    terms_of,
 )
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
@@ -21,17 +22,18 @@ from mcdist.inference.running import run
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    _, forms, params = evaluated({"": "fixed_b_t", "wald": "fixed_b_wald"}, data.values, given)
-    left, coefficients = regress(data, terms_of(params))
+    trend = choice("trend", PARSERS["trend"](given["trend"]), TRENDS)
+    left, coefficients = regress(data, TRENDS.index(trend))
+    _, forms, params = evaluated({"": "fixed_b_t", "wald": "fixed_b_wald"}, data, given)
     x, last = regressors_of(data.values, params["trend"]), [*coefficients][-1].strip("()")
     hypotheses = "all the coefficients are zero", "some coefficient is not zero"
-    forms["wald"] = forms["wald"]._replace(hypotheses=hypotheses)
+    wald = forms.pop("wald", None)
+    if wald and nulls.serves(request, wald.cell, len(x)):
+        forms["wald"] = wald._replace(hypotheses=hypotheses)
     if request.null == "table" and params["dim"] > 1:
         as_mean = forms[""].cell.changed(trend="c", dim=1)  # the same law, in the limit
         forms[""] = forms[""]._replace(cell=as_mean)
         data.notes.append("the table is for x that do not trend")
-    if not nulls.serves(request, forms["wald"].cell, len(x)):
-        del forms["wald"]
     return Finding(
         "Fixed-b test",
         (f"the coefficient of {last} is zero", f"the coefficient of {last} is not zero"),
@@ -46,7 +48,9 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     )
 
 
-@declared(Takes.SERIES_OR_REGRESSION, _measure, least_length=limits.MIN_NOBS)
+@declared(
+    Takes.SERIES_OR_REGRESSION, Assumes.STATIONARY_ERRORS, _measure, least_length=limits.MIN_NOBS
+)
 def fixed_b(
     y: Any,
     x: Any = None,

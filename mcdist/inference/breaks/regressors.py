@@ -28,7 +28,7 @@ def columns_of(data: Data, terms: int, lags: int) -> tuple[Floats, list[str]]:
 
 
 def check_regimes(
-    columns: Floats, names: list[str], shortest: int, labels: list[Any], many: bool
+    columns: Floats, names: list[str], shortest: int, labels: list[Any], many: bool, advice: str
 ) -> None:
     """Every run of rows that could be a regime must determine all of the coefficients."""
     upper, nobs = least_squares.triangle(list(columns.T)), len(columns)
@@ -44,6 +44,6 @@ def check_regimes(
             span = " to ".join(date_text(labels[i]) for i in (start, start + shortest - 1))
             raise InputError(
                 f"{name} is constant, or a function of the other regressors, from {span}, which "
-                "could be a regime; drop it, or raise trim so that it changes in every regime; to "
-                "test a step dummy, give its date as at (--at)"
+                "could be a regime; drop it, or raise trim so that it changes in every regime; or "
+                f"{advice}"
             )

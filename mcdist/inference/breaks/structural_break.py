@@ -21,7 +21,7 @@ from mcdist.inference.algebra.segments import Regression
 from mcdist.inference.breaks import robust
 from mcdist.inference.breaks.regressors import check_regimes, columns_of
 from mcdist.inference.dating import BreakResult, dated
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     NO_BREAK,
     Finding,
@@ -102,7 +102,8 @@ def _search(
 
     form(_FORMS["udmax"], most, 0).cell.check()
     shortest = shortest_regime(trim, nobs)
-    check_regimes(columns, names, shortest, data.dates[lags:], most > 1)
+    advice = "to test a step dummy, give its date as at (--at)"
+    check_regimes(columns, names, shortest, data.dates[lags:], most > 1, advice)
     model, is_mean = Regression(columns[:, -1], columns[:, :-1], shortest), (trend, dim) == ("c", 1)
     wald, best = model.wald(0, nobs), model.partitions(most)
     squares, dates = zip(*best.values(), strict=True)
@@ -180,7 +181,9 @@ def _measure(data: Data, request: Request, lags: int, at: Any, **given: Any) -> 
     return found
 
 
-@declared(Takes.SERIES_OR_REGRESSION, _measure, least_length=limits.MIN_NOBS)
+@declared(
+    Takes.SERIES_OR_REGRESSION, Assumes.STATIONARY_ERRORS, _measure, least_length=limits.MIN_NOBS
+)
 def structural_break(
     y: Any,
     x: Any = None,

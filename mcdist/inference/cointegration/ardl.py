@@ -47,12 +47,15 @@ def _triangle(data: Data, named: list[tuple[str, Floats]]) -> Floats:
     names, columns = zip(*named, strict=True)
     upper, floors = least_squares.triangle(columns), np.full(len(columns), data.noise.max())
     if (j := least_squares.first_dependent(upper, floors, len(columns[0]))) is not None:
+        weights = np.abs(least_squares.solve(upper[:j, :j], upper[:j, j])) * np.diag(upper)[:j]
+        involved = [names[i] for i in np.flatnonzero(weights > 1e-8 * weights.max(initial=0))]
+        dummies = [name for name in (*involved, names[j]) if name in data.fixed_names]
         raise InputError(
             f"{names[j].strip('()')} is an exact linear function of other terms in the regression "
             f"of {data.names[0]} on {', '.join(data.names[1:])}; "
             + (
-                "drop it"
-                if names[j] in data.fixed_names
+                f"drop {dummies[-1]}"
+                if dummies
                 else f"drop the series that is collinear, or, {DUMMY}"
             )
         )

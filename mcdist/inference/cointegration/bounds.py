@@ -16,7 +16,7 @@ from mcdist.catalogue.traced.ardl import longest_order
 from mcdist.errors import InputError
 from mcdist.inference import dummies, nulls
 from mcdist.inference.cointegration import ardl
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     Finding,
     Form,
@@ -202,7 +202,7 @@ def _measure(
     )
 
 
-@declared(Takes.REGRESSION, _measure, "ardl")
+@declared(Takes.REGRESSION, Assumes.ANY_ORDER, _measure, "ardl")
 def bounds(
     y: Any,
     x: Any,

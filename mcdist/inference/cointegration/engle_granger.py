@@ -5,7 +5,7 @@ from typing import Any
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
 from mcdist.inference.cointegration.residuals import measured
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     Finding,
 )
@@ -27,7 +27,7 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     return measured("Engle-Granger test", "engle_granger", statistics, data, given)
 
 
-@declared(Takes.REGRESSION, _measure, "eg")
+@declared(Takes.REGRESSION, Assumes.UNRELATED_WALKS, _measure, "eg")
 def engle_granger(
     y: Any,
     x: Any,

@@ -4,10 +4,12 @@ from functools import partial
 from typing import Any
 
 from mcdist.catalogue.parameters import PARSERS, TRENDS
+from mcdist.catalogue.traced.searches import nearest
 from mcdist.catalogue.values import choice, whole
-from mcdist.inference.cointegration.residuals import check_integrated, unrelated_walks
+from mcdist.inference.breaks.regressors import check_regimes, columns_of
+from mcdist.inference.cointegration.residuals import unrelated_walks
 from mcdist.inference.dating import BreakResult, searched
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     NO_COINTEGRATION,
     Finding,
@@ -32,9 +34,14 @@ def _measure(data: Data, request: Request, model: str, breaks: int, **given: Any
     name = "hatemi_j" if is_hatemi_j else "gregory_hansen"
     terms = TRENDS.index(choice("trend", PARSERS["trend"](given["trend"]), ("c", "ct")))
     residuals, _ = regress(data, terms)
+    if model == "regime":
+        shortest = nearest(PARSERS["trim"](given["trim"]), len(data.y))
+        if shortest > terms + len(data.names) - 1:  # or else the trim itself is refused
+            check_regimes(
+                *columns_of(data, terms, 0), shortest, data.dates, breaks > 1, 'give model="level"'
+            )
     names = {key: f"{name}_{form}" for key, form in _FORMS.items()}
-    found, forms, params = evaluated(names, data.values, given)
-    check_integrated(data, params["trend"], range(params["dim"]))
+    found, forms, params = evaluated(names, data, given)
     what = "level may break" if params.get("model") == "level" else "coefficients may break"
     return Finding(
         "Hatemi-J test" if is_hatemi_j else "Gregory-Hansen test",
@@ -50,7 +57,7 @@ def _measure(data: Data, request: Request, model: str, breaks: int, **given: Any
     )
 
 
-@declared(Takes.REGRESSION, _measure, "gh")
+@declared(Takes.REGRESSION, Assumes.UNRELATED_WALKS, _measure, "gh")
 def gregory_hansen(
     y: Any,
     x: Any,

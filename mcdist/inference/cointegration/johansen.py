@@ -13,7 +13,7 @@ from mcdist.inference import cautions, dummies, nulls
 from mcdist.inference.cointegration.johansen_result import JohansenResult, first_accepted
 from mcdist.inference.cointegration.reduced_rank import ErrorCorrection, System, choose_lags
 from mcdist.inference.dating import known_dates
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_REPLICATIONS, USUAL_SEED, USUALLY_TABLE, Request
@@ -153,7 +153,7 @@ def _measure(
     return result
 
 
-@declared(Takes.SYSTEM, _measure, simulates_with=("at", "fixed"))
+@declared(Takes.SYSTEM, Assumes.ANY_ORDER, _measure, simulates_with=("at", "fixed"))
 def johansen(
     data: Any,
     trend: str = "c",

@@ -13,7 +13,7 @@ from mcdist.catalogue.traced.long_run import weights, width_of
 from mcdist.inference import nulls
 from mcdist.inference.algebra import least_squares, long_run
 from mcdist.inference.cointegration.residuals import measured
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     Finding,
     Form,
@@ -67,7 +67,7 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     return found
 
 
-@declared(Takes.REGRESSION, _measure, "po")
+@declared(Takes.REGRESSION, Assumes.UNRELATED_WALKS, _measure, "po")
 def phillips_ouliaris(
     y: Any,
     x: Any,

@@ -53,9 +53,10 @@ def _triangle(data: Data, free: int, columns: list[Floats]) -> Floats:
     upper, floors = least_squares.triangle(columns), np.full(len(columns), data.noise.max())
     floors[:free] = 0
     if least_squares.first_dependent(upper, floors, len(columns[0])) is not None:
+        advice = "" if data.fixed_names else f", or, {DUMMY}"
         raise InputError(
             f"one of {', '.join(data.names + data.fixed_names)} is an exact linear function of the "
-            f"others, the trend or the past; drop it, or, {DUMMY}"
+            f"others, the trend or the past; drop it{advice}"
         )
     return upper
 

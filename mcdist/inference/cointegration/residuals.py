@@ -7,7 +7,6 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.procedures import most_lags
 from mcdist.errors import InputError
-from mcdist.inference import cautions
 from mcdist.inference.algebra import augmented
 from mcdist.inference.findings import (
     NO_COINTEGRATION,
@@ -20,14 +19,6 @@ from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.results import rule_in_words
 from mcdist.inference.unit_root.procedure import Compute
-
-
-def check_integrated(data: Data, trend: str, columns: range) -> None:
-    data.notes += [
-        f"{name} does not look I(1), since ADF rejects its unit root at 1%; the test then says "
-        "nothing about cointegration"
-        for name in cautions.stationary_among(data, trend, columns)
-    ]
 
 
 def unrelated_walks(data: Data, residuals: Floats, terms: int, lags: int) -> models.NullModel:
@@ -47,7 +38,6 @@ def measured(title: str, name: str, compute: Compute, data: Data, given: Params)
         raise InputError(
             "the residuals follow their own past exactly; there is nothing random to test"
         ) from None
-    check_integrated(data, params["trend"], range(dim))
     most = most_lags({**params, "trend": "n"}, length) if has_lags else 0
     return Finding(
         title,

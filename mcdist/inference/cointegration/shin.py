@@ -9,8 +9,7 @@ from mcdist.catalogue.parameters import PARSERS, TRENDS
 from mcdist.catalogue.traced.regression import residuals
 from mcdist.catalogue.traced.shin import dynamic_regression, leads_of
 from mcdist.catalogue.values import choice
-from mcdist.inference.cointegration.residuals import check_integrated
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     NO_COINTEGRATION,
     Finding,
@@ -28,12 +27,11 @@ def _measure(data: Data, request: Request, leads: int | None, **given: Any) -> F
     terms = TRENDS.index(choice("trend", PARSERS["trend"](given["trend"]), ("n", "c", "ct")))
     _, coefficients = regress(data, terms)
     given["leads"] = "auto" if leads is None else leads
-    found, forms, params = evaluated({"": "shin"}, data.values, given)
+    found, forms, params = evaluated({"": "shin"}, data, given)
     leads = leads_of(params["leads"], *data.values.shape)
     y, regressors = dynamic_regression(data.values, params["trend"], leads)
     errors = np.pad(residuals(y, regressors), (leads + 1, leads))
     model = models.noise(errors, regressors[:, : terms + params["dim"] - 1], data.values[:, 1:])
-    check_integrated(data, params["trend"], range(1, params["dim"]))
     return Finding(
         "Shin test",
         NO_COINTEGRATION[::-1],
@@ -49,7 +47,7 @@ def _measure(data: Data, request: Request, leads: int | None, **given: Any) -> F
     )
 
 
-@declared(Takes.REGRESSION, _measure)
+@declared(Takes.REGRESSION, Assumes.COINTEGRATION, _measure)
 def shin(
     y: Any,
     x: Any,

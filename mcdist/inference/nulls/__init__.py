@@ -18,7 +18,7 @@ from mcdist.inference.nulls.wild import WILD
 from mcdist.lookup import Distribution
 from mcdist.lookup.simulating import simulated
 
-__all__ = ["ARMA", "WILD", "laws", "process", "serves", "simulate"]
+__all__ = ["ARMA", "WILD", "laws", "process", "serves", "simulate", "with_even_variance"]
 
 
 def process(request: Request, model: NullModel, notes: list[str]) -> Fitted | None:
@@ -33,7 +33,8 @@ def simulate(request: Request, cells: Sequence[Cell]) -> list[Distribution]:
     return simulated(cells, request.replications or USUAL_REPLICATIONS, request.seed)
 
 
-def _with_even_variance(fitted: Fitted | None) -> Fitted | None:
+def with_even_variance(fitted: Fitted | None) -> Fitted | None:
+    """For a test of the variance, whose null must not take the data's pattern of it."""
     if fitted is None or fitted.residuals is None:
         return fitted
     return replace(fitted, residuals=np.ones_like(fitted.residuals), multipliers=Multipliers.NORMAL)
@@ -48,10 +49,7 @@ def laws(
             form.limit or table.law(form.cell, nobs, data.notes, request.table) for form in forms
         ]
     fitted = process(request, model, data.notes)
-    even = _with_even_variance(fitted)
-    return simulate(
-        request, [form.cell.with_source(even if form.tests_variance else fitted) for form in forms]
-    )
+    return simulate(request, [form.cell.with_source(form.adapt(fitted)) for form in forms])
 
 
 def serves(request: Request, cell: Cell, nobs: int) -> bool:

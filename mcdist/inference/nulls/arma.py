@@ -13,17 +13,17 @@ import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.catalogue.sources import Fitted, Multipliers
+from mcdist.inference.evidence import largest_root
 from mcdist.inference.nulls.arma_fit import Arma, fit
 from mcdist.inference.nulls.models import NullModel
 
 ARMA = "arma"
 _LEAST_MA_OF_CHANGES, _LEAST_MA = -0.75, -0.9
-_NEAREST_UNIT_ROOT = 10  # the largest root is 1 − this/n
 _NAMED = 4  # series
 
 
 def fit_errors(model: NullModel, errors: Floats, removed: Floats) -> Arma:
-    largest = float(np.clip(1 - _NEAREST_UNIT_ROOT / len(errors), 0.6, 0.98))
+    largest = largest_root(len(errors))
     least_ma = _LEAST_MA if model.is_stationary else _LEAST_MA_OF_CHANGES
     return fit(errors, removed, least_ma, largest, model.alternative)
 

@@ -10,9 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from mcdist.arrays import Floats
+from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.sources import Fitted, Multipliers
 from mcdist.catalogue.traced.panel.units import spans_of
+from mcdist.inference import evidence
 from mcdist.inference.algebra import least_squares
 from mcdist.inference.nulls.models import NullModel
 from mcdist.inference.nulls.wild import WILD
@@ -20,16 +21,16 @@ from mcdist.inference.nulls.wild import WILD
 _CLEAR = 2.0  # the t-ratio at which autocorrelation is taken to be there
 
 
-def _errors(values: Floats, terms: int, is_noise: bool, multipliers: Multipliers) -> Fitted:
-    """Walks keep their first value, and under a trend their drift."""
+def _errors(values: Floats, terms: Ints, is_noise: bool, multipliers: Multipliers) -> Fitted:
+    """Walks keep their first value, and under a trend their drift. Each column has its `terms`."""
     absent, fixed, errors = np.isnan(values), np.zeros(values.shape), np.zeros(values.shape)
     for j, (start, stop) in enumerate(spans_of(~absent)):
         y = values[start:stop, j]
         if is_noise:
-            errors[start:stop, j] = least_squares.detrended(y, terms)
+            errors[start:stop, j] = least_squares.detrended(y, terms[j])
             fixed[start:stop, j] = y - errors[start:stop, j]
         else:
-            errors[start + 1 : stop, j] = least_squares.detrended(np.diff(y), max(terms - 1, 0))
+            errors[start + 1 : stop, j] = least_squares.detrended(np.diff(y), max(terms[j] - 1, 0))
             fixed[start:stop, j] = np.diff(y, prepend=0) - errors[start:stop, j]
     walks = np.ones((int(not is_noise), 1, 1))
     return Fitted(WILD, fixed, walks, residuals=errors, multipliers=multipliers, absent=absent)
@@ -42,11 +43,7 @@ def _roots(errors: Floats, lengths: Floats, removed: int, largest: float) -> Flo
     own = np.where(lengths > 6 + removed, own, raw + removed / lengths)
     mean = np.average(own, weights=lengths)
     noise = np.mean(lengths / np.maximum(lengths - 2 - removed, 2) ** 2)
-    z = errors / np.sqrt((errors**2).sum(axis=0))
-    # Correlated units tell less than their number.
-    effective = min(
-        len(own), len(own) ** 2 / np.sum((z @ z.T) ** 2) * (1 + len(own) / lengths.mean())
-    )
+    effective = evidence.effective_units(errors / np.sqrt((errors**2).sum(axis=0)))
     if abs(mean) < _CLEAR * np.sqrt(noise / effective):
         mean = 0.0
     spread = own.var(ddof=1)
@@ -87,9 +84,17 @@ def model(values: Floats, terms: int, is_noise: bool, are_independent: bool = Fa
     length, _, dim = values.shape
     columns, first = values.reshape(length, -1), int(not is_noise)
     signs = Multipliers.OWN_SIGN if are_independent else Multipliers.SIGN
-    plain, removed = _errors(columns, terms, is_noise, signs), max(terms - first, 0)
+    # A drift changes the law of a test that has no trend, so the null carries one that is clear.
+    drifts = [
+        terms < 2 and not is_noise and evidence.units_drift(values[..., j]) for j in range(dim)
+    ]
+    own_terms = np.resize(np.where(drifts, 2, terms), columns.shape[1])
+    plain, removed = (
+        _errors(columns, own_terms, is_noise, signs),
+        max(int(own_terms.max()) - first, 0),
+    )
     # Noise must stay clear of a walk, unless its autocorrelation is no part of the question.
-    largest = float(np.clip(1 - 10 / length, 0.6, 0.98)) if not are_independent else 1.0
+    largest = evidence.largest_root(length) if not are_independent else 1.0
     return NullModel(
         lambda: plain,
         removed,

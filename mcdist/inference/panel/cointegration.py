@@ -4,7 +4,7 @@ from typing import Any
 
 from mcdist.catalogue import Cell
 from mcdist.catalogue.traced.panel.westerlund import normal_limits
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.nulls.request import USUAL_SEED
 from mcdist.inference.panel.procedure import DESCRIBED, PanelTest, normal
 from mcdist.inference.panel.result import PanelResult
@@ -35,7 +35,7 @@ _KAO = PanelTest(
 _WESTERLUND = PanelTest("westerlund", "Westerlund test", _SOME, _westerlund_limit, cost=50)
 
 
-@declared(Takes.PANEL_REGRESSION, _PEDRONI, described=DESCRIBED)
+@declared(Takes.PANEL_REGRESSION, Assumes.UNRELATED_WALKS, _PEDRONI, described=DESCRIBED)
 def pedroni(
     y: Any,
     x: Any,
@@ -65,7 +65,7 @@ def pedroni(
     return run(pedroni, locals())
 
 
-@declared(Takes.PANEL_REGRESSION, _KAO, described=DESCRIBED)
+@declared(Takes.PANEL_REGRESSION, Assumes.UNRELATED_WALKS, _KAO, described=DESCRIBED)
 def kao(
     y: Any,
     x: Any,
@@ -102,7 +102,7 @@ def kao(
     return run(kao, locals())
 
 
-@declared(Takes.PANEL_REGRESSION, _WESTERLUND, described=DESCRIBED)
+@declared(Takes.PANEL_REGRESSION, Assumes.UNRELATED_WALKS, _WESTERLUND, described=DESCRIBED)
 def westerlund(
     y: Any,
     x: Any,

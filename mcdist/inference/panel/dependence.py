@@ -5,7 +5,7 @@ from typing import Any
 
 from mcdist.catalogue import Cell
 from mcdist.errors import InputError
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.panel.procedure import DESCRIBED, PanelTest, normal
 from mcdist.inference.panel.result import PanelResult
@@ -33,7 +33,7 @@ def _measure(data: PanelData, request: Request) -> PanelResult:
     return replace(_CD, cost=_CD.cost + each_pair)(data, request)
 
 
-@declared(Takes.PANEL, _measure, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.NOISE, _measure, described=DESCRIBED)
 def cd(
     y: Any,
     *,

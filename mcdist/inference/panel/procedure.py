@@ -14,7 +14,7 @@ from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.traced.panel.units import Panel, SingularError, TooShortError
 from mcdist.errors import InputError, NoTableError
 from mcdist.inference import nulls
-from mcdist.inference.findings import terms_of
+from mcdist.inference.findings import is_steady, terms_of
 from mcdist.inference.nulls import panel as panel_nulls
 from mcdist.inference.nulls.request import Request
 from mcdist.inference.panel.result import PanelResult
@@ -58,6 +58,13 @@ def draws_of(cells: Sequence[Cell], seed: int, size: int) -> Floats:
     return draw_job(replace(lone_job(cells[0], "auto"), cells=tuple(cells)), seed, size, None)
 
 
+def _evaluated(cell: Cell, values: Floats, data: PanelData) -> Any:
+    assert isinstance(cell.statistic, Defined)
+    panel = Panel(values.transpose(1, 2, 0)[None, ..., None], data.spans)
+    with np.errstate(all="ignore"):
+        return cell.statistic.function(panel, **cell.statistic.arguments(cell.params))
+
+
 @dataclass(frozen=True)
 class PanelTest:
     """Called as a test's `measure`."""
@@ -69,6 +76,7 @@ class PanelTest:
     cost: float = 4.0  # of a draw, in nanoseconds for each value
     needs_balance: bool = False
     has_independent_null: bool = False
+    exact_fit: str = "it fits exactly, so that only rounding error is left to test"
 
     def __call__(self, data: PanelData, request: Request, **given: Any) -> PanelResult:
         cell, found = self._on_data(data, given)
@@ -126,13 +134,15 @@ class PanelTest:
             if self.needs_balance:
                 check_balanced(self.name, data)
             cell = self._cell(data, given, len(data.values))
-            assert isinstance(cell.statistic, Defined)
-            panel = Panel(data.values.transpose(1, 2, 0)[None, ..., None], data.spans)
             try:
-                with np.errstate(all="ignore"):
-                    found = cell.statistic.function(panel, **cell.statistic.arguments(cell.params))
+                found, moved = (
+                    _evaluated(cell, each, data) for each in (data.values, data.jittered())
+                )
             except SingularError as error:
                 data.leave_out(dict.fromkeys(error.units, "its regression is singular"))
+                continue
+            if len(shaky := np.flatnonzero(~is_steady(found.units.ravel(), moved.units.ravel()))):
+                data.leave_out(dict.fromkeys(shaky.tolist(), self.exact_fit))
                 continue
             return cell, found
 

@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 from mcdist.catalogue import Cell
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.nulls.request import USUAL_SEED
 from mcdist.inference.panel.procedure import DESCRIBED, PanelTest, draws_of, normal
 from mcdist.inference.panel.result import PanelResult
@@ -48,13 +48,20 @@ _LLC = PanelTest("llc", "Levin-Lin-Chu test", _COMMON, cost=25, needs_balance=Tr
 _BREITUNG = PanelTest("breitung", "Breitung test", _COMMON, cost=25, needs_balance=True)
 _IPS = PanelTest("ips", "Im-Pesaran-Shin test", _SOME, _ips_limit, cost=8)
 _FISHER = PanelTest("fisher", "Fisher test", _SOME, _fisher_limit, cost=12)
-_CIPS = PanelTest("cips", "CIPS test", _SOME, lambda cell, found: _cips_table(cell), cost=70)
+_CIPS = PanelTest(
+    "cips",
+    "CIPS test",
+    _SOME,
+    lambda cell, found: _cips_table(cell),
+    cost=70,
+    exact_fit="it fits exactly, or the units' mean is rounding error, as after removing date means",
+)
 _HADRI = PanelTest(
     "hadri", "Hadri test", ("every unit is stationary", "some units have a unit root"), cost=25
 )
 
 
-@declared(Takes.PANEL, _LLC, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.WALK, _LLC, described=DESCRIBED)
 def llc(
     y: Any,
     trend: str = "c",
@@ -82,7 +89,7 @@ def llc(
     return run(llc, locals())
 
 
-@declared(Takes.PANEL, _BREITUNG, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.WALK, _BREITUNG, described=DESCRIBED)
 def breitung(
     y: Any,
     trend: str = "c",
@@ -110,7 +117,7 @@ def breitung(
     return run(breitung, locals())
 
 
-@declared(Takes.PANEL, _IPS, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.WALK, _IPS, described=DESCRIBED)
 def ips(
     y: Any,
     trend: str = "c",
@@ -143,7 +150,7 @@ def ips(
     return run(ips, locals())
 
 
-@declared(Takes.PANEL, _FISHER, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.WALK, _FISHER, described=DESCRIBED)
 def fisher(
     y: Any,
     trend: str = "c",
@@ -171,7 +178,7 @@ def fisher(
     return run(fisher, locals())
 
 
-@declared(Takes.PANEL, _CIPS, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.WALK, _CIPS, described=DESCRIBED)
 def cips(
     y: Any,
     trend: str = "c",
@@ -199,7 +206,7 @@ def cips(
     return run(cips, locals())
 
 
-@declared(Takes.PANEL, _HADRI, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.NOISE, _HADRI, described=DESCRIBED)
 def hadri(
     y: Any,
     trend: str = "c",

@@ -5,7 +5,7 @@ from typing import Any
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
 from mcdist.inference.algebra import augmented
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     UNIT_ROOT,
     Finding,
@@ -41,7 +41,7 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     return with_belt(found, data.y)
 
 
-@declared(Takes.SERIES, _measure)
+@declared(Takes.SERIES, Assumes.WALK, _measure)
 def adf(
     y: Any,
     trend: str = "c",

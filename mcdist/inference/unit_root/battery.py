@@ -1,35 +1,20 @@
 """The three tests that are run together by default, and what they say together."""
 
-import contextlib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from mcdist import catalogue, limits
+from mcdist import catalogue
 from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, PARSERS, TRENDS
 from mcdist.catalogue.values import choice
-from mcdist.errors import InputError
-from mcdist.inference import cautions
+from mcdist.inference.assumptions import on_trend
 from mcdist.inference.declaring import DECLARED
-from mcdist.inference.inputs import regression_data
 from mcdist.inference.results import TestResult
 from mcdist.inference.unit_root.adf import adf
 from mcdist.inference.unit_root.dfgls import dfgls
 from mcdist.inference.unit_root.kpss import kpss
 
 BATTERY: tuple[Callable[..., TestResult], ...] = (adf, dfgls, kpss)
-
-
-def trend_hint(series: Any, trend: str) -> list[str]:
-    if trend not in ("n", "c"):
-        return []
-    y = regression_data({"y": series}, limits.MIN_NOBS).y
-    is_trending, most = cautions.drifts(y), 24 if len(y) > 2000 else None
-    with contextlib.suppress(InputError):  # too short to tell
-        is_trending = is_trending or (
-            cautions.has_slope(y) and adf(series, "ct", "bic", max_lags=most).reject
-        )
-    hint = "the series has a trend, which these tests take for a unit root: use --trend ct"
-    return [hint] if is_trending else []
 
 
 def run_battery(y: Any, options: Mapping[str, Any]) -> tuple[list[TestResult], str]:
@@ -43,7 +28,14 @@ def run_battery(y: Any, options: Mapping[str, Any]) -> tuple[list[TestResult], s
             del own["lags"]
         results.append(test(y, **own))
     verdict = _verdict([result.reject for result in results[:-1]], results[-1].reject)
-    return results, " ".join([verdict, *(f"But {hint}." for hint in trend_hint(y, trend))])
+    if (hint := on_trend(results[0].series, is_panel=False)) in results[0].notes:
+        verdict += (
+            " But the series has a trend, which these tests take for a unit root: use --trend ct."
+        )
+        results = [
+            replace(each, notes=tuple(n for n in each.notes if n != hint)) for each in results
+        ]
+    return results, verdict
 
 
 def _verdict(against_unit_root: list[bool], against_stationarity: bool) -> str:

@@ -16,7 +16,7 @@ from mcdist.inference import nulls
 from mcdist.inference.algebra import augmented
 from mcdist.inference.algebra.segments import partial_out, running_grams
 from mcdist.inference.dating import BubbleResult
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     Finding,
     Form,
@@ -136,7 +136,7 @@ def _measure(
     )
 
 
-@declared(Takes.SERIES, _measure, "gsadf")
+@declared(Takes.SERIES, Assumes.WALK, _measure, "gsadf")
 def bubbles(
     y: Any,
     lags: int | str = 0,

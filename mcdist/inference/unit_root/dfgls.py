@@ -9,7 +9,7 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
 from mcdist.inference import nulls
 from mcdist.inference.algebra import augmented, least_squares
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     Finding,
     terms_of,
@@ -59,7 +59,7 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     return with_belt(found, data.y)
 
 
-@declared(Takes.SERIES, _measure, "df_gls")
+@declared(Takes.SERIES, Assumes.WALK, _measure, "df_gls")
 def dfgls(
     y: Any,
     trend: str = "c",

@@ -9,7 +9,7 @@ import numpy as np
 from mcdist.arrays import Floats
 from mcdist.catalogue.traced.fourier import terms_at
 from mcdist.catalogue.traced.regression import residuals
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     STATIONARY,
     UNIT_ROOT,
@@ -56,7 +56,7 @@ class FourierResult(TestResult):
 
 
 def _measure(name: str, title: str, data: Data, request: Request, **given: Any) -> Finding:
-    found, forms, params = evaluated({"": name, "terms": f"{name}_terms"}, data.values, given)
+    found, forms, params = evaluated({"": name, "terms": f"{name}_terms"}, data, given)
     y, raw, has_root = data.y, data.raw[:, 0], "max_lags" in params
     terms = terms_at(len(y), params["trend"], found.frequency)
     left = residuals(y - y[0], terms)
@@ -82,7 +82,7 @@ def _measure(name: str, title: str, data: Data, request: Request, **given: Any) 
     )
 
 
-@declared(Takes.SERIES, partial(_measure, "fourier_df", "Fourier Dickey-Fuller test"))
+@declared(Takes.SERIES, Assumes.WALK, partial(_measure, "fourier_df", "Fourier Dickey-Fuller test"))
 def fourier_df(
     y: Any,
     trend: str = "c",
@@ -119,7 +119,7 @@ def fourier_df(
     return run(fourier_df, locals())
 
 
-@declared(Takes.SERIES, partial(_measure, "fourier_kpss", "Fourier KPSS test"))
+@declared(Takes.SERIES, Assumes.NOISE, partial(_measure, "fourier_kpss", "Fourier KPSS test"))
 def fourier_kpss(
     y: Any,
     trend: str = "c",

@@ -14,7 +14,7 @@ from mcdist.catalogue.traced.regression import best_order, lagged
 from mcdist.catalogue.values import flag
 from mcdist.errors import InputError
 from mcdist.inference.algebra import augmented, least_squares
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.dummies import period_of
 from mcdist.inference.findings import (
     UNIT_ROOT,
@@ -153,7 +153,7 @@ def _measure(
     )
 
 
-@declared(Takes.SERIES, _measure, least_length=limits.MIN_NOBS + 2)
+@declared(Takes.SERIES, Assumes.WALK, _measure, least_length=limits.MIN_NOBS + 2)
 def hegy(
     y: Any,
     period: int | None = None,

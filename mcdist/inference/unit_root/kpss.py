@@ -6,7 +6,7 @@ from mcdist import limits
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
 from mcdist.inference.algebra import least_squares, long_run
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     Finding,
     terms_of,
@@ -28,7 +28,7 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     return measured("KPSS test", "kpss_test", statistics, data, given)
 
 
-@declared(Takes.SERIES, _measure, least_length=limits.MIN_NOBS)
+@declared(Takes.SERIES, Assumes.NOISE, _measure, least_length=limits.MIN_NOBS)
 def kpss(
     y: Any,
     trend: str = "c",

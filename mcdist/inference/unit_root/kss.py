@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     STATIONARY,
     UNIT_ROOT,
@@ -18,7 +18,7 @@ from mcdist.inference.running import run
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    found, forms, params = evaluated({"": "kss"}, data.values, given)
+    found, forms, params = evaluated({"": "kss"}, data, given)
     return Finding(
         "Kapetanios-Shin-Snell test",
         (UNIT_ROOT, f"{STATIONARY[params['trend']]}, and returns faster from afar"),
@@ -32,7 +32,7 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     )
 
 
-@declared(Takes.SERIES, _measure)
+@declared(Takes.SERIES, Assumes.WALK, _measure)
 def kss(
     y: Any,
     trend: str = "c",

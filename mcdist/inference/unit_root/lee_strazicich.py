@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from mcdist.inference.dating import BreakResult, searched
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     UNIT_ROOT,
     Finding,
@@ -18,7 +18,7 @@ from mcdist.inference.running import run
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    found, forms, params = evaluated({"": "lee_strazicich"}, data.values, given)
+    found, forms, params = evaluated({"": "lee_strazicich"}, data, given)
     what = "level breaks" if params["model"] == "level" else "level and slope break"
     return Finding(
         "Lee-Strazicich test",
@@ -34,7 +34,7 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     )
 
 
-@declared(Takes.SERIES, _measure, "ls")
+@declared(Takes.SERIES, Assumes.WALK, _measure, "ls")
 def lee_strazicich(
     y: Any,
     model: str = "level",

@@ -22,7 +22,7 @@ from mcdist.catalogue.traced.regression import best_order, lagged
 from mcdist.catalogue.values import whole
 from mcdist.errors import InputError
 from mcdist.inference.algebra import least_squares
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls.request import Request
 from mcdist.inference.running import run
@@ -146,7 +146,7 @@ def _measure(
     )
 
 
-@declared(Takes.SERIES, _measure)
+@declared(Takes.SERIES, Assumes.WALK, _measure)
 def persistence(
     y: Any, lags: int | str = "aic", *, max_lags: int | None = None, horizon: int | None = None
 ) -> Persistence:

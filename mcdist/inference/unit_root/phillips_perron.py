@@ -6,7 +6,7 @@ from typing import Any
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
 from mcdist.inference.algebra import long_run
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     Finding,
     terms_of,
@@ -30,7 +30,7 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     return measured("Phillips-Perron test", "phillips_perron", statistics, data, given)
 
 
-@declared(Takes.SERIES, _measure, "pp")
+@declared(Takes.SERIES, Assumes.WALK, _measure, "pp")
 def phillips_perron(
     y: Any,
     trend: str = "c",

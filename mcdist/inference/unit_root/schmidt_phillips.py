@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     UNIT_ROOT,
     Finding,
@@ -16,7 +16,7 @@ from mcdist.inference.running import run
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    found, forms, params = evaluated({"": "sp_tau", "rho": "sp_rho"}, data.values, given)
+    found, forms, params = evaluated({"": "sp_tau", "rho": "sp_rho"}, data, given)
     degree = params["degree"]
     return Finding(
         "Schmidt-Phillips test",
@@ -31,7 +31,7 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     )
 
 
-@declared(Takes.SERIES, _measure, "sp")
+@declared(Takes.SERIES, Assumes.WALK, _measure, "sp")
 def schmidt_phillips(
     y: Any,
     degree: int = 1,

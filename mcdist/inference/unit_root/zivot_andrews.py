@@ -14,7 +14,7 @@ from mcdist.catalogue.values import whole
 from mcdist.errors import InputError
 from mcdist.inference.algebra import augmented, least_squares
 from mcdist.inference.dating import BreakResult, dated, known_dates, searched
-from mcdist.inference.declaring import Takes, declared
+from mcdist.inference.declaring import Assumes, Takes, declared
 from mcdist.inference.findings import (
     UNIT_ROOT,
     Finding,
@@ -81,7 +81,7 @@ def _hypotheses(model: str) -> tuple[str, str]:
 
 
 def _with_two_breaks(data: Data, given: Params) -> Finding:
-    found, forms, params = evaluated({"": "lumsdaine_papell"}, data.values, given)
+    found, forms, params = evaluated({"": "lumsdaine_papell"}, data, given)
     return Finding(
         "Lumsdaine-Papell test",
         _hypotheses(params["model"]),
@@ -138,7 +138,7 @@ def _measure(
     )
 
 
-@declared(Takes.SERIES, _measure, "za")
+@declared(Takes.SERIES, Assumes.WALK, _measure, "za")
 def zivot_andrews(
     y: Any,
     model: str = "level",

@@ -1,7 +1,6 @@
 """Applying a function to groups of paths in lanes, whatever its route."""
 
 import collections
-import threading
 import time
 import warnings
 import weakref
@@ -15,6 +14,7 @@ from mcdist.kernels.distrust import PURSE
 from mcdist.kernels.functions.checking import screen
 from mcdist.kernels.functions.routes import Route
 from mcdist.kernels.simd.lanes import WIDTH
+from mcdist.kernels.stopping import lock_of
 from mcdist.kernels.tape.tape import in_rows
 
 _KEPT_ROUTES = 64
@@ -22,18 +22,16 @@ _WAITING_VALUES = 1 << 21
 # By token, since each task on a cluster brings its own copy of the code.
 _ROUTES: collections.OrderedDict[Hashable, Route] = collections.OrderedDict()
 _WARNED_OF: weakref.WeakSet[Callable[..., object]] = weakref.WeakSet()
-_CHOOSING = threading.RLock()
 
 
 def route_for(key: Hashable, choose: Callable[[], Route]) -> Route:
-    with _CHOOSING:
-        if key not in _ROUTES:
-            route = _ROUTES[key] = choose()
-            if len(_ROUTES) > _KEPT_ROUTES:
-                _ROUTES.popitem(last=False)
-            _warn_if_slow(route)
-        _ROUTES.move_to_end(key)
-        return _ROUTES[key]
+    with lock_of(key):
+        if not (route := _ROUTES.pop(key, None)):
+            _warn_if_slow(route := choose())
+        _ROUTES[key] = route
+    while len(_ROUTES) > _KEPT_ROUTES:
+        _ROUTES.popitem(last=False)
+    return route
 
 
 def _warn_if_slow(route: Route) -> None:

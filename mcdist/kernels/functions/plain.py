@@ -1,6 +1,7 @@
 """Plain calls of a function: the referee of every other route, and the last resort."""
 
 import atexit
+import concurrent.futures as futures
 import contextlib
 import functools
 import numbers
@@ -15,6 +16,7 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.definitions import Reading
 from mcdist.errors import InputError, one_line
 from mcdist.kernels.distrust import Disagreement
+from mcdist.kernels.stopping import stoppable
 from mcdist.tracing.tracer import Subject
 
 _AGREEMENT, _LEAST_AGREEMENT = 1e-9, 1e-6
@@ -60,6 +62,7 @@ def _checked(value: Any, name: str, wanted: tuple[int, ...]) -> Any:
     return found.ravel()
 
 
+@stoppable
 def _calls(
     subject: Subject, name: str, returns: tuple[int, ...], errors: Any, paths: Floats
 ) -> Floats:
@@ -85,6 +88,20 @@ def _processes() -> Any:
     return loky.ProcessPoolExecutor(timeout=10, env=one_each)
 
 
+@stoppable
+def _elsewhere(*arguments: Any) -> Floats | None:
+    pool = _processes()
+    future = pool.submit(_calls_elsewhere, *arguments)
+    try:
+        while not future.done():  # in steps, since a thread that is blocked cannot be stopped
+            futures.wait([future], 0.1)
+    except BaseException:
+        _processes.cache_clear()
+        pool.shutdown(wait=False, kill_workers=True)
+        raise
+    return future.result()
+
+
 class PlainCalls:
     """Paths and results are in rows."""
 
@@ -103,7 +120,7 @@ class PlainCalls:
         if self._can_travel and self._seconds > _PATIENCE:
             with contextlib.suppress(Exception):  # what the function raises, it will raise here too
                 digest = Reading(self._subject.function).digest
-                found = _processes().submit(_calls_elsewhere, digest, *self._same, paths).result()
+                found = _elsewhere(digest, *self._same, paths)
                 if found is not None:
                     return found
             self._can_travel = False

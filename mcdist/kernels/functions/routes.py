@@ -18,7 +18,7 @@ from mcdist.kernels.functions.compiled import NotCompiledError, compiled
 from mcdist.kernels.functions.plain import PlainCalls, fits
 from mcdist.kernels.functions.randomness import draws_its_own
 from mcdist.kernels.tape.tree import Tree
-from mcdist.tracing.graph import TooLarge, Untraceable
+from mcdist.tracing.graph import TooLarge, TooWide, Untraceable
 from mcdist.tracing.state import Mode, TooManyPaths
 from mcdist.tracing.tracer import Line, Subject, line_at_fault
 
@@ -55,7 +55,9 @@ class Route:
         self.obstacle: Obstacle | None = None
         self.numba_obstacle, self.plain_share, self.pilots = "", 1.0, pilots
         self._checks: dict[Hashable, Checks] = {}
-        self.is_news = not distrust.is_switched_off()  # whether a slow route needs a warning
+        self.is_news = not (
+            is_ours or distrust.is_switched_off()
+        )  # whether a slow route needs a warning
         if not is_ours:
             self._check_repeatable(pilots[0])
         if distrust.is_switched_off():
@@ -63,7 +65,8 @@ class Route:
         elif not self.heed_distrust():
             self._trace()
             calls: list[Any] = self.tree.root.tape.calls if self.tree else []
-            if self.plain_share > _MOST_PLAIN or sum(c.is_by_lane for c in calls) > _FEW_CALLS:
+            by_lane = sum(call.is_by_lane for call in calls)
+            if self.is_news and (self.plain_share > _MOST_PLAIN or by_lane > _FEW_CALLS):
                 self._compile()
 
     @functools.cached_property
@@ -135,7 +138,7 @@ class Route:
         """From the boldest way to the most cautious."""
         modes, merges = [Mode(), Mode(factors=False), Mode(factors=False, forks=False)], False
         while modes and self.plain_share > _MOST_PLAIN:
-            mode = modes[0]._replace(merges=merges)
+            mode = modes[0]._replace(merges=merges, watches=not self._is_ours)
             try:
                 tree, share = self._grown(mode)
                 if share < self.plain_share:
@@ -146,6 +149,7 @@ class Route:
                     merges = True
                     continue
                 self.obstacle = self.obstacle or Obstacle(str(error), line_at_fault(error))
+                self.is_news &= not isinstance(error, TooWide)
                 if isinstance(error, TooLarge | TooManyPaths):
                     return
             modes.pop(0)

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from mcdist.arrays import Floats
+from mcdist.kernels.stopping import stoppable
 from mcdist.kernels.tape.tape import Tape, in_lanes, in_rows
 from mcdist.tracing.graph import FIRST_SIDES, MOST_WATCHES, NEAR_TIES, NOT_FINITE, Op, Untraceable
 from mcdist.tracing.state import MOST_TAPES, Mode, Trace
@@ -86,6 +87,7 @@ class Tree:
         self.tapes, self._words = 1, 0
         self._careful: list[Tree | None] = [] if mode.algebra else [None]
 
+    @stoppable
     def _record(self, example: Floats) -> Recording:
         with _TRACING:
             return record(self.subject, self.mode, evaluator(example), self._places)

@@ -187,7 +187,8 @@ class Reach:
                 enclosed[name] = cell.cell_contents
         usage, own = usage_of(function.__code__), function.__code__.co_varnames
         outer = usage._replace(names=usage.names - (set(own) - set(function.__code__.co_names)))
-        self.code(outer, enclosed, function.__globals__, function.__builtins__, depth=depth + 1)
+        built_in = function.__builtins__  # type: ignore[attr-defined]
+        self.code(outer, enclosed, function.__globals__, built_in, depth=depth + 1)
         return *(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()
 
     def _of_class(self, kind: type) -> Iterable[Any] | None:
