@@ -48,7 +48,7 @@ class Finding:
     nobs: int
     lags: int = 0
     lag_rule: str = "fixed"
-    cost: float = 0.0  # of a draw, in nanoseconds
+    cost: float = 0.0  # of a draw by a hand-written kernel, in nanoseconds
     table_nobs: int | None = None  # if it is not `nobs`
     details: dict[str, str] = field(default_factory=dict)  # further rows to print
     coefficients: dict[str, float] = field(default_factory=dict)

@@ -55,10 +55,8 @@ def _no_random_part(data: Data) -> InputError:
 
 
 def conclude(found: Finding, data: Data, request: Request) -> Any:
-    request.afford(found.cost, data)
-    laws = nulls.laws(
-        request, found.forms.values(), found.model, found.table_nobs or found.nobs, data
-    )
+    nobs = found.table_nobs or found.nobs
+    laws = nulls.laws(request, found.forms.values(), found.model, nobs, data, found.cost)
     results = {
         key: TestResult(
             f"{found.title} ({key})" if key else found.title,

@@ -87,7 +87,6 @@ def _measure(data: Data, request: Request, trend: str) -> Finding:
         trend=trend,
         nobs=len(x),
         lag_rule="",
-        cost=len(x) * (x.shape[1] + 3) ** 3 / 4,
         coefficients=coefficients,
         finish=partial(searched, data, dates, np.abs(found.path), _name="|CUSUM|"),
     )

@@ -42,7 +42,6 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
         trend=params["trend"],
         nobs=len(x),
         lag_rule="",
-        cost=x.size * (20 * x.shape[1] if params["kernel"] == "bartlett" else len(x) / 6),
         details={"Variance": f"{params['kernel']} kernel, bandwidth {params['b'] * len(x):g}"},
         coefficients=coefficients,
     )

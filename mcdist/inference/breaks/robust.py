@@ -101,7 +101,6 @@ def measure(
         trend=params["trend"],
         nobs=nobs,
         lags=lags,
-        cost=robust_breaks.products(params) / 6,
         details=variance if has_kernel else {},
         finish=finish,
     )

@@ -127,7 +127,7 @@ def _search(
                 [form("bai_perron_next", count, value)],
                 _null_model(model, dates[count], is_mean),
             )
-            [law] = nulls.laws(request, forms, null, nobs, replace(data, notes=[]))
+            [law] = nulls.laws(request, forms, null, nobs, replace(data, notes=[]), 0.0)
         return law.pvalue(value) < request.alpha
 
     def finish(result: TestResult) -> BreakResult:

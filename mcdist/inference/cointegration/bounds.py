@@ -158,7 +158,6 @@ def _measure(
     dummies.add_seasons(data, period)
     order, words, rule = _order(data, trend, lags, max_lags)
     fit, fixed = ardl.fit(data, trend, order), len(data.fixed_names)
-    cost = length * (dim + regressors(trend, order)) * dim * 0.5
     if request.null == "table":
         if causes := dummies.changing_the_law(data, trend):
             raise dummies.no_table(causes)
@@ -194,8 +193,7 @@ def _measure(
         nobs=length - max(order),
         lags=order[0] - 1,
         lag_rule=words,
-        cost=cost
-        + bool(rule or fixed) * (length * (5 * dim + fixed) ** 2 / 4 + 5 ** min(dim + 1, 7)),
+        cost=length * (dim + regressors(trend, order)) * dim * 0.5,
         details={"Fixed": ", ".join(data.fixed_names)} if fixed else {},
         coefficients=fit.long_run,
         finish=partial(_as_bounds, order),

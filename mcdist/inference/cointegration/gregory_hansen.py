@@ -26,7 +26,7 @@ _FORMS = {"": "tau", "zt": "zt", "za": "rho"}
 
 
 def _measure(data: Data, request: Request, model: str, breaks: int, **given: Any) -> Finding:
-    breaks = whole("breaks", breaks, 1, 2)
+    breaks, model = whole("breaks", breaks, 1, 2), choice("model", model, ("level", "regime"))
     if breaks == 2 and "model" not in request.given:
         model = "regime"
     is_hatemi_j = breaks == 2 and model == "regime"

@@ -41,7 +41,6 @@ def _measure(data: Data, request: Request, leads: int | None, **given: Any) -> F
         nobs=len(y),
         lags=int(found.lags),
         lag_rule=rule_in_words(params),
-        cost=len(y) * (regressors.shape[1] + 6) ** 2 / 3,
         details={"Leads": f"{leads} of the changes in x, and as many lags"},
         coefficients=coefficients,
     )

@@ -77,7 +77,6 @@ def _measure(name: str, title: str, data: Data, request: Request, **given: Any) 
         nobs=params["nobs"] - int(found.lags) * has_root,
         lags=int(found.lags),
         lag_rule=rule_in_words(params, found.most),
-        cost=len(y) * (found.most + 10) ** 2 / 2,
         finish=lambda result: result._as(FourierResult, **own, _values=raw, _labels=data.dates),
     )
 

@@ -27,7 +27,6 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
         nobs=params["nobs"] - found.lags,
         lags=found.lags,
         lag_rule=rule_in_words(params, found.most),
-        cost=len(data.y) * (found.most + 4) ** 2 / 2,
     )
 
 
