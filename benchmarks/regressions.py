@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 import mcdist
+from mcdist.catalogue.seasonal import hegy, lags_of
 from mcdist.inference.cointegration import ardl
 from mcdist.inference.inputs import regression_data
-from mcdist.inference.unit_root import hegy
 
 from . import Rows
 from .procedures import percent
@@ -69,9 +69,10 @@ def regression_sizes(scale: float) -> Rows:
             yield row(f"bounds {form}, {bound}", law, [getattr(fit, form) for fit in fits])
     series = e[:, :, 0].reshape(-1, 20, 4).cumsum(axis=1).reshape(-1, 80)
     whole = mcdist.hegy(series[0], 4, **same)
-    found = [hegy.statistics(y, whole.distribution.params, 0.0).values for y in series]
-    for key, result in {"": whole, **whole.others}.items():
-        yield row(f"hegy {key or 'all'}", result.distribution, [each[key] for each in found])
+    found = [hegy(y, "c", 4, 1, lags_of(whole.distribution.params)) for y in series]
+    for key, result in {"all": whole, **whole.others}.items():
+        values = [getattr(each, key.removesuffix("1")) for each in found]
+        yield row(f"hegy {key}", result.distribution, values)
     for name, forms, test in [
         ("dfgls", ("mza", "mzt", "msb", "mpt"), lambda z, **o: mcdist.dfgls(z[:, 0], **o)),
         (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import mcdist
-from mcdist.inference.unit_root.bubbles import recursive
+from mcdist.catalogue.bubbles import recursive
 
 from . import Rows
 from .procedures import percent

@@ -22,3 +22,8 @@ def real_array(name: str, given: ArrayLike) -> Floats:
         return np.asarray(np.ma.filled(raw.astype(float, copy=False), np.nan))
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be a real number or an array, not {given!r:.60}") from None
+
+
+def is_concrete(*arrays: object) -> bool:
+    """Whether these hold numbers, and are not being traced."""
+    return all(type(each) is np.ndarray for each in arrays)

@@ -1,6 +1,6 @@
 """What programs can see of a release: its names, signatures, flags and results.
 
-`python tests/interface.py > tests/released/interface.json` records the installed one.
+`python tests/interface.py > tests/released/VERSION.json` records the installed one.
 """
 
 import contextlib

@@ -1,4 +1,4 @@
-"""A program that was written against the last release gets what it got then."""
+"""A program that was written against a release gets what it got then."""
 
 import json
 
@@ -7,13 +7,20 @@ import pytest
 import interface
 from support import ROOT
 
-RECORDED = json.loads((ROOT / "tests" / "released" / "interface.json").read_text(encoding="utf-8"))
+RECORDED = {
+    path.stem: json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted((ROOT / "tests" / "released").glob("*.json"))
+}
 
 
-def test_its_names_signatures_flags_and_draws():
-    interface.assert_kept(RECORDED["surface"], interface.surface())
+@pytest.mark.parametrize("release", RECORDED)
+def test_its_names_signatures_flags_and_draws(release):
+    interface.assert_kept(RECORDED[release]["surface"], interface.surface())
 
 
 @pytest.mark.parametrize("words", interface.COMMANDS)
 def test_its_results(words):
-    interface.assert_kept(RECORDED[words], interface.result_of(words))
+    found, then = interface.result_of(words), [r[words] for r in RECORDED.values() if words in r]
+    assert then
+    for recorded in then:
+        interface.assert_kept(recorded, found)

@@ -2,16 +2,20 @@
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from mcdist import limits
+from mcdist.algebra.augmented import dickey_fuller
+from mcdist.algebra.lags import Lags, schwert
+from mcdist.algebra.least_squares import lagged
+from mcdist.algebra.segments import partial_out, running_grams
 from mcdist.arrays import Floats
 from mcdist.catalogue import process
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.routes import walk_only
 from mcdist.catalogue.statistic import Family, Statistic
-from mcdist.catalogue.traced.regression import dickey_fuller
 from mcdist.catalogue.unit_root import SERIES
 from mcdist.errors import InputError
 
@@ -35,26 +39,65 @@ def _window_rounding(params: Params) -> float:
     return math.log(window_of(params) / _usual_window(params["nobs"]))
 
 
-def most_lags(params: Params) -> int:
+def lags_of(params: Params) -> Lags:
     """A rule may choose up to ⌊4(N/100)^¼⌋, or as many as the window allows."""
-    lags = params["lags"]
+    lags, nobs = params["lags"], params["nobs"]
     if lags in ("aic", "bic"):
-        usual = int(4 * ((params["nobs"] + 1) / 100) ** 0.25)
-        return max(min(usual, window_of(params) - 4, params["nobs"] // 2 - 4), 0)
+        return Lags(
+            lags, max(min(int(schwert(nobs + 1, 4)), window_of(params) - 4, nobs // 2 - 4), 0)
+        )
     if isinstance(lags, str) or lags > _MOST_LAGS:
         raise InputError(
             f"for bubbles, lags is a number from 0 to {_MOST_LAGS}, aic or bic, not {lags!r}"
         )
-    return lags
+    return Lags(lags, lags)
 
 
-def chosen_lags(y: Floats, rule: int | str, most: int) -> int:
-    return dickey_fuller(y - y[0], np.ones((len(y), 1))).chosen_lags(rule, most)
+def chosen_lags(y: Floats, lags: Lags) -> int:
+    return dickey_fuller(y, "c").chosen(lags)
+
+
+def _t_ratios(rows: Floats, window: int) -> Floats:
+    """On the first `window` rows, and each longer run. NaN where nothing random is left."""
+    rows = rows.copy()
+    rows[:, -2] -= rows[0, -2]
+    count = rows.shape[1] - 2
+    (variation, cross), (_, change) = partial_out(running_grams(rows)[:, :, window - 1 :], count)
+    residual = variation * change - cross**2
+    residual = np.where(residual > 1e-13 * variation * change, residual, np.nan)
+    return cross * np.sqrt((np.arange(window, len(rows) + 1) - count - 1) / residual)
+
+
+def recursive(y: Floats, lags: int, window: int) -> tuple[Floats, Floats]:
+    """For each last value, ADF from the first row; and the largest from any row."""
+    change = np.diff(y)
+    rows = np.column_stack(
+        [np.ones(len(change) - lags), *lagged(change, lags), y[lags:-1], change[lags:]]
+    )
+    backward = [
+        np.fmax.reduce(_t_ratios(rows[:stop][::-1], window))
+        for stop in range(window, len(rows) + 1)
+    ]
+    return _t_ratios(rows, window), np.array(backward)
+
+
+class Bubbles(NamedTuple):
+    sadf: float
+    bsadf: float
+    gsadf: float
+    path: Floats  # of bsadf
+    lags: int
+
+
+def bubbles(y: Floats, lags: Lags, window: int | str, noise: float = 0.0) -> Bubbles:
+    used = dickey_fuller(y, "c", noise).chosen(lags)
+    forward, path = recursive(y, used, window_of({"window": window, "nobs": len(y) - 1}))
+    return Bubbles(np.fmax.reduce(forward), path[-1], np.fmax.reduce(path), path, used)
 
 
 def _check(params: Params) -> None:
     process.check_autoregression(params)
-    nobs, lags = params["nobs"], most_lags(params)
+    nobs, lags = params["nobs"], lags_of(params).most
     if nobs * math.log(max(abs(process.root(params)), 1.0)) > _MOST_GROWTH:
         raise InputError(f"c is too explosive: paths may grow by at most exp({_MOST_GROWTH}) here")
     if nobs > limits.MAX_BUBBLE_NOBS:
@@ -78,6 +121,9 @@ def _entry(name: str, summary: str, formula: str) -> Statistic:
         Family("bubbles", _check, walk_only),
         tail="right",
         defaults={"lags": 0, "window": "auto", **SERIES, "nobs": None},
+        computed_by=bubbles,
+        result=name,
+        lags_of=lags_of,
         summary=summary,
         formula=formula,
         source="Phillips, Shi and Yu 2015",

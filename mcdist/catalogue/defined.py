@@ -5,10 +5,9 @@ named tuple, and each entry is one field of that.
 """
 
 import functools
-import inspect
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -61,21 +60,10 @@ def _on_wiener_path(path: Floats, noises: Sequence[int], **call: Any) -> list[fl
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Defined(Statistic):
-    function: Callable[..., Any] = field(kw_only=True)
-    result: str = field(kw_only=True)
     limit_steps: int = 512  # of the finest of the grids that give its limit
     is_extreme: bool = False  # over dates
     # The columns that are noise; the others are walks.
     noises: Callable[[Params], Sequence[int]] = lambda params: ()
-
-    def arguments(self, params: Params) -> dict[str, Any]:
-        names = list(inspect.signature(self.function).parameters)[1:]
-        return {name: params[name] for name in names if name in params}
-
-    def on_data(self, values: Floats, params: Params) -> Any:
-        """All that the function returns, from an array of (time, series)."""
-        data = values if "dim" in params else values[:, 0]
-        return self.function(data, **self.arguments(params))
 
     def steps_of(self, cell: Cell) -> int | None:
         return self.limit_steps if math.isinf(cell.params["nobs"]) else None
@@ -94,16 +82,19 @@ class Defined(Statistic):
         alike = (
             each.statistic.result
             for each in together
-            if isinstance(each.statistic, Defined)
-            and each.statistic.function is self.function
+            if each.statistic.computed_by is self.computed_by
             and self.arguments(each.params) == arguments
         )
         fields = tuple(sorted({self.result, *alike}))
-        call = {"function": self.function, "fields": fields, "arguments": arguments}
+        call: dict[str, Any] = {
+            "function": self.computed_by,
+            "fields": fields,
+            "arguments": arguments,
+        }
         function: Callable[..., Any] = _fields
         if self.steps_of(cell):
             function, call["noises"] = _on_wiener_path, tuple(self.noises(cell.params))
-        key = self.function, function, fields, *arguments.values()
+        key = self.computed_by, function, fields, *arguments.values()
         is_flat = "dim" not in cell.params
         return Evaluation(key, function, call, is_flat, (len(fields),), fields.index(self.result))
 
@@ -170,12 +161,7 @@ def entry(
         Family(family, checks, walk_only, (*SHARED, "rho2")),
         defaults={**parameters, **process_parameters, **parameters},
         parsers={**PARSERS, **(parsers or {})},
-        function=function,
+        computed_by=function,
         result=result,
         **described,
     )
-
-
-def length_of(params: Params, presample: int = 1) -> int:
-    """For checks: the values of a series, which in the limit are plenty."""
-    return params["nobs"] + presample if math.isfinite(params["nobs"]) else 128

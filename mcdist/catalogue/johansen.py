@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from mcdist import limits
+from mcdist.algebra.lags import lags_asked, schwert
 from mcdist.catalogue import process
 from mcdist.catalogue.parameters import JOHANSEN_CASES, LAG_RULES, Params
 from mcdist.catalogue.procedures import check_regressors
@@ -37,15 +38,11 @@ def regressors(trend: str, dim: int, exogenous: int, lags: int) -> int:
 
 def most_lags(params: Params, length: int, dim: int) -> int:
     """The lags to use, or to search up to, on `dim` series of this length."""
-    lags, ceiling, exogenous = params["lags"], params["max_lags"], params["exogenous"]
+    lags, exogenous = params["lags"], params["exogenous"]
     if isinstance(lags, str) and lags not in LAG_RULES[:2]:
         raise InputError(f"for a system, lags is a number, aic or bic, not {lags!r}")
-    if not isinstance(lags, str) and ceiling != "auto":
-        raise InputError("max_lags goes with a rule for lags, not with a fixed number")
-    most = ceiling if isinstance(lags, str) else lags
-    if most == "auto":
-        schwert = math.ceil(12 * (length / 100) ** 0.25)
-        most = min(schwert, max(length // (4 * (dim + exogenous)) - 1, 0))
+    room = max(length // (4 * (dim + exogenous)) - 1, 0)
+    most = lags_asked(params, min(math.ceil(schwert(length)), room)).most
     needed = max(regressors(params["trend"], dim, exogenous, most) + dim + 3, limits.MIN_NOBS)
     if length - 1 - most < needed:
         raise InputError(

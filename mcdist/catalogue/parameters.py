@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from mcdist import limits
+from mcdist.algebra.lags import LAG_RULES as LAG_RULES
+from mcdist.algebra.least_squares import TRENDS as TRENDS
 from mcdist.catalogue.values import bounded, choice, number, show, whole
 from mcdist.errors import InputError
 
 Params = Mapping[str, Any]
 
-TRENDS = ("n", "c", "ct", "ctt")  # the index is the number of deterministic terms
 JOHANSEN_CASES = ("n", "rc", "c", "rct", "ct")
 TREND_WORDS = {
     "n": "no deterministic terms",
@@ -29,8 +30,6 @@ TREND_WORDS = {
     "rct": "a constant, and a trend in the long-run relation",
 }
 BREAK_MODELS = ("level", "slope", "both")
-LAG_RULES = ("aic", "bic", "maic", "t-stat")
-T_RULE_BOUND = 1.6448536269514722  # two-sided, at 10%
 BANDWIDTH_RULES = ("newey-west", "andrews")
 TAPERS = ("bartlett", "parzen", "quadratic-spectral")  # values of the parameter `kernel`
 INNOVATIONS = {"normal": (), "t": (5.0,), "chi2": (1.0,), "garch": (0.1, 0.85)}

@@ -5,41 +5,21 @@ from collections.abc import Callable
 from functools import partial
 
 from mcdist import limits
-from mcdist.catalogue import process
-from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, TRENDS, Params
+from mcdist.algebra.lags import Lags, lags_of_series
+from mcdist.algebra.long_run import Bandwidth
+from mcdist.catalogue import classical, process
+from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, Params
 from mcdist.catalogue.routes import limit_or_walk, walk_only
 from mcdist.catalogue.stationarity import KPSS, NOISE, check_noise
-from mcdist.catalogue.statistic import Family, Statistic
+from mcdist.catalogue.statistic import Family, Statistic, length_of
 from mcdist.catalogue.unit_root import ERS, SERIES, default_cbar
 from mcdist.errors import InputError
 
-_SPARE_OBSERVATIONS = 3
 _TABULATED = ("trend", "cbar", "dim", "period", "dummies", "pair")
 
 
-def most_lags(params: Params, length: int, further: int = 0) -> int:
-    """The lags to use, or to search up to, on a series of this length with further regressors."""
-    lags, ceiling = params["lags"], params["max_lags"]
-    if lags in BANDWIDTH_RULES:
-        raise InputError(f"lags must be a number or one of {', '.join(LAG_RULES)}, not {lags!r}")
-    if not isinstance(lags, str) and ceiling != "auto":
-        raise InputError("max_lags goes with a rule for lags, not with a fixed number")
-    regressors = TRENDS.index(params["trend"]) + 1 + further
-    affordable = min(
-        length - 1 - limits.MIN_NOBS, (length - 1 - regressors - _SPARE_OBSERVATIONS) // 2
-    )
-    if isinstance(lags, str) and ceiling == "auto":
-        schwert = math.ceil(12 * (length / 100) ** 0.25)
-        return min(schwert, length // 4, affordable)
-    wanted = ceiling if isinstance(lags, str) else lags
-    if wanted > affordable:
-        raise InputError(
-            f"{wanted} lags leave too few degrees of freedom in {length} values; "
-            f"at most {affordable} will fit"
-        )
-    if wanted > limits.MAX_LAGS:
-        raise InputError(f"{wanted} lags are over the limit of {limits.MAX_LAGS}")
-    return wanted
+def with_trend(params: Params) -> Lags:
+    return lags_of_series(params, length_of(params))
 
 
 def check_regressors(count: int) -> None:
@@ -63,7 +43,7 @@ def check_series(params: Params) -> None:
     process.check_growth(params)
     process.check_autoregression(params)
     if "max_lags" in params:
-        most_lags(params, params["nobs"] + 1)
+        with_trend(params)
     else:
         check_bandwidth(params, params["nobs"])
 
@@ -82,13 +62,14 @@ def tabulated_as(name: str) -> Callable[[Params], tuple[str, Params]]:
     return nominal
 
 
-def _entry(name: str, table: str, **fields: object) -> Statistic:
+def _entry(name: str, table: str, result: str, **fields: object) -> Statistic:
     entry: Callable[..., Statistic] = partial(
         Statistic,
         family=Family("procedures", check_series, walk_only),
         tail="left",
         sample="finite",
         nominal=tabulated_as(table),
+        result=result,
     )
     return entry(name, **fields)
 
@@ -97,9 +78,22 @@ _FINITE = {**SERIES, "nobs": None}
 ADF = {"trend": "c", "lags": "aic", "max_lags": "auto", **_FINITE}
 _GLS = {"trend": "c", "cbar": default_cbar, "lags": "maic", "max_lags": "auto", **_FINITE}
 LONG_RUN = {"trend": "c", "lags": "newey-west", "kernel": "bartlett"}
-_adf = partial(_entry, defaults=ADF, source="Said and Dickey 1984")
-_gls = partial(_entry, defaults=_GLS, trends=("c", "ct"), source=ERS)
-_corrected = partial(_entry, defaults={**LONG_RUN, **_FINITE}, source="Phillips and Perron 1988")
+_adf: Callable[..., Statistic] = partial(
+    _entry,
+    defaults=ADF,
+    computed_by=classical.adf,
+    lags_of=with_trend,
+    source="Said and Dickey 1984",
+)
+_AFTER_GLS: Params = {"computed_by": classical.dfgls, "lags_of": with_trend, "trends": ("c", "ct")}
+_gls: Callable[..., Statistic] = partial(_entry, defaults=_GLS, source=ERS, **_AFTER_GLS)
+_corrected = partial(
+    _entry,
+    defaults={**LONG_RUN, **_FINITE},
+    computed_by=classical.phillips_perron,
+    lags_of=Bandwidth.of,
+    source="Phillips and Perron 1988",
+)
 
 
 def _check_modified(params: Params) -> None:
@@ -121,7 +115,8 @@ def _modified(name: str, limit: str, summary: str, formula: str) -> Statistic:
         Family("procedures", _check_modified, limit_or_walk),
         tail="left",
         defaults={**_GLS, "nobs": math.inf},
-        trends=("c", "ct"),
+        result=name.removeprefix("dfgls_"),
+        **_AFTER_GLS,
         lower_bound=0.0 if name == "dfgls_msb" else -math.inf,
         support=lambda p: (0.0, math.inf) if name == "dfgls_mpt" and p["cbar"] <= 0 else None,
         same_as=in_the_limit,
@@ -136,14 +131,22 @@ STATISTICS = [
     _adf(
         "adf",
         "df_tau",
+        "tau",
         summary="Augmented Dickey-Fuller test",
         formula="t-ratio of γ in Δyₜ = trend + γ·yₜ₋₁ + Σ bᵢΔyₜ₋ᵢ + eₜ",
     ),
-    _adf("adf_rho", "df_rho", summary="Its coefficient form", formula="observations·γ̂/|1 − Σb̂ᵢ|"),
+    _adf(
+        "adf_rho",
+        "df_rho",
+        "rho",
+        summary="Its coefficient form",
+        formula="observations·γ̂/|1 − Σb̂ᵢ|",
+    ),
     *(
         _adf(
             f"adf_{form}",
             f"df_{form}",
+            "with_last_term" if form == "phi3" else "with_all_terms",
             tail="right",
             defaults={**ADF, "trend": trend},
             trends=(trend,),
@@ -156,12 +159,14 @@ STATISTICS = [
     _gls(
         "dfgls",
         "dfgls_tau",
+        "tau",
         summary="DF-GLS test with lags",
         formula="adf with no terms after GLS detrending; lags are chosen after OLS detrending",
     ),
     _gls(
         "dfgls_pt",
         "ers_pt",
+        "pt",
         summary="Point-optimal test with lags",
         formula="ers_pt; with lags, S(1)/(nobs + 1) gives way to the autoregressive "
         "long-run variance",
@@ -183,18 +188,23 @@ STATISTICS = [
     _corrected(
         "phillips_perron",
         "df_tau",
+        "tau",
         summary="Phillips-Perron Z_t",
         formula="df_tau, corrected by the long-run variance of the residuals",
     ),
     _corrected(
         "phillips_perron_rho",
         "df_rho",
+        "rho",
         summary="Phillips-Perron Z_α",
         formula="df_rho, corrected in the same way",
     ),
     _entry(
         "kpss_test",
         "kpss",
+        "statistic",
+        computed_by=classical.kpss,
+        lags_of=Bandwidth.of,
         family=Family("procedures", _check_noise, walk_only),
         tail="right",
         defaults={**LONG_RUN, **NOISE, "nobs": None},

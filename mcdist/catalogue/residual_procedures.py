@@ -2,11 +2,13 @@
 
 from functools import partial
 
+from mcdist.algebra.long_run import Bandwidth
+from mcdist.catalogue import classical
 from mcdist.catalogue.engle_granger import check_residuals
 from mcdist.catalogue.parameters import PROCESS, Params
 from mcdist.catalogue.procedures import check_series, tabulated_as
 from mcdist.catalogue.routes import walk_only
-from mcdist.catalogue.statistic import SHARED, Family, Statistic
+from mcdist.catalogue.statistic import SHARED, Family, Statistic, lags_beside
 from mcdist.errors import InputError
 
 SYSTEM: Params = {"nobs": None, "c": 0.0, "rho2": 0.0, **PROCESS}
@@ -33,15 +35,20 @@ _entry = partial(
     family=Family("residual_procedures", _check, walk_only, SHARED_BY_SYSTEMS),
     tail="left",
     sample="finite",
+    result="tau",
 )
 _augmented = partial(
     _entry,
     defaults={"trend": "c", "dim": None, "lags": "aic", "max_lags": "auto", **SYSTEM},
+    computed_by=classical.engle_granger,
+    lags_of=lags_beside(lambda params: 0),
     source="Engle and Granger 1987",
 )
 _corrected = partial(
     _entry,
     defaults={"trend": "c", "dim": None, "lags": "newey-west", "kernel": "bartlett", **SYSTEM},
+    computed_by=classical.phillips_ouliaris,
+    lags_of=Bandwidth.of,
     source="Phillips and Ouliaris 1990",
 )
 
@@ -54,6 +61,7 @@ STATISTICS = [
     ),
     _augmented(
         "engle_granger_rho",
+        result="rho",
         nominal=tabulated_as("eg_rho"),
         summary="Its coefficient form",
         formula="adf_rho of the same residuals",
@@ -66,6 +74,7 @@ STATISTICS = [
     ),
     _corrected(
         "phillips_ouliaris_rho",
+        result="rho",
         nominal=tabulated_as("eg_rho"),
         summary="Phillips and Ouliaris's Z_α",
         formula="eg_rho, corrected in the same way",

@@ -2,10 +2,16 @@
 
 import math
 from functools import partial
+from typing import NamedTuple
 
+import numpy as np
+
+from mcdist.algebra.lags import Lags, best_order, lags_of_series
+from mcdist.algebra.least_squares import factor, lagged, trend_terms, triangle
+from mcdist.arrays import Floats
 from mcdist.catalogue import process
 from mcdist.catalogue.parameters import TRENDS, Params
-from mcdist.catalogue.procedures import check_regressors, most_lags, tabulated_as
+from mcdist.catalogue.procedures import check_regressors, tabulated_as
 from mcdist.catalogue.routes import limit_or_walk
 from mcdist.catalogue.statistic import SHARED, Family, Statistic
 from mcdist.catalogue.unit_root import SERIES
@@ -19,19 +25,67 @@ def pairs_of(period: int) -> int:
     return (period - 1) // 2
 
 
-def lags_allowed(params: Params) -> int:
-    """The lags to use, or to search up to."""
+def lags_of(params: Params) -> Lags:
     period, nobs = params["period"], params["nobs"]
-    further = (period - 1) * (1 + params["dummies"])
-    regressors = TRENDS.index(params["trend"]) + 1 + further
+    regressors = TRENDS.index(params["trend"]) + 1 + (period - 1) * (1 + params["dummies"])
     if nobs < regressors + _SPARE_ROWS:
         raise InputError(
             f"too few observations for period {period}: {nobs + period} values given, "
             f"{regressors + _SPARE_ROWS + period} needed"
         )
-    most = most_lags(params, nobs + 1, further)
-    check_regressors(regressors + most)
-    return most
+    lags = lags_of_series(params, nobs + 1, regressors - 1)
+    check_regressors(regressors + lags.most)
+    return lags
+
+
+def _columns(
+    y: Floats, trend: str, period: int, dummies: int, lags: int
+) -> tuple[list[Floats], ...]:
+    """The deterministic terms, the sums for each root, the lags, and the seasonal difference."""
+    y, first = y - y[0] * (trend != "n"), period + lags
+    change, past = y[period:] - y[:-period], lagged(y, period, first)
+    season = np.arange(first, len(y)) % period
+    fixed = [*trend_terms(len(season), trend).T]
+    fixed += [1.0 * (season == s) for s in range((period - 1) * dummies)]
+    angles = 2 * np.pi / period * np.arange(1, period + 1)
+    weights = [np.ones(period), *([] if period % 2 else [np.cos(angles * period / 2)])]
+    weights += [f(k * angles) for k in range(1, pairs_of(period) + 1) for f in (np.cos, np.sin)]
+    return fixed, list(np.array(weights) @ past), lagged(change, lags), [change[lags:]]
+
+
+class Hegy(NamedTuple):
+    zero: float
+    nyquist: float  # for an even period
+    pair: float
+    seasonal: float
+    all: float
+    pairs: list[float]
+    lags: int
+
+
+def hegy(
+    y: Floats, trend: str, period: int, dummies: int, lags: Lags, pair: int = 1, noise: float = 0.0
+) -> Hegy:
+    used = lags.most
+    if lags.is_open:
+        columns = [each for part in _columns(y, trend, period, dummies, used) for each in part]
+        used = best_order(triangle(*columns, noise=noise), len(columns[0]), lags)
+    fixed, sums, past, [change] = _columns(y, trend, period, dummies, used)
+    whole = triangle(*fixed, *past, *sums, change, noise=noise)
+    upper = whole[-period - 1 :, -period - 1 :]
+    deviation = upper[-1, -1] / math.sqrt(len(change) - len(whole) + 1)
+
+    def last_to_enter(tested: range) -> Floats:
+        order = [*(j for j in range(period) if j not in tested), *tested, -1]
+        return factor(upper[:, order])[-1 - len(tested) : -1, -1] / deviation
+
+    def f(tested: range) -> float:
+        return float(np.mean(last_to_enter(tested) ** 2))
+
+    zero, nyquist = (last_to_enter(range(j, j + 1))[0] for j in (0, 1))
+    pairs = [f(range(j, j + 2)) for j in range(2 - period % 2, period, 2)]
+    own = pairs[pair - 1] if pairs else math.nan
+    return Hegy(zero, nyquist, own, f(range(1, period)), f(range(period)), pairs, used)
 
 
 def _check(name: str, params: Params) -> None:
@@ -48,9 +102,7 @@ def _check(name: str, params: Params) -> None:
     process.check_autoregression(params)
     if params["start"] != "zero":
         raise InputError("seasonal walks start from zero; for another start, write a process")
-    if math.isfinite(params["nobs"]):
-        lags_allowed(params)
-    elif params["lags"] or params["c"]:
+    if math.isinf(params["nobs"]) and (params["lags"] or params["c"]):
         raise InputError("lags and c need a finite nobs")
 
 
@@ -66,6 +118,9 @@ def _entry(name: str, tail: str, summary: str, formula: str, **own: int) -> Stat
         lower_bound=0.0 if tail == "right" else -math.inf,
         nominal=tabulated_as(name),
         presample=lambda params: params["period"],
+        computed_by=hegy,
+        result=name.removeprefix("hegy_"),
+        lags_of=lags_of,
         summary=summary,
         formula=formula,
         source="Hylleberg, Engle, Granger and Yoo 1990",

@@ -1,13 +1,16 @@
 """What describes a statistic, and a cell: one statistic at one value of every parameter."""
 
+import inspect
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcdist.algebra.lags import Lags, lags_of_series
+from mcdist.arrays import Floats
 from mcdist.catalogue.own_parameters import parse_own, with_aliases
 from mcdist.catalogue.parameters import OPTIONAL, PARSERS, PROCESS, TRENDS, Params
 from mcdist.catalogue.sources import Fitted, Source, UserProcess
@@ -20,6 +23,21 @@ SHARED = ("nobs", "c", "rho", "variance_ratio", "fraction", *PROCESS, *OPTIONAL)
 
 def always_valid(params: Params) -> None:
     """For families whose parameters cannot conflict with each other."""
+
+
+@cache
+def parameters_of(function: Callable[..., Any]) -> tuple[str, ...]:
+    return tuple(inspect.signature(function).parameters)[1:]
+
+
+def length_of(params: Params, presample: int = 1) -> int:
+    """For checks: the values of a series, which in the limit are plenty."""
+    return params["nobs"] + presample if math.isfinite(params["nobs"]) else 128
+
+
+def lags_beside(others: Callable[[Params], int]) -> Callable[[Params], Lags]:
+    """As `lags_of`, for a regression with so many regressors beside the level and the lags."""
+    return lambda params: lags_of_series(params, length_of(params), others(params))
 
 
 @dataclass(frozen=True)
@@ -84,9 +102,24 @@ class Statistic:
 
     # How many terms of a polynomial in time leave it as it is, if not those of its trend.
     ignored_terms: int | None = None
+    # Its definition in NumPy, of a series and the parameters that it names; and the field of the
+    # named tuple that this returns. Its `lags` come as what `lags_of` makes of the parameters.
+    computed_by: Callable[..., Any] | None = None
+    result: str = "statistic"
+    lags_of: Callable[[Params], Any] | None = None
 
     def __repr__(self) -> str:
         return f"<statistic {self.name}({', '.join(self.defaults)}), {self.tail} tail>"
+
+    def arguments(self, params: Params) -> dict[str, Any]:
+        typed = {**params, "lags": self.lags_of(params)} if self.lags_of else params
+        return {name: typed[name] for name in parameters_of(self.computed_by) if name in typed}
+
+    def on_data(self, values: Floats, params: Params) -> Any:
+        """All that its definition returns, from an array of (time, series)."""
+        assert self.computed_by
+        data = values if "dim" in params else values[:, 0]
+        return self.computed_by(data, **self.arguments(params))
 
     def evaluation(self, cell: "Cell", together: Sequence["Cell"]) -> "Evaluation":
         """For one that is a NumPy function. `together` are the cells that are drawn with it."""
@@ -264,6 +297,8 @@ class Cell:
         """Raises unless it can be simulated, or computed on data."""
         if self.statistic.family:
             self.statistic.family.check(self.params)
+        if self.statistic.lags_of and math.isfinite(self.params["nobs"]):
+            self.statistic.lags_of(self.params)
 
     def standard(self) -> "Cell":
         """The same with independent normal errors, from the built-in process."""

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from mcdist.algebra.augmented import dickey_fuller
+from mcdist.algebra.lags import lags_of_series
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import TRENDS
-from mcdist.catalogue.procedures import most_lags
 from mcdist.errors import InputError, NoTableError
-from mcdist.inference.algebra import augmented
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import arma
 from mcdist.inference.nulls.models import NullModel
@@ -65,8 +65,7 @@ def _adf_pvalue(y: Floats, terms: int, rule: str, noise: float) -> float:
     most = 24 if len(y) > 2000 else "auto"
     params = {"trend": TRENDS[terms], "lags": rule, "max_lags": most}
     try:
-        lags = augmented.choose_lags(y, terms, rule, most_lags(params, len(y)), noise)
-        tau = augmented.fit(y, terms, lags, noise).tau
+        tau, *_, lags = dickey_fuller(y, terms, noise).best_fit(lags_of_series(params, len(y)))
         return distribution("df_tau", trend=params["trend"], nobs=len(y) - 1 - lags).pvalue(tau)
     except (InputError, NoTableError, np.linalg.LinAlgError):
         return 1.0

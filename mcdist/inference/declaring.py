@@ -7,15 +7,12 @@ import pkgutil
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any, TypeVar
+from typing import Any
 
-from mcdist import limits
 from mcdist.errors import unknown
-from mcdist.inference import docstrings
 
 ROOMS = ("unit_root", "cointegration", "breaks", "panel")
 INPUTS = ("y", "x", "data", "exogenous", "fixed")  # the arguments that are data, in their order
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class Takes(Enum):
@@ -78,26 +75,6 @@ class Test:
 
 
 DECLARED: dict[str, Test] = {}
-
-
-def declared(
-    takes: Takes,
-    assumes: Assumes,
-    measure: Callable[..., Any],
-    *short_names: str,
-    least_length: int = limits.MIN_NOBS + 1,
-    simulates_with: tuple[str, ...] = (),
-    described: docstrings.Described | None = None,
-) -> Callable[[_Function], _Function]:
-    """The function's signature gives the options, and its docstring gains the shared text."""
-
-    def declare(function: _Function) -> _Function:
-        docstrings.complete(function, described or {})
-        test = Test(function, takes, assumes, measure, least_length, short_names, simulates_with)
-        DECLARED[test.name] = test
-        return function
-
-    return declare
 
 
 @functools.cache

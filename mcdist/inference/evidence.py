@@ -9,8 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mcdist.algebra.augmented import dickey_fuller
+from mcdist.algebra.least_squares import detrended, trend_terms
 from mcdist.arrays import Floats
-from mcdist.inference.algebra import augmented, least_squares
 
 _SIGNS, _RARE = 999, 4  # draws of signs, and how many of them may be as extreme
 _CLEAR = 3.0  # a t-ratio
@@ -33,7 +34,7 @@ def _by_unit(change: Callable[[Floats], Floats], values: Floats) -> Floats:
 
 
 def _standardised(values: Floats, terms: int) -> Floats:
-    left = _by_unit(lambda y: least_squares.detrended(y, terms), values)
+    left = _by_unit(lambda y: detrended(y, terms), values)
     return left / np.maximum(np.linalg.norm(left, axis=0), 1e-300)
 
 
@@ -92,7 +93,7 @@ def are_stationary(values: Floats, terms: int) -> bool:
     for y in values.T:
         with contextlib.suppress(np.linalg.LinAlgError):
             if len(y := y[~np.isnan(y)]) >= 10:
-                ratios.append(augmented.fit(y, terms, 1, 0.0).tau)
+                ratios.append(dickey_fuller(y, terms).fit(1).tau)
     error = deviation / np.sqrt(effective_units(_standardised(np.diff(values, axis=0), 1)))
     return bool(ratios and np.mean(ratios) < mean - 0.2 - _CLEAR * error)
 
@@ -101,7 +102,7 @@ def unit_residuals(values: Floats, terms: int) -> Floats:
     """Of each unit's first series on its others."""
 
     def left(own: Floats) -> Floats:
-        x = np.column_stack([*least_squares.trend_terms(len(own), terms), own[:, 1:]])
+        x = np.column_stack([trend_terms(len(own), terms), own[:, 1:]])
         return own[:, 0] - x @ np.linalg.lstsq(x, own[:, 0])[0]
 
     return np.where(np.isnan(values[..., 0]), np.nan, _by_unit(left, values))

@@ -9,11 +9,11 @@ import numpy as np
 
 from mcdist import catalogue
 from mcdist.catalogue import Cell
-from mcdist.catalogue.defined import Defined
 from mcdist.catalogue.parameters import TRENDS, Params
+from mcdist.catalogue.statistic import parameters_of
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls.models import NullModel
-from mcdist.inference.results import TestResult
+from mcdist.inference.results import TestResult, rule_in_words
 from mcdist.lookup import Distribution
 
 _STEADY = 1e-3
@@ -65,25 +65,59 @@ def is_steady(value: Any, moved: Any) -> Any:
         return np.abs(value - moved) <= _STEADY * (np.abs(value) + _STEADY)
 
 
-def evaluated(
-    names: Mapping[str, str], data: Data, given: Params
-) -> tuple[Any, dict[str, Form], Params]:
-    """For statistics that share a definition: what it returns, their forms and parameters.
+class OnData(NamedTuple):
+    """What a definition returns on data, and the forms of the test among that."""
 
-    The first must have a value. A later one that has none is left out, with a note.
+    found: Any
+    forms: dict[str, Form]
+    params: Params
+    most: int  # lags, where they are a regression's
+
+    @property
+    def lags(self) -> int:
+        return int(getattr(self.found, "lags", 0))
+
+    def finding(
+        self, title: str, hypotheses: tuple[str, str], model: NullModel, **own: Any
+    ) -> Finding:
+        params = self.params
+        usual = {
+            "trend": params.get("trend"),
+            "nobs": params["nobs"] - self.lags * ("kernel" not in params),
+            "lags": self.lags,
+            "lag_rule": rule_in_words(params, self.most) if "lags" in params else "",
+        }
+        return Finding(title, hypotheses, self.forms, model, **(usual | own))
+
+
+def forms_of(name: str, *keys: str) -> dict[str, str]:
+    """Where each further form is named after the main one."""
+    return {"": name} | {key: f"{name}_{key}" for key in keys}
+
+
+def evaluated(names: Mapping[str, str], data: Data, given: Params) -> OnData:
+    """For statistics that share a definition, by their keys in `others`.
+
+    The first must have a value. A later one that has none is left out, with a note. A definition
+    that cannot be told the data's `noise` is tried again on data that differ in their last bits.
     """
     main = catalogue.find(next(iter(names.values())))
-    assert isinstance(main, Defined)
-    sample = {"nobs": len(data.values) - main.presample(given)}
+    sample = {"nobs": len(data.values) - (main.alternative == "root") * main.presample(given)}
     sample |= {"dim": data.values.shape[1]} if "dim" in main.defaults else {}
     cell = main.cell({**given, **sample})
     cell.check()
+    arguments, forms = {**cell.params, "noise": data.noise[0]}, {}
+    knows_noise = "noise" in parameters_of(main.computed_by)
     with np.errstate(all="ignore"):
-        found, moved = (main.on_data(each, cell.params) for each in (data.values, data.jittered()))
-    forms: dict[str, Form] = {}
+        found = main.on_data(data.values, arguments)
+        moved = found if knows_noise else main.on_data(data.jittered(), arguments)
     for key, name in names.items():
         statistic = catalogue.find(name)
-        assert isinstance(statistic, Defined)
+        if (
+            statistic.trends
+            and cell.params.get("trend", statistic.trends[0]) not in statistic.trends
+        ):
+            continue
         with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
             value = float(getattr(found, statistic.result))
             if is_steady(value, getattr(moved, statistic.result)):
@@ -92,4 +126,5 @@ def evaluated(
             raise np.linalg.LinAlgError
         if key not in forms:
             data.notes.append(f"the form {key} is left out, since it is singular on these data")
-    return found, forms, cell.params
+    lags = main.lags_of and main.lags_of(cell.params)
+    return OnData(found, forms, cell.params, getattr(lags, "most", 0))

@@ -2,12 +2,17 @@
 
 import numpy as np
 
+from mcdist.algebra.least_squares import factor, first_dependent, regressed
 from mcdist.arrays import Floats
 from mcdist.errors import InputError
-from mcdist.inference.algebra import least_squares
 from mcdist.inference.inputs import Data
 
 TERM_NAMES = ("(constant)", "(trend)", "(trend²)")
+
+
+def powers_of_time(length: int, count: int) -> list[Floats]:
+    """From t = 1, over the length: the terms whose coefficients are reported."""
+    return [(np.arange(1, length + 1) / length) ** power for power in range(count)]
 
 
 def by_name(names: list[str], values: Floats) -> dict[str, float]:
@@ -19,18 +24,18 @@ def regress(data: Data, terms: int) -> tuple[Floats, dict[str, float]]:
     """The residuals of the first column, and its coefficients in the data's own units."""
     length, origin = len(data.values), data.values[0] * bool(terms)
     y, *others = (data.values - origin).T
-    regressors = [*least_squares.trend_terms(length, terms), *others]
+    regressors = [*powers_of_time(length, terms), *others]
     names = [*TERM_NAMES[:terms], *data.names[1:], data.names[0]]
     upper, floors = (
-        least_squares.triangle([*regressors, y]),
+        factor(*regressors, y),
         np.append([0] * terms, np.roll(data.noise, -1)),
     )
-    if (j := least_squares.first_dependent(upper, floors, length)) is not None:
+    if (j := first_dependent(upper, floors, length)) is not None:
         raise InputError(
             f"{names[j]} is an exact linear function of {', '.join(names[:j])}, "
             "so there is no random residual to test"
         )
-    residuals, solution = least_squares.residuals(y, regressors)
+    residuals, solution = regressed(y, regressors)
     solution[0] += origin[0] - solution[terms:] @ origin[1:]
     solution *= data.scales[0] / np.append(float(length) ** np.arange(terms), data.scales[1:])
     return residuals, by_name(names[:-1], solution)

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcdist import limits
+from mcdist.algebra.least_squares import detrended
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
 from mcdist.catalogue.custom import Custom, Outputs
 from mcdist.catalogue.own_parameters import SUPPLIED
 from mcdist.catalogue.parameters import OPTIONAL, TRENDS
 from mcdist.errors import InputError, McdistError, one_line, unknown
-from mcdist.inference.algebra import least_squares
 from mcdist.inference.containers import as_pandas
 from mcdist.inference.declaring import Test, every_test, find_test
 from mcdist.inference.findings import UNIT_ROOT, Finding, Form, is_steady
@@ -114,7 +114,7 @@ def _model(data: Data, terms: int, is_noise: bool) -> models.NullModel:
     y = values[:, 0]
     if not is_noise:
         return replace(models.walks([y], terms), harm=0)
-    left = least_squares.detrended(y, terms)
+    left = detrended(y, terms)
     return replace(models.noise(left, terms), harm=0)
 
 

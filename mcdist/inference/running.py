@@ -1,19 +1,23 @@
 """The one path from a test's arguments to its result."""
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from mcdist import limits
 from mcdist.errors import InputError, warn
-from mcdist.inference import assumptions, cautions, nulls
-from mcdist.inference.declaring import DECLARED, INPUTS, Takes, Test
+from mcdist.inference import assumptions, cautions, docstrings, nulls
+from mcdist.inference.declaring import DECLARED, INPUTS, Assumes, Takes, Test
 from mcdist.inference.findings import Finding
 from mcdist.inference.inputs import Data, prepare, regression_data
 from mcdist.inference.nulls.request import COMMON, Request
 from mcdist.inference.panel_inputs import panel_data
 from mcdist.inference.results import TestResult
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _data(test: Test, arguments: Mapping[str, Any]) -> Data:
@@ -31,10 +35,35 @@ def _data(test: Test, arguments: Mapping[str, Any]) -> Data:
     return regression_data(inputs, test.least_length, test.takes is Takes.SERIES_OR_REGRESSION)
 
 
-def run(function: Callable[..., Any], arguments: Mapping[str, Any]) -> Any:
-    """The whole body of a declared function, whose `locals()` are the arguments."""
-    test = DECLARED[function.__name__]
-    given = {name for name, value in arguments.items() if value is not test.defaults[name]}
+def declared(
+    takes: Takes,
+    assumes: Assumes,
+    measure: Callable[..., Any],
+    *short_names: str,
+    least_length: int = limits.MIN_NOBS + 1,
+    simulates_with: tuple[str, ...] = (),
+    described: docstrings.Described | None = None,
+) -> Callable[[_Function], _Function]:
+    """Makes a test of a signature and a docstring, which gains the shared text."""
+
+    def declare(function: _Function) -> _Function:
+        docstrings.complete(function, described or {})
+
+        @functools.wraps(function)
+        def public(*positional: Any, **named: Any) -> Any:
+            function(*positional, **named)  # for Python's own errors on a wrong call
+            return _run(test, dict(zip(test.defaults, positional, strict=False)) | named)
+
+        test = Test(public, takes, assumes, measure, least_length, short_names, simulates_with)
+        DECLARED[test.name] = test
+        return cast(_Function, public)
+
+    return declare
+
+
+def _run(test: Test, passed: Mapping[str, Any]) -> Any:
+    arguments = {**test.defaults, **passed}
+    given = {name for name, value in passed.items() if value is not None}
     request = Request.of(given, **{name: arguments[name] for name in COMMON if name in arguments})
     data = _data(test, arguments)
     options = {name: value for name, value in arguments.items() if name not in (*INPUTS, *COMMON)}

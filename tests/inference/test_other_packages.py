@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import mcdist
-from mcdist.inference.algebra.segments import Regression
-from mcdist.inference.unit_root.bubbles import recursive
+from mcdist.algebra.segments import Regression
+from mcdist.catalogue.bubbles import recursive
 from support import outside_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore::mcdist.errors.McdistWarning")

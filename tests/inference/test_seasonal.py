@@ -6,7 +6,8 @@ import pytest
 from scipy import signal
 
 import mcdist
-from mcdist.inference.unit_root.hegy import statistics
+from mcdist.algebra.lags import Lags
+from mcdist.catalogue.seasonal import hegy
 from support import MACRO, assert_rate
 
 E = np.random.default_rng(1).normal(size=240)
@@ -49,9 +50,11 @@ def test_monthly_dates_give_five_pairs_and_the_nulls_agree():
 def test_the_size_is_right_at_80_values():
     series = np.random.default_rng(1).normal(size=(3000, 20, 4)).cumsum(axis=1).reshape(-1, 80)
     first = mcdist.hegy(series[0], 4, lags=1, replications=400_000)
-    found = [statistics(y, first.distribution.params, 0.0).values for y in series]
-    for key, result in {"": first, **first.others}.items():
-        pvalues = result.distribution.pvalue([each[key] for each in found])
+    found = [hegy(y, "c", 4, 1, Lags(1, 1)) for y in series]
+    for key, result in {"all": first, **first.others}.items():
+        pvalues = result.distribution.pvalue(
+            [getattr(each, key.removesuffix("1")) for each in found]
+        )
         assert_rate(np.sum(pvalues < 0.05), 3000, 0.05)
 
 

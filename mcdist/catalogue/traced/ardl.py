@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdist import limits
+from mcdist.algebra.least_squares import trend_terms
 from mcdist.arrays import Floats
 from mcdist.catalogue.bounds import check_order, order_of
 from mcdist.catalogue.defined import entry
 from mcdist.catalogue.johansen import CASES
 from mcdist.catalogue.parameters import JOHANSEN_CASES, LAG_RULES, Params
-from mcdist.catalogue.traced.regression import polynomial
 from mcdist.catalogue.values import whole
 from mcdist.errors import InputError
 
@@ -88,7 +88,7 @@ def ardl(
     steps = np.concatenate([np.zeros((longest, dim)), np.diff(z, axis=0)])
     places = [(j, lag) for j in range(dim) for lag in range(j == 0, top[j])]
     changes = [steps[longest - lag : len(steps) - lag, j] for j, lag in places]
-    terms = polynomial(length - 1, case.free + case.is_restricted)
+    terms = trend_terms(length - 1, case.free + case.is_restricted)
     given = np.column_stack([data[1:, dim:], terms, z[:-1, ::-1]])
     rows = np.column_stack([*changes, given, steps[longest:, 0]])
     early, common = rows[: longest - 1], rows[longest - 1 :]

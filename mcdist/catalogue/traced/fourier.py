@@ -6,18 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcdist.algebra.augmented import Augmented
+from mcdist.algebra.lags import Lags
+from mcdist.algebra.least_squares import detrended, residuals, trend_terms
+from mcdist.algebra.long_run import Bandwidth
 from mcdist.arrays import Floats
-from mcdist.catalogue.defined import entry, length_of
+from mcdist.catalogue import classical
+from mcdist.catalogue.defined import entry
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.procedures import check_bandwidth
-from mcdist.catalogue.traced import long_run
-from mcdist.catalogue.traced.regression import (
-    detrended,
-    dickey_fuller,
-    lags_allowed,
-    residuals,
-    trend_terms,
-)
+from mcdist.catalogue.statistic import lags_beside, length_of
 from mcdist.catalogue.values import bounded
 from mcdist.errors import InputError
 
@@ -29,7 +27,6 @@ class Fourier(NamedTuple):
     terms: float  # F for the sine and the cosine
     frequency: float
     lags: float
-    most: int = 0
 
 
 def terms_at(length: int, trend: str, frequency: float) -> Floats:
@@ -48,30 +45,29 @@ def _best_terms(
     return best + CHOICES[0], np.column_stack([trend_terms(length, trend), waves[best]])
 
 
-def fourier_df(
-    y: Floats, trend: str, frequency: float | str, lags: int | str, max_lags: int | str
-) -> Fourier:
+def fourier_df(y: Floats, trend: str, frequency: float | str, lags: Lags) -> Fourier:
     """The frequency is chosen with the most lags, and then the lags at that frequency."""
-    y, plain = detrended(y, trend), trend_terms(len(y), trend)
-    most = lags_allowed(lags, max_lags, len(y), plain.shape[1] + 2)
+    y = detrended(y, trend)
+
+    def beside(terms: Floats) -> Augmented:
+        return Augmented(terms[1:], y[:-1], np.diff(y))
+
     found, terms = _best_terms(
-        len(y), trend, frequency, lambda terms: dickey_fuller(y, terms).ratio(most).variance
+        len(y), trend, frequency, lambda terms: beside(terms).fit(lags.most).variance
     )
-    used = dickey_fuller(y, terms).chosen_lags(lags, most)
-    fit, freedom = dickey_fuller(y, terms).ratio(used), len(y) - 2 - 2 * used - terms.shape[1]
-    without = dickey_fuller(y, plain).ratio(used).variance * (freedom + 2)
-    return Fourier(fit.tau, (without / fit.variance - freedom) / 2, found, used, most)
+    fit = beside(terms).best_fit(lags)
+    freedom = len(y) - 2 - 2 * fit.lags - terms.shape[1]
+    without = beside(trend_terms(len(y), trend)).fit(fit.lags).variance * (freedom + 2)
+    return Fourier(fit.tau, (without / fit.variance - freedom) / 2, found, fit.lags)
 
 
-def fourier_kpss(
-    y: Floats, trend: str, frequency: float | str, lags: int | str, kernel: str
-) -> Fourier:
+def fourier_kpss(y: Floats, trend: str, frequency: float | str, lags: Bandwidth) -> Fourier:
     y = detrended(y, trend)
     found, terms = _best_terms(
         len(y), trend, frequency, lambda terms: np.sum(residuals(y, terms) ** 2)
     )
     u = residuals(y, terms)
-    statistic, used = long_run.kpss(u, lags, kernel)
+    statistic, used = classical.kpss(u, "n", lags)
     f = (y @ y / (u @ u) - 1) * (len(y) - terms.shape[1]) / 2
     return Fourier(statistic, f, found, used)
 
@@ -85,18 +81,22 @@ def _check(params: Params) -> None:
     highest = CHOICES[-1] if params["frequency"] == "auto" else params["frequency"]
     if 2 * highest >= length:
         raise InputError(f"frequency {highest:g} needs more than {2 * highest:g} values")
-    if "max_lags" in params:
-        lags_allowed(params["lags"], params["max_lags"], length, TRENDS.index(params["trend"]) + 2)
-    else:
+    if "kernel" in params:
         check_bandwidth(params, length)
 
 
 _entry = partial(entry, check=_check, parsers={"frequency": _frequency}, trends=("c", "ct"))
 _COMMON = {"trend": "c", "frequency": "auto", "lags": 0}
-_df = partial(_entry, parameters={**_COMMON, "max_lags": "auto"}, source="Enders and Lee 2012")
+_df = partial(
+    _entry,
+    parameters={**_COMMON, "max_lags": "auto"},
+    lags_of=lags_beside(lambda params: TRENDS.index(params["trend"]) + 2),
+    source="Enders and Lee 2012",
+)
 _kpss = partial(
     _entry,
     parameters={**_COMMON, "kernel": "bartlett"},
+    lags_of=Bandwidth.of,
     is_noise=True,
     tail="right",
     lower_bound=0.0,

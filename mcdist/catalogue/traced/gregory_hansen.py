@@ -6,17 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcdist import limits
+from mcdist.algebra.augmented import dickey_fuller
+from mcdist.algebra.lags import Lags
+from mcdist.algebra.least_squares import detrended, residuals, trend_terms
+from mcdist.algebra.long_run import Bandwidth
 from mcdist.arrays import Floats, Ints
-from mcdist.catalogue.defined import entry, length_of
+from mcdist.catalogue import classical
+from mcdist.catalogue.defined import entry
 from mcdist.catalogue.parameters import TRENDS, Params
-from mcdist.catalogue.traced import long_run
-from mcdist.catalogue.traced.regression import (
-    detrended,
-    dickey_fuller,
-    lags_allowed,
-    residuals,
-    trend_terms,
-)
+from mcdist.catalogue.statistic import lags_beside, length_of
 from mcdist.catalogue.traced.searches import check_search, dates_between, nearest
 from mcdist.catalogue.values import choice
 from mcdist.errors import InputError
@@ -31,18 +29,11 @@ class GregoryHansen(NamedTuple):
     dates: Ints
     path: Floats  # of tau
     lags: int
-    most: int
 
 
-def regression(data: Floats, trend: str) -> tuple[Floats, Floats]:
-    """y and its regressors, with no break."""
-    data = detrended(data, trend)
-    return data[:, 0], np.column_stack([trend_terms(len(data), trend), data[:, 1:]])
-
-
-def chosen_lags(data: Floats, trend: str, rule: int | str, most: int) -> int:
+def chosen_lags(data: Floats, trend: str, lags: Lags) -> int:
     """With no break."""
-    return dickey_fuller(residuals(*regression(data, trend))).chosen_lags(rule, most)
+    return dickey_fuller(classical.cointegrating_residuals(data, trend)).chosen(lags)
 
 
 def dates_tried(length: int, breaks: int, trim: float) -> Ints:
@@ -57,32 +48,19 @@ def broken(x: Floats, model: str, dates: Ints) -> Floats:
 
 def residual_statistics(u: Floats, lags: int) -> tuple[Any, ...]:
     """ADF, and Phillips and Ouliaris's Z_t and Z_α with as many Bartlett lags."""
-    level, change = u[:-1], np.diff(u)
-    variation = level @ level
-    slope = level @ change / variation
-    left = change - slope * level
-    variance = long_run.variance(left, lags)
-    slope = slope - (len(left) * variance - left @ left) / (2 * variation)
-    z_t = slope * np.sqrt(variation * len(u) / (len(left) * variance))
-    return dickey_fuller(u).ratio(lags).tau, z_t, len(u) * slope
+    return dickey_fuller(u).fit(lags).tau, *classical.ouliaris(u, Bandwidth(lags))[:2]
 
 
 def gregory_hansen(
-    data: Floats,
-    trend: str,
-    trim: float,
-    lags: int | str,
-    max_lags: int | str,
-    model: str = "regime",
-    breaks: int = 2,
+    data: Floats, trend: str, trim: float, lags: Lags, model: str = "regime", breaks: int = 2
 ) -> GregoryHansen:
-    y, x = regression(data, trend)
-    most = lags_allowed(lags, max_lags, len(y), 0)
-    used, dates = chosen_lags(data, trend, lags, most), dates_tried(len(y), breaks, trim)
+    data = detrended(data, trend)
+    y, x = data[:, 0], np.column_stack([trend_terms(len(data), trend), data[:, 1:]])
+    used, dates = chosen_lags(data, trend, lags), dates_tried(len(y), breaks, trim)
     paths = np.array(
         [residual_statistics(residuals(y, broken(x, model, each)), used) for each in dates]
     )
-    return GregoryHansen(*paths.min(axis=0), dates, paths[:, 0], used, most)  # type: ignore[call-arg]
+    return GregoryHansen(*paths.min(axis=0), dates, paths[:, 0], used)  # type: ignore[call-arg]
 
 
 def _check(params: Params) -> None:
@@ -90,7 +68,6 @@ def _check(params: Params) -> None:
     length, dim = length_of(params), params["dim"]
     if not 2 <= dim <= _MOST_SERIES:
         raise InputError(f"this test takes 2 to {_MOST_SERIES} series, not {dim}")
-    lags_allowed(params["lags"], params["max_lags"], length, 0)
     count = TRENDS.index(params["trend"]) + dim - 1
     breaking = 1 if params.get("model") == "level" else count
     shortest = nearest(params["trim"], length)
@@ -109,6 +86,7 @@ def _model(value: Any) -> str:
 _entry = partial(
     entry,
     check=_check,
+    lags_of=lags_beside(lambda params: 0),
     parsers={"model": _model},
     family="residual_searches",
     longest=limits.MAX_SCAN_NOBS,

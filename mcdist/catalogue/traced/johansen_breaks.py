@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdist.algebra.least_squares import lagged, triangle
 from mcdist.arrays import Floats
-from mcdist.catalogue.defined import entry, length_of
+from mcdist.catalogue.defined import entry
 from mcdist.catalogue.johansen import CASES, most_lags, regressors
 from mcdist.catalogue.parameters import JOHANSEN_CASES, Params, dates_at
-from mcdist.catalogue.traced.regression import lagged, triangle
+from mcdist.catalogue.statistic import length_of
 from mcdist.catalogue.values import whole
 from mcdist.errors import InputError
 

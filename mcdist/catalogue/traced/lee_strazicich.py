@@ -3,22 +3,21 @@
 import numpy as np
 
 from mcdist import limits
+from mcdist.algebra.lags import Lags
 from mcdist.arrays import Floats, Ints
-from mcdist.catalogue.defined import entry, length_of
+from mcdist.catalogue.defined import entry
 from mcdist.catalogue.parameters import Params
-from mcdist.catalogue.traced.regression import lags_allowed
+from mcdist.catalogue.statistic import lags_beside, length_of
 from mcdist.catalogue.traced.schmidt_phillips import score_regression
 from mcdist.catalogue.traced.searches import Least, check_search, dates_between, nearest
 from mcdist.catalogue.values import choice
 
-
-def most_lags(length: int, model: str, breaks: int, lags: int | str, max_lags: int | str) -> int:
-    return lags_allowed(lags, max_lags, length, 1 + breaks * (1 + (model == "both")))
+_lags_of = lags_beside(lambda params: 1 + params["breaks"] * (1 + (params["model"] == "both")))
 
 
-def chosen_lags(y: Floats, rule: int | str, most: int) -> int:
+def chosen_lags(y: Floats, lags: Lags) -> int:
     """With no break."""
-    return score_regression(np.diff(y), np.ones((len(y) - 1, 1))).chosen_lags(rule, most)
+    return score_regression(np.diff(y), np.ones((len(y) - 1, 1))).chosen(lags)
 
 
 def dates_tried(length: int, model: str, breaks: int, trim: float, lags: int) -> Ints:
@@ -32,24 +31,20 @@ def t_ratio(y: Floats, model: str, dates: Ints, lags: int) -> float:
     time = np.arange(2, len(y) + 1)[:, None]
     steps = [time > dates] if model == "both" else []
     terms = np.column_stack([np.ones(len(time)), time == dates + 1, *steps])
-    return score_regression(np.diff(y), terms).ratio(lags).tau
+    return score_regression(np.diff(y), terms).fit(lags).tau
 
 
-def lee_strazicich(
-    y: Floats, model: str, breaks: int, trim: float, lags: int | str, max_lags: int | str
-) -> Least:
-    most = most_lags(len(y), model, breaks, lags, max_lags)
-    used = chosen_lags(y, lags, most)
+def lee_strazicich(y: Floats, model: str, breaks: int, trim: float, lags: Lags) -> Least:
+    used = chosen_lags(y, lags)
     dates = dates_tried(len(y), model, breaks, trim, used)
     path = np.array([t_ratio(y, model, each, used) for each in dates])
-    return Least(path.min(), dates, path, used, most)
+    return Least(path.min(), dates, path, used)
 
 
 def _check(params: Params) -> None:
     check_search(params)
     length, model, breaks = length_of(params), params["model"], params["breaks"]
-    most = most_lags(length, model, breaks, params["lags"], params["max_lags"])
-    dates_tried(length, model, breaks, params["trim"], most)
+    dates_tried(length, model, breaks, params["trim"], _lags_of(params).most)
 
 
 STATISTICS = [
@@ -59,6 +54,7 @@ STATISTICS = [
         "statistic",
         {"model": "level", "breaks": 1, "trim": 0.1, "lags": 0, "max_lags": "auto"},
         check=_check,
+        lags_of=_lags_of,
         parsers={"model": lambda value: choice("model", value, ("level", "both"))},
         family="residual_searches",
         longest=limits.MAX_SCAN_NOBS,

@@ -9,18 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from mcdist.algebra.augmented import dickey_fuller
+from mcdist.algebra.lags import Lags
+from mcdist.algebra.least_squares import detrended, from_each_row_on, lagged, trend_terms, triangle
 from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.breaks import shortest_regime
-from mcdist.catalogue.defined import entry, length_of
+from mcdist.catalogue.defined import entry
 from mcdist.catalogue.parameters import BREAK_MODELS, Params
-from mcdist.catalogue.traced.regression import (
-    detrended,
-    dickey_fuller,
-    lagged,
-    lags_allowed,
-    trend_terms,
-    triangle,
-)
+from mcdist.catalogue.statistic import lags_beside, length_of
 from mcdist.catalogue.traced.searches import Least, check_search, dates_between
 from mcdist.catalogue.values import choice
 
@@ -32,7 +28,7 @@ _TERMS = {
     "both": [([_STEP, _RAMP], [_STEP, _RAMP])],
     "mixed": [([_STEP, _RAMP], [_STEP]), ([_STEP], [_STEP, _RAMP])],
 }
-_FURTHER = 6  # regressors, at most
+_lags_of = lags_beside(lambda params: 6)  # at most
 
 
 def dates_tried(length: int, trim: float, lags: int) -> Ints:
@@ -42,18 +38,14 @@ def dates_tried(length: int, trim: float, lags: int) -> Ints:
     return dates_between(first, last, 2, max(shortest, 3))
 
 
-def _from_each_row_on(values: Floats) -> Floats:
-    return np.cumsum(values[::-1], axis=0)[::-1]
-
-
 def t_ratios(y: Floats, model: str, dates: Ints, lags: int) -> Floats:
     """At each pair of dates."""
     change, count = np.diff(y)[lags:], lags + 2
     x = np.column_stack([trend_terms(len(change), "ct"), *lagged(np.diff(y), lags)])
     rows = np.column_stack([x, y[lags:-1], change])
     upper, starts = triangle(rows), dates - lags - 1
-    steps = _from_each_row_on(rows)
-    sums = np.stack([steps, _from_each_row_on(steps)])  # (term, start, column)
+    steps = from_each_row_on(rows)
+    sums = np.stack([steps, from_each_row_on(steps)])  # (term, start, column)
     along_x = sums[..., :count] @ np.linalg.inv(upper[:count, :count])
     with_data = sums[..., count:] - along_x @ upper[:count, count:]
     later = np.arange(1.0, len(change) + 1) - np.arange(len(change))[:, None]
@@ -94,21 +86,17 @@ def _eliminated(rows: list[list[Any]], count: int) -> list[list[Any]]:
     return rows
 
 
-def lumsdaine_papell(
-    y: Floats, model: str, trim: float, lags: int | str, max_lags: int | str
-) -> Least:
+def lumsdaine_papell(y: Floats, model: str, trim: float, lags: Lags) -> Least:
     y = detrended(y, "ct")
-    most = lags_allowed(lags, max_lags, len(y), _FURTHER)
-    used = dickey_fuller(y, trend_terms(len(y), "ct")).chosen_lags(lags, most)
+    used = dickey_fuller(y, "ct").chosen(lags)
     dates = dates_tried(len(y), trim, used)
     path = t_ratios(y, model, dates, used)
-    return Least(path.min(), dates, path, used, most)
+    return Least(path.min(), dates, path, used)
 
 
 def _check(params: Params) -> None:
     check_search(params)
-    most = lags_allowed(params["lags"], params["max_lags"], length_of(params), _FURTHER)
-    dates_tried(length_of(params), params["trim"], most)
+    dates_tried(length_of(params), params["trim"], _lags_of(params).most)
 
 
 STATISTICS = [
@@ -118,6 +106,7 @@ STATISTICS = [
         "statistic",
         {"model": "level", "trim": 0.15, "lags": 0, "max_lags": "auto", "nobs": None},
         check=_check,
+        lags_of=_lags_of,
         parsers={"model": lambda value: choice("model", value, (*BREAK_MODELS, "mixed"))},
         sample="finite",
         tail="left",

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcdist import limits
+from mcdist.algebra import long_run
+from mcdist.algebra.tapers import LARGEST_ROOT
 from mcdist.arrays import Floats
 from mcdist.catalogue.breaks import shortest_regime
 from mcdist.catalogue.defined import entry
 from mcdist.catalogue.parameters import PARSERS, TRENDS, Params, dates_at
-from mcdist.catalogue.tapers import LARGEST_ROOT
-from mcdist.catalogue.traced import long_run
 from mcdist.catalogue.traced.stability import count_of, regressors_of
 from mcdist.catalogue.values import whole
 from mcdist.errors import InputError

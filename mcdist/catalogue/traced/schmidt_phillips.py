@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdist.algebra.augmented import Augmented
+from mcdist.algebra.lags import Lags
+from mcdist.algebra.least_squares import residuals, trend_terms
 from mcdist.arrays import Floats
-from mcdist.catalogue.defined import entry, length_of
-from mcdist.catalogue.traced.regression import Augmented, lags_allowed, polynomial, residuals
+from mcdist.catalogue.defined import entry
+from mcdist.catalogue.statistic import lags_beside
 from mcdist.catalogue.values import whole
 
 
@@ -15,7 +18,6 @@ class SchmidtPhillips(NamedTuple):
     tau: float
     rho: float
     lags: int
-    most: int
 
 
 def score_regression(change: Floats, terms: Floats) -> Augmented:
@@ -24,23 +26,16 @@ def score_regression(change: Floats, terms: Floats) -> Augmented:
     return Augmented(terms, np.append(0.0, np.cumsum(left[:-1])), left)
 
 
-def schmidt_phillips(
-    y: Floats, degree: int, lags: int | str, max_lags: int | str
-) -> SchmidtPhillips:
-    regression = score_regression(np.diff(y), polynomial(len(y) - 1, degree))
-    most = lags_allowed(lags, max_lags, len(y), degree)
-    used = regression.chosen_lags(lags, most)
-    upper, fit = regression.triangle(used), regression.ratio(used)
-    slopes = np.linalg.solve(upper[:-1, :-1], upper[:-1, -1])
-    rho = len(y) * fit.slope / np.abs(1 - np.sum(slopes[degree:-1]))
-    return SchmidtPhillips(fit.tau, rho, used, most)
+def schmidt_phillips(y: Floats, degree: int, lags: Lags) -> SchmidtPhillips:
+    fit = score_regression(np.diff(y), trend_terms(len(y) - 1, degree)).best_fit(lags)
+    return SchmidtPhillips(fit.tau, len(y) * fit.slope / np.abs(fit.persistence()), fit.lags)
 
 
 _entry = partial(
     entry,
     parameters={"degree": 1, "lags": 0, "max_lags": "auto"},
     parsers={"degree": lambda value: whole("degree", value, 1, 4)},
-    check=lambda p: lags_allowed(p["lags"], p["max_lags"], length_of(p), p["degree"]),
+    lags_of=lags_beside(lambda params: params["degree"]),
     tail="left",
     source="Schmidt and Phillips 1992",
 )

@@ -19,7 +19,6 @@ class Least(NamedTuple):
     dates: Ints
     path: Floats
     lags: int
-    most: int
 
 
 def nearest(share: float, length: int) -> int:

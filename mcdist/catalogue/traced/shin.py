@@ -1,24 +1,21 @@
 """The test whose null is cointegration: KPSS on the residuals of a dynamic regression."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from mcdist.algebra.least_squares import residuals, trend_terms
+from mcdist.algebra.long_run import Bandwidth
 from mcdist.arrays import Floats
-from mcdist.catalogue.defined import entry, length_of
+from mcdist.catalogue import classical
+from mcdist.catalogue.defined import entry
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.procedures import check_bandwidth
-from mcdist.catalogue.traced import long_run
-from mcdist.catalogue.traced.regression import residuals, trend_terms
+from mcdist.catalogue.statistic import length_of
 from mcdist.catalogue.values import whole
 from mcdist.errors import InputError
 
 _MOST_REGRESSORS = 60
-
-
-class Shin(NamedTuple):
-    statistic: float
-    lags: float
 
 
 def leads_of(leads: int | str, length: int, dim: int) -> int:
@@ -37,9 +34,9 @@ def dynamic_regression(data: Floats, trend: str, leads: int) -> tuple[Floats, Fl
     return rows[:, 0], np.column_stack([trend_terms(len(rows), trend), rows[:, 1:], *around])
 
 
-def shin(data: Floats, trend: str, leads: int | str, lags: int | str, kernel: str) -> Shin:
+def shin(data: Floats, trend: str, leads: int | str, lags: Bandwidth) -> classical.Kpss:
     u = residuals(*dynamic_regression(data, trend, leads_of(leads, *data.shape)))
-    return Shin(*long_run.kpss(u, lags, kernel))
+    return classical.kpss(u, "n", lags)
 
 
 def _leads(value: Any) -> int | str:
@@ -70,6 +67,7 @@ STATISTICS = [
         "statistic",
         {"trend": "c", "dim": None, "leads": 0, "lags": 0, "kernel": "bartlett"},
         check=_check,
+        lags_of=Bandwidth.of,
         parsers={"leads": _leads},
         is_noise=True,
         noises=lambda params: [0],

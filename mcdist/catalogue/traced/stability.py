@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdist import limits
+from mcdist.algebra import long_run
+from mcdist.algebra.least_squares import residuals
 from mcdist.arrays import Floats
-from mcdist.catalogue.defined import entry, length_of
+from mcdist.catalogue.defined import entry
 from mcdist.catalogue.parameters import TRENDS, Params
-from mcdist.catalogue.traced import long_run
-from mcdist.catalogue.traced.regression import residuals
+from mcdist.catalogue.statistic import length_of
 from mcdist.catalogue.values import bounded
 from mcdist.errors import InputError
 

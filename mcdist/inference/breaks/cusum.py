@@ -14,18 +14,13 @@ from mcdist.catalogue.traced.stability import regressors_of
 from mcdist.catalogue.values import choice
 from mcdist.inference import nulls
 from mcdist.inference.dating import BreakResult, searched
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    NO_BREAK,
-    Finding,
-    Form,
-    evaluated,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import NO_BREAK, Finding, Form, evaluated
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
-from mcdist.inference.running import run
+from mcdist.inference.running import declared
 
 _RECURSIVE = {"recursive": "rec_cusum", "squares": "cusum_squares"}
 
@@ -48,10 +43,10 @@ def _recursive_forms(data: Data, request: Request, trend: str) -> dict[str, Form
     x = regressors_of(data.values, trend)
     order, has_constant = _fixing_rows_first(x), trend != "n"
     if np.array_equal(order, np.arange(len(x))):
-        return evaluated(_RECURSIVE, data, {"trend": trend})[1]
+        return evaluated(_RECURSIVE, data, {"trend": trend}).forms
     further = x[order, has_constant:]
     moved = replace(data, values=np.column_stack([data.y[order], further]))
-    forms = evaluated(_RECURSIVE, moved, {"trend": TRENDS[has_constant]})[1]
+    forms = evaluated(_RECURSIVE, moved, {"trend": TRENDS[has_constant]}).forms
 
     def in_order(fitted: Fitted) -> Fitted:
         errors = None if fitted.residuals is None else fitted.residuals[order]
@@ -65,28 +60,26 @@ def _recursive_forms(data: Data, request: Request, trend: str) -> dict[str, Form
 def _measure(data: Data, request: Request, trend: str) -> Finding:
     trend = choice("trend", PARSERS["trend"](trend), TRENDS)
     left, coefficients = regress(data, TRENDS.index(trend))
-    found, forms, params = evaluated({"": "ols_cusum"}, data, {"trend": trend})
-    x, forms = regressors_of(data.values, trend), forms | _recursive_forms(data, request, trend)
+    on_data = evaluated({"": "ols_cusum"}, data, {"trend": trend})
+    found, forms, params, _ = on_data
+    x = regressors_of(data.values, trend)
+    forms |= _recursive_forms(data, request, trend)
     if squares := forms.get("squares"):
         forms["squares"] = squares._replace(
             hypotheses=("the coefficients and the variance are constant", "one of them changes"),
             adapt=lambda fitted: nulls.with_even_variance(squares.adapt(fitted)),
         )
     if request.null == "table":
-        forms = {key: form._replace(cell=form.cell.changed(dim=1)) for key, form in forms.items()}
+        forms |= {key: form._replace(cell=form.cell.changed(dim=1)) for key, form in forms.items()}
         if not nulls.serves(request, forms.get("squares", forms[""]).cell, len(x)):
             forms.pop("squares", None)
         data.notes += ["the table is for x that do not trend"] * (params["dim"] > 1)
     step = models.step_after(len(x), int(np.abs(found.path[:-1]).argmax()) + 1)
     dates = np.arange(1, len(x) + 1)[:, None]
-    return Finding(
+    return on_data.finding(
         "CUSUM test",
         NO_BREAK,
-        forms,
         replace(models.noise(left, x, data.values[:, 1:]), alternative=step),
-        trend=trend,
-        nobs=len(x),
-        lag_rule="",
         coefficients=coefficients,
         finish=partial(searched, data, dates, np.abs(found.path), _name="|CUSUM|"),
     )
@@ -125,4 +118,3 @@ def cusum(
     >>> result.reject, result.breaks
     (True, [40])
     """
-    return run(cusum, locals())

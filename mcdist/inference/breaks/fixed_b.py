@@ -8,23 +8,21 @@ from mcdist.catalogue.parameters import PARSERS, TRENDS
 from mcdist.catalogue.traced.stability import regressors_of
 from mcdist.catalogue.values import choice
 from mcdist.inference import nulls
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    Finding,
-    evaluated,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import Finding, evaluated
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import TestResult
-from mcdist.inference.running import run
+from mcdist.inference.running import declared
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
     trend = choice("trend", PARSERS["trend"](given["trend"]), TRENDS)
     left, coefficients = regress(data, TRENDS.index(trend))
-    _, forms, params = evaluated({"": "fixed_b_t", "wald": "fixed_b_wald"}, data, given)
+    on_data = evaluated({"": "fixed_b_t", "wald": "fixed_b_wald"}, data, given)
+    _, forms, params, _ = on_data
     x, last = regressors_of(data.values, params["trend"]), [*coefficients][-1].strip("()")
     hypotheses = "all the coefficients are zero", "some coefficient is not zero"
     wald = forms.pop("wald", None)
@@ -34,14 +32,10 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
         as_mean = forms[""].cell.changed(trend="c", dim=1)  # the same law, in the limit
         forms[""] = forms[""]._replace(cell=as_mean)
         data.notes.append("the table is for x that do not trend")
-    return Finding(
+    return on_data.finding(
         "Fixed-b test",
         (f"the coefficient of {last} is zero", f"the coefficient of {last} is not zero"),
-        forms,
         replace(models.noise(left, x, data.values[:, 1:]), is_watched=False),
-        trend=params["trend"],
-        nobs=len(x),
-        lag_rule="",
         details={"Variance": f"{params['kernel']} kernel, bandwidth {params['b'] * len(x):g}"},
         coefficients=coefficients,
     )
@@ -82,4 +76,3 @@ def fixed_b(
     >>> mcdist.fixed_b(y).reject, mcdist.fixed_b(y + 1).reject
     (False, True)
     """
-    return run(fixed_b, locals())

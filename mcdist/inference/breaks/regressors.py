@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from mcdist.algebra.least_squares import factor, first_dependent, lagged
+from mcdist.algebra.segments import partial_out, running_grams
 from mcdist.arrays import Floats
-from mcdist.catalogue.traced.regression import lagged
 from mcdist.errors import InputError
-from mcdist.inference.algebra import least_squares
-from mcdist.inference.algebra.segments import partial_out, running_grams
-from mcdist.inference.fitting import TERM_NAMES
+from mcdist.inference.fitting import TERM_NAMES, powers_of_time
 from mcdist.inference.inputs import Data
 from mcdist.timeline.typed import date_text
 
@@ -17,7 +16,7 @@ from mcdist.timeline.typed import date_text
 def columns_of(data: Data, terms: int, lags: int) -> tuple[Floats, list[str]]:
     y, *others = (data.values - data.values[0] * bool(terms)).T
     columns = [
-        *least_squares.trend_terms(len(y) - lags, terms),
+        *powers_of_time(len(y) - lags, terms),
         *(x[lags:] for x in others),
         *lagged(y, lags),
     ]
@@ -31,8 +30,8 @@ def check_regimes(
     columns: Floats, names: list[str], shortest: int, labels: list[Any], many: bool, advice: str
 ) -> None:
     """Every run of rows that could be a regime must determine all of the coefficients."""
-    upper, nobs = least_squares.triangle(list(columns.T)), len(columns)
-    if (j := least_squares.first_dependent(upper, np.full(len(names), 2e-15), nobs)) is not None:
+    upper, nobs = factor(columns), len(columns)
+    if (j := first_dependent(upper, np.full(len(names), 2e-15), nobs)) is not None:
         raise InputError(f"{names[j]} is an exact linear function of {', '.join(names[:j])}")
     inner = range(shortest, nobs - 2 * shortest + 1) if many else range(0)
     starts = np.array([0, *inner, nobs - shortest])

@@ -6,21 +6,15 @@ from typing import Any
 import numpy as np
 
 from mcdist import catalogue, limits
+from mcdist.algebra.least_squares import NoRandomPartError, lagged, regressed
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
 from mcdist.catalogue.breaks import shortest_regime
-from mcdist.catalogue.defined import Defined
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.traced import robust_breaks
-from mcdist.catalogue.traced.regression import lagged
 from mcdist.errors import InputError
-from mcdist.inference.algebra import augmented, least_squares
 from mcdist.inference.dating import BreakResult, dated, known_dates
-from mcdist.inference.findings import (
-    NO_BREAK,
-    Finding,
-    Form,
-)
+from mcdist.inference.findings import NO_BREAK, Finding, Form
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import Request
@@ -62,14 +56,13 @@ def measure(
         raise InputError(f"the {lags} lags leave no rows before the break")
     fractions = [(date - lags) / nobs for date in known]
     statistic = catalogue.find("chow" if known else "sup_wald_hac")
-    assert isinstance(statistic, Defined)
     cell = statistic.cell_among(
         {**given, "fractions": fractions, "dim": raw.shape[1], "nobs": nobs}
     )
     _settle_null(cell, data, request)
     found, params = statistic.on_data(raw, cell.params), cell.params
     if not 0 <= found[0] < 1e14:
-        raise augmented.NoRandomPartError
+        raise NoRandomPartError
     if known:
         forms = {"": _chow(cell, found.wald, count * len(known), nobs - count * (len(known) + 1))}
     else:
@@ -88,7 +81,7 @@ def measure(
         shown = {"partitions": {1: best}, "_name": "Wald statistic"}
         return dated(result, data, best * result.reject, found.path, first, **shown)
 
-    left, _ = least_squares.residuals(columns[:, -1], list(columns.T[:-1]))
+    left, _ = regressed(columns[:, -1], list(columns.T[:-1]))
     model = models.noise(left, columns[:, :-1], raw[:, 1:])
     likeliest = int(np.abs(np.cumsum(left[:-1])).argmax()) + 1
     has_kernel = params["kernel"] != robust_breaks.NO_KERNEL

@@ -9,6 +9,8 @@ import numpy as np
 from scipy.special import logsumexp
 
 from mcdist import catalogue, limits
+from mcdist.algebra.least_squares import factor
+from mcdist.algebra.segments import Regression
 from mcdist.arrays import Floats
 from mcdist.catalogue.breaks import most_breaks, shortest_regime
 from mcdist.catalogue.parameters import PARSERS, TRENDS, Params
@@ -16,32 +18,19 @@ from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.values import choice, whole
 from mcdist.errors import InputError, McdistWarning
 from mcdist.inference import cautions, nulls
-from mcdist.inference.algebra import least_squares
-from mcdist.inference.algebra.segments import Regression
 from mcdist.inference.breaks import robust
 from mcdist.inference.breaks.regressors import check_regimes, columns_of
 from mcdist.inference.dating import BreakResult, dated
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    NO_BREAK,
-    Finding,
-    Form,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import NO_BREAK, Finding, Form
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
-from mcdist.inference.nulls.request import USUAL_SEED, USUALLY_SIMULATE, Request, Usual
+from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import TestResult
-from mcdist.inference.running import run
+from mcdist.inference.running import declared
 
 _FORMS = {"": "sup_wald", "exp": "exp_wald", "ave": "ave_wald", "udmax": "bai_perron_max"}
 _CLEAR_TREND = 5.0  # its t-ratio
-
-
-class _UsualCount(int):
-    """A default, which gives way where the trim leaves no room for it."""
-
-
-_USUAL_BREAKS, USUALLY_ANDREWS = _UsualCount(5), Usual("andrews")
 
 
 def _null_model(model: Regression, dates: list[int], is_mean: bool) -> models.NullModel:
@@ -66,7 +55,7 @@ def _on_the_fit(
     left, nobs = model.residuals_at(dates), model.nobs
     if dates and trend in ("n", "c"):
         line = [*model.basis.T, np.linspace(0, 1, nobs)]
-        about_line = least_squares.triangle([*line, model.residuals])[-1, -1] ** 2
+        about_line = factor(*line, model.residuals)[-1, -1] ** 2
         spent = (len(dates) * (model.dim + 1) - 1) * math.log(nobs)
         is_steep = model.residuals @ model.residuals > about_line * (1 + _CLEAR_TREND**2 / nobs)
         if is_steep and nobs * math.log(max(about_line, 1e-300) / (left @ left)) < spent:
@@ -191,12 +180,12 @@ def structural_break(
     lags: int = 0,
     *,
     trim: float = 0.15,
-    max_breaks: int = _USUAL_BREAKS,
+    max_breaks: int = 5,
     at: Any = None,
     kernel: str | None = None,
-    bandwidth: int | str = USUALLY_ANDREWS,
+    bandwidth: int | str = "andrews",
     alpha: float = 0.05,
-    null: str = USUALLY_SIMULATE,
+    null: str = "simulate",
     replications: int | None = None,
     seed: int | None = USUAL_SEED,
 ) -> BreakResult:
@@ -234,4 +223,3 @@ def structural_break(
     >>> mcdist.structural_break(y).breaks
     [40]
     """
-    return run(structural_break, locals())

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdist import limits
+from mcdist.algebra.least_squares import coefficients, factor, first_dependent, regressed, solve
 from mcdist.arrays import Floats
 from mcdist.catalogue.johansen import CASES
 from mcdist.catalogue.traced.ardl import best_order, count_of_orders
 from mcdist.errors import InputError
-from mcdist.inference.algebra import least_squares
-from mcdist.inference.fitting import TERM_NAMES, by_name
+from mcdist.inference.fitting import TERM_NAMES, by_name, powers_of_time
 from mcdist.inference.inputs import DUMMY, Data
 
 Order = tuple[int, ...]
@@ -29,7 +29,7 @@ def _columns(data: Data, trend: str, order: Sequence[int]) -> list[tuple[str, Fl
     """By name: the changes, fixed regressors, trend terms, the levels with y's last, and Δy."""
     case, z = CASES[trend], data.values - data.values[0] * (trend != "n")
     first, steps = max(order), np.diff(z, axis=0, prepend=0)
-    terms = least_squares.trend_terms(len(z), case.free + case.is_restricted)
+    terms = powers_of_time(len(z), case.free + case.is_restricted)
     return [
         *(
             (f"the change in {data.names[j]}", steps[first - lag : len(z) - lag, j])
@@ -45,9 +45,9 @@ def _columns(data: Data, trend: str, order: Sequence[int]) -> list[tuple[str, Fl
 
 def _triangle(data: Data, named: list[tuple[str, Floats]]) -> Floats:
     names, columns = zip(*named, strict=True)
-    upper, floors = least_squares.triangle(columns), np.full(len(columns), data.noise.max())
-    if (j := least_squares.first_dependent(upper, floors, len(columns[0]))) is not None:
-        weights = np.abs(least_squares.solve(upper[:j, :j], upper[:j, j])) * np.diag(upper)[:j]
+    upper, floors = factor(*columns), np.full(len(columns), data.noise.max())
+    if (j := first_dependent(upper, floors, len(columns[0]))) is not None:
+        weights = np.abs(solve(upper[:j, :j], upper[:j, j])) * np.diag(upper)[:j]
         involved = [names[i] for i in np.flatnonzero(weights > 1e-8 * weights.max(initial=0))]
         dummies = [name for name in (*involved, names[j]) if name in data.fixed_names]
         raise InputError(
@@ -67,7 +67,7 @@ def fit(data: Data, trend: str, order: Order) -> Fit:
     upper, nobs = _triangle(data, named), len(named[0][1])
     tested, z = len(order) + case.is_restricted, upper[:, -1]
     variance = z[-1] ** 2 / (nobs - (len(named) - 1))
-    slopes = least_squares.coefficients(upper)[-tested:]
+    slopes = coefficients(upper)[-tested:]
     relation = -slopes[:-1] / slopes[-1]
     if trend == "rc":
         relation[0] += data.values[0, 0] - relation[1:] @ data.values[0, 1:]
@@ -85,7 +85,7 @@ def null_residuals(data: Data, trend: str, order: Order) -> Floats:
     """With the levels, and any restricted term, left out."""
     *regressors, change = (column for _, column in _columns(data, trend, order))
     tested = len(order) + CASES[trend].is_restricted
-    return least_squares.residuals(change, regressors[:-tested])[0]
+    return regressed(change, regressors[:-tested])[0]
 
 
 def choose_order(data: Data, trend: str, rule: str, longest: int) -> tuple[Order, bool]:
@@ -99,7 +99,7 @@ def choose_order(data: Data, trend: str, rule: str, longest: int) -> tuple[Order
     # With the other terms taken out, each order is a regression on a few rows of a triangle.
     changes = dim * longest - 1
     rest = [*range(changes, len(upper) - 1), *range(changes), -1]
-    left = least_squares.triangle(list(upper[:, rest].T))[-changes - 1 :, -changes - 1 :]
+    left = factor(upper[:, rest])[-changes - 1 :, -changes - 1 :]
     if count_of_orders(dim, longest) <= limits.MAX_ARDL_ORDERS:
         return tuple(best_order(left.T @ left, dim, longest, nobs, rule).tolist()), True
     penalty = math.log(nobs) if rule == "bic" else 2.0
@@ -107,7 +107,7 @@ def choose_order(data: Data, trend: str, rule: str, longest: int) -> tuple[Order
     @functools.cache
     def criterion(order: Order) -> float:
         kept = [j * longest + lag - 1 for j, q in enumerate(order) for lag in range(j == 0, q)]
-        residual = least_squares.triangle(list(left.T[[*kept, -1]]))[-1, -1]
+        residual = factor(*list(left.T[[*kept, -1]]))[-1, -1]
         return nobs * math.log(residual**2) + penalty * len(kept)
 
     choices = [range(j == 0, longest + 1) for j in range(dim)]

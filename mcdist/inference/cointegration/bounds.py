@@ -16,16 +16,13 @@ from mcdist.catalogue.traced.ardl import longest_order
 from mcdist.errors import InputError
 from mcdist.inference import dummies, nulls
 from mcdist.inference.cointegration import ardl
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    Finding,
-    Form,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import Finding, Form
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import LEVELS, TestResult, critical_values
-from mcdist.inference.running import run
+from mcdist.inference.running import declared
 from mcdist.lookup import Distribution
 from mcdist.lookup.digits import pvalue_text
 
@@ -241,4 +238,3 @@ def bounds(
     >>> result.verdict, round(result.coefficients["x"])
     ('reject', 2)
     """
-    return run(bounds, locals())

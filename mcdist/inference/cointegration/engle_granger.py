@@ -2,29 +2,17 @@
 
 from typing import Any
 
-from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import Params
-from mcdist.inference.cointegration.residuals import measured
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    Finding,
-)
+from mcdist.inference.cointegration.residuals import against_cointegration
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import Finding
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls.request import USUAL_REPLICATIONS, Request
 from mcdist.inference.results import TestResult
-from mcdist.inference.running import run
-from mcdist.inference.unit_root import adf
-from mcdist.inference.unit_root.procedure import Computed
-
-
-def statistics(u: Floats, params: Params, noise: float) -> Computed:
-    """Of the cointegrating residuals."""
-    lags, values = adf.statistics(u, {**params, "trend": "n"}, noise)
-    return Computed(lags, {"engle_granger": values["adf"], "engle_granger_rho": values["adf_rho"]})
+from mcdist.inference.running import declared
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    return measured("Engle-Granger test", "engle_granger", statistics, data, given)
+    return against_cointegration("Engle-Granger test", "engle_granger", data, given)
 
 
 @declared(Takes.REGRESSION, Assumes.UNRELATED_WALKS, _measure, "eg")
@@ -56,4 +44,3 @@ def engle_granger(
     >>> result.reject, round(result.coefficients["x"], 1)
     (True, 2.0)
     """
-    return run(engle_granger, locals())

@@ -9,19 +9,13 @@ from mcdist.catalogue.values import choice, whole
 from mcdist.inference.breaks.regressors import check_regimes, columns_of
 from mcdist.inference.cointegration.residuals import unrelated_walks
 from mcdist.inference.dating import BreakResult, searched
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    NO_COINTEGRATION,
-    Finding,
-    evaluated,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import NO_COINTEGRATION, Finding, evaluated
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request, Usual
-from mcdist.inference.results import rule_in_words
-from mcdist.inference.running import run
+from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.running import declared
 
-USUALLY_LEVEL = Usual("level")
 _FORMS = {"": "tau", "zt": "zt", "za": "rho"}
 
 
@@ -41,18 +35,14 @@ def _measure(data: Data, request: Request, model: str, breaks: int, **given: Any
                 *columns_of(data, terms, 0), shortest, data.dates, breaks > 1, 'give model="level"'
             )
     names = {key: f"{name}_{form}" for key, form in _FORMS.items()}
-    found, forms, params = evaluated(names, data, given)
+    on_data = evaluated(names, data, given)
+    found, params = on_data.found, on_data.params
     what = "level may break" if params.get("model") == "level" else "coefficients may break"
-    return Finding(
+    return on_data.finding(
         "Hatemi-J test" if is_hatemi_j else "Gregory-Hansen test",
         (NO_COINTEGRATION[0], f"the series are cointegrated, in a relation whose {what}"),
-        forms,
         unrelated_walks(data, residuals, terms, found.lags),
-        trend=params["trend"],
-        nobs=params["nobs"] - found.lags,
-        lags=found.lags,
-        lag_rule=rule_in_words(params, found.most),
-        cost=len(found.dates) * len(data.y) * (1 + found.most / 8 + params["dim"] / 8),
+        cost=len(found.dates) * len(data.y) * (1 + on_data.most / 8 + params["dim"] / 8),
         finish=partial(searched, data, found.dates, found.path),
     )
 
@@ -64,7 +54,7 @@ def gregory_hansen(
     trend: str = "c",
     lags: int | str = "aic",
     *,
-    model: str = USUALLY_LEVEL,
+    model: str = "level",
     breaks: int = 1,
     trim: float = 0.15,
     max_lags: int | None = None,
@@ -96,4 +86,3 @@ def gregory_hansen(
     >>> result.reject, result.breaks
     (True, [40])
     """
-    return run(gregory_hansen, locals())

@@ -13,11 +13,11 @@ from mcdist.inference import cautions, dummies, nulls
 from mcdist.inference.cointegration.johansen_result import JohansenResult, first_accepted
 from mcdist.inference.cointegration.reduced_rank import ErrorCorrection, System, choose_lags
 from mcdist.inference.dating import known_dates
-from mcdist.inference.declaring import Assumes, Takes, declared
+from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
-from mcdist.inference.nulls.request import USUAL_REPLICATIONS, USUAL_SEED, USUALLY_TABLE, Request
-from mcdist.inference.running import run
+from mcdist.inference.nulls.request import USUAL_REPLICATIONS, USUAL_SEED, Request
+from mcdist.inference.running import declared
 from mcdist.lookup import Distribution, distribution
 from mcdist.timeline.typed import date_text
 
@@ -166,7 +166,7 @@ def johansen(
     fixed: Any = None,
     max_lags: int | None = None,
     alpha: float = 0.05,
-    null: str = USUALLY_TABLE,
+    null: str = "table",
     replications: int = USUAL_REPLICATIONS,
     seed: int | None = None,
 ) -> JohansenResult:
@@ -201,4 +201,3 @@ def johansen(
     >>> mcdist.johansen({"y": y, "x": x}, trend="rc").rank
     1
     """
-    return run(johansen, locals())

@@ -7,50 +7,34 @@ from typing import Any
 import numpy as np
 
 from mcdist import catalogue
+from mcdist.algebra import long_run
+from mcdist.algebra.least_squares import factor, regressed, trend_terms
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
-from mcdist.catalogue.traced.long_run import weights, width_of
 from mcdist.inference import nulls
-from mcdist.inference.algebra import least_squares, long_run
-from mcdist.inference.cointegration.residuals import measured
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    Finding,
-    Form,
-    terms_of,
-)
+from mcdist.inference.cointegration.residuals import against_cointegration
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import Finding, Form, terms_of
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls.request import USUAL_REPLICATIONS, Request
 from mcdist.inference.results import TestResult
-from mcdist.inference.running import run
-from mcdist.inference.unit_root.procedure import Computed
-
-
-def statistics(u: Floats, params: Params, noise: float) -> Computed:
-    fit, length = long_run.corrected(u, 0, params, noise), len(u)
-    slope = fit.slope - fit.correction
-    z_t = slope * math.sqrt(fit.variation * length / ((length - 1) * fit.variances.long_run))
-    return Computed(
-        fit.variances.lags, {"phillips_ouliaris": z_t, "phillips_ouliaris_rho": length * slope}
-    )
+from mcdist.inference.running import declared
 
 
 def residual_ratios(z: Floats, params: Params, lags: int) -> dict[str, float]:
     """Of the series themselves, the dependent one first, at a bandwidth that is already chosen."""
     terms, length = terms_of(params), len(z)
     series = list((z - z[0] * bool(terms)).T[::-1])
-    trend = least_squares.trend_terms(length, terms)
+    trend = trend_terms(length, terms).T
     past = [column[:-1] for column in (*trend, *series)]
-    xi = np.column_stack([least_squares.residuals(column[1:], past)[0] for column in series])
-    omega, steps = xi.T @ xi, np.diff(series).std(axis=1)
+    xi = np.column_stack([regressed(column[1:], past)[0] for column in series])
+    steps = np.diff(series).std(axis=1)
     if np.linalg.svd(xi / steps, compute_uv=False)[-1] < 1e-7 * math.sqrt(length):
         raise np.linalg.LinAlgError
-    taken = weights(params["kernel"], width_of(params["kernel"], lags), len(xi))
-    for lag, weight in enumerate(taken, 1):
-        products = xi[lag:].T @ xi[:-lag]
-        omega += weight * (products + products.T)
-    residual = least_squares.triangle([*trend, *series])[-1, -1]
-    inverse = np.linalg.inv(least_squares.triangle([*trend, *(z - z[0]).T[::-1]])[terms:, terms:])
+    taken = long_run.weights(params["kernel"], long_run.width_of(params["kernel"], lags), len(xi))
+    omega = long_run.weighted_products(xi, taken)
+    residual = factor(*trend, *series)[-1, -1]
+    inverse = np.linalg.inv(factor(*trend, *(z - z[0]).T[::-1])[terms:, terms:])
     return {
         "po_u": length / float(np.linalg.inv(omega)[-1, -1] * residual**2),
         "po_z": length * float(np.trace(inverse.T @ omega @ inverse)),
@@ -58,7 +42,7 @@ def residual_ratios(z: Floats, params: Params, lags: int) -> dict[str, float]:
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    found = measured("Phillips-Ouliaris test", "phillips_ouliaris", statistics, data, given)
+    found = against_cointegration("Phillips-Ouliaris test", "phillips_ouliaris", data, given)
     params = found.forms[""].cell.params
     if nulls.serves(request, catalogue.find("po_u").cell(params), found.nobs):
         with contextlib.suppress(np.linalg.LinAlgError):  # one series is the lag of another
@@ -101,4 +85,3 @@ def phillips_ouliaris(
     >>> mcdist.phillips_ouliaris(y, x).reject
     True
     """
-    return run(phillips_ouliaris, locals())

@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdist.algebra.least_squares import factor, first_dependent, lagged, regressed
 from mcdist.arrays import Floats
 from mcdist.catalogue.johansen import CASES
 from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.traced.johansen_breaks import deterministic
-from mcdist.catalogue.traced.regression import lagged
 from mcdist.errors import InputError
-from mcdist.inference.algebra import least_squares
 from mcdist.inference.inputs import DUMMY, Data
 from mcdist.inference.nulls import WILD
 
@@ -50,9 +49,9 @@ def _columns(system: System, lags: int) -> _Columns:
 
 
 def _triangle(data: Data, free: int, columns: list[Floats]) -> Floats:
-    upper, floors = least_squares.triangle(columns), np.full(len(columns), data.noise.max())
+    upper, floors = factor(*columns), np.full(len(columns), data.noise.max())
     floors[:free] = 0
-    if least_squares.first_dependent(upper, floors, len(columns[0])) is not None:
+    if first_dependent(upper, floors, len(columns[0])) is not None:
         advice = "" if data.fixed_names else f", or, {DUMMY}"
         raise InputError(
             f"one of {', '.join(data.names + data.fixed_names)} is an exact linear function of the "
@@ -116,7 +115,7 @@ class ErrorCorrection:
         in_levels = np.zeros((first, count, count))
         for i, change in enumerate([*changes, *exogenous]):
             own = relations if i < len(changes) else []  # exogenous series do not adjust
-            residuals[first:, i], slopes = least_squares.residuals(change, [*past, *free, *own])
+            residuals[first:, i], slopes = regressed(change, [*past, *free, *own])
             gamma, on_free, loadings = np.split(slopes, [len(past), len(past) + len(free)])
             # With no drift, all that the free terms could add is what the test does not see.
             on_free, pi = on_free * drifts, beta[:, : len(own)] @ loadings
@@ -132,5 +131,5 @@ class ErrorCorrection:
         regressors = self._data.fixed if self._data.fixed_names else None
         if is_wild:
             return Fitted(WILD, fixed, in_levels, first, residuals=residuals, regressors=regressors)
-        factor = least_squares.triangle(list(residuals.T)).T / math.sqrt(self.nobs)
-        return Fitted("fitted", fixed, in_levels, first, factor=factor, regressors=regressors)
+        lower = factor(residuals).T / math.sqrt(self.nobs)
+        return Fitted("fitted", fixed, in_levels, first, factor=lower, regressors=regressors)

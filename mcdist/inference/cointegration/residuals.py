@@ -2,23 +2,16 @@
 
 from dataclasses import replace
 
-from mcdist import catalogue
+import numpy as np
+
 from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import Params
-from mcdist.catalogue.procedures import most_lags
+from mcdist.catalogue.parameters import PARSERS, TRENDS, Params
+from mcdist.catalogue.values import choice
 from mcdist.errors import InputError
-from mcdist.inference.algebra import augmented
-from mcdist.inference.findings import (
-    NO_COINTEGRATION,
-    Finding,
-    Form,
-    terms_of,
-)
+from mcdist.inference.findings import NO_COINTEGRATION, Finding, evaluated, forms_of
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
-from mcdist.inference.results import rule_in_words
-from mcdist.inference.unit_root.procedure import Compute
 
 
 def unrelated_walks(data: Data, residuals: Floats, terms: int, lags: int) -> models.NullModel:
@@ -26,30 +19,17 @@ def unrelated_walks(data: Data, residuals: Floats, terms: int, lags: int) -> mod
     return models.walks([residuals, *data.values.T[1:]], terms, [lags])
 
 
-def measured(title: str, name: str, compute: Compute, data: Data, given: Params) -> Finding:
-    length, dim = data.values.shape
-    cell = catalogue.find(name).cell({**given, "dim": dim, "nobs": length - 1})
-    cell.check()
-    params, terms, has_lags = cell.params, terms_of(cell.params), "max_lags" in cell.params
+def against_cointegration(title: str, name: str, data: Data, given: Params) -> Finding:
+    terms = TRENDS.index(choice("trend", PARSERS["trend"](given["trend"]), TRENDS))
     residuals, coefficients = regress(data, terms)
     try:
-        lags, values = compute(residuals, params, data.noise[0])
-    except augmented.NoRandomPartError:
+        on_data = evaluated(forms_of(name, "rho"), data, given)
+    except np.linalg.LinAlgError:
         raise InputError(
             "the residuals follow their own past exactly; there is nothing random to test"
         ) from None
-    most = most_lags({**params, "trend": "n"}, length) if has_lags else 0
-    return Finding(
-        title,
-        NO_COINTEGRATION,
-        {
-            key.removeprefix(name).strip("_"): Form(catalogue.find(key).cell(params), value)
-            for key, value in values.items()
-        },
-        replace(unrelated_walks(data, residuals, terms, lags * has_lags), has_lags=has_lags),
-        trend=params["trend"],
-        nobs=length - 1 - lags * has_lags,
-        lags=lags,
-        lag_rule=rule_in_words(params, most),
-        coefficients=coefficients,
+    has_lags = "max_lags" in on_data.params
+    model = replace(
+        unrelated_walks(data, residuals, terms, on_data.lags * has_lags), has_lags=has_lags
     )
+    return on_data.finding(title, NO_COINTEGRATION, model, coefficients=coefficients)

@@ -5,42 +5,35 @@ from typing import Any
 
 import numpy as np
 
+from mcdist.algebra.least_squares import residuals
 from mcdist.catalogue.parameters import PARSERS, TRENDS
-from mcdist.catalogue.traced.regression import residuals
 from mcdist.catalogue.traced.shin import dynamic_regression, leads_of
 from mcdist.catalogue.values import choice
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    NO_COINTEGRATION,
-    Finding,
-    evaluated,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import NO_COINTEGRATION, Finding, evaluated
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
-from mcdist.inference.results import TestResult, rule_in_words
-from mcdist.inference.running import run
+from mcdist.inference.results import TestResult
+from mcdist.inference.running import declared
 
 
 def _measure(data: Data, request: Request, leads: int | None, **given: Any) -> Finding:
     terms = TRENDS.index(choice("trend", PARSERS["trend"](given["trend"]), ("n", "c", "ct")))
     _, coefficients = regress(data, terms)
     given["leads"] = "auto" if leads is None else leads
-    found, forms, params = evaluated({"": "shin"}, data, given)
+    on_data = evaluated({"": "shin"}, data, given)
+    params = on_data.params
     leads = leads_of(params["leads"], *data.values.shape)
     y, regressors = dynamic_regression(data.values, params["trend"], leads)
     errors = np.pad(residuals(y, regressors), (leads + 1, leads))
     model = models.noise(errors, regressors[:, : terms + params["dim"] - 1], data.values[:, 1:])
-    return Finding(
+    return on_data.finding(
         "Shin test",
         NO_COINTEGRATION[::-1],
-        forms,
         replace(model, first=leads + 1),
-        trend=params["trend"],
         nobs=len(y),
-        lags=int(found.lags),
-        lag_rule=rule_in_words(params),
         details={"Leads": f"{leads} of the changes in x, and as many lags"},
         coefficients=coefficients,
     )
@@ -83,4 +76,3 @@ def shin(
     >>> mcdist.shin(2 * x + rng.normal(size=100), x, lags=0).reject
     False
     """
-    return run(shin, locals())

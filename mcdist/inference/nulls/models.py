@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from mcdist.algebra.least_squares import trend_terms
 from mcdist.arrays import Floats
 from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.traced.panel.units import spans_of
-from mcdist.catalogue.traced.regression import polynomial
 from mcdist.inference.nulls import wild
 
 
@@ -34,7 +34,7 @@ class NullModel:
         for start, stop in spans_of(~absent).tolist():
             start += self.first
             if isinstance(self.removed, int):
-                found.append((slice(start, stop), polynomial(stop - start, self.removed)))
+                found.append((slice(start, stop), trend_terms(stop - start, self.removed)))
             else:
                 found.append((slice(start, start + len(self.removed)), self.removed))
         return found

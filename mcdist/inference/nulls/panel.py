@@ -10,11 +10,11 @@ from functools import partial
 
 import numpy as np
 
+from mcdist.algebra.least_squares import detrended
 from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.sources import Fitted, Multipliers
 from mcdist.catalogue.traced.panel.units import spans_of
 from mcdist.inference import evidence
-from mcdist.inference.algebra import least_squares
 from mcdist.inference.nulls.models import NullModel
 from mcdist.inference.nulls.wild import WILD
 
@@ -27,10 +27,10 @@ def _errors(values: Floats, terms: Ints, is_noise: bool, multipliers: Multiplier
     for j, (start, stop) in enumerate(spans_of(~absent)):
         y = values[start:stop, j]
         if is_noise:
-            errors[start:stop, j] = least_squares.detrended(y, terms[j])
+            errors[start:stop, j] = detrended(y, terms[j])
             fixed[start:stop, j] = y - errors[start:stop, j]
         else:
-            errors[start + 1 : stop, j] = least_squares.detrended(np.diff(y), max(terms[j] - 1, 0))
+            errors[start + 1 : stop, j] = detrended(np.diff(y), max(terms[j] - 1, 0))
             fixed[start:stop, j] = np.diff(y, prepend=0) - errors[start:stop, j]
     walks = np.ones((int(not is_noise), 1, 1))
     return Fitted(WILD, fixed, walks, residuals=errors, multipliers=multipliers, absent=absent)

@@ -14,13 +14,6 @@ USUAL_REPLICATIONS, USUAL_SEED = 100_000, 1
 _BUDGET, _LONG = 8e9, 20e9  # nanoseconds of one core
 
 
-class Usual(str):
-    """A default that can be told from the same word given outright."""
-
-
-USUALLY_TABLE, USUALLY_SIMULATE = Usual("table"), Usual("simulate")
-
-
 @dataclass
 class Request:
     alpha: float

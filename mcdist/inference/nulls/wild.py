@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
+from mcdist.algebra.lags import Lags, best_order
+from mcdist.algebra.least_squares import detrended, factor, lagged, regressed
 from mcdist.arrays import Floats
 from mcdist.catalogue.sources import Fitted
-from mcdist.catalogue.traced.regression import best_order, lagged
-from mcdist.inference.algebra import least_squares
 
 WILD = "wild"
 _LARGEST_ROOT = 0.98
@@ -32,8 +32,8 @@ def _needed_lags(change: Floats, most: int) -> int:
     """
     local = ndimage.uniform_filter1d(change**2, max(len(change) // 10, 10), mode="reflect")
     scaled = change / np.sqrt(np.maximum(local, 1e-12 * local.max()))
-    upper = least_squares.triangle([*lagged(scaled, most), scaled[most:]])
-    return best_order(upper, len(change) - most, "bic", most)
+    upper = factor(*lagged(scaled, most), scaled[most:])
+    return best_order(upper, len(change) - most, Lags("bic", most))
 
 
 def walks(series: Sequence[Floats], terms: int, lags: Sequence[int], span: int = 1) -> Fitted:
@@ -42,10 +42,10 @@ def walks(series: Sequence[Floats], terms: int, lags: Sequence[int], span: int =
     residuals, fixed = np.zeros((length, dim)), np.zeros((length, dim))
     coefficients = np.zeros((max(lags) + span, dim, dim))
     for j, (y, most) in enumerate(zip(series, lags, strict=True)):
-        change = least_squares.detrended(y[span:] - y[:-span], max(terms - 1, 0))
+        change = detrended(y[span:] - y[:-span], max(terms - 1, 0))
         order = _needed_lags(change, most) if most else 0
         past = lagged(np.append(np.zeros(order), change), order)
-        residuals[span:, j], slopes = least_squares.residuals(change, past)
+        residuals[span:, j], slopes = regressed(change, past)
         in_levels = np.convolve([1.0, *-stable(slopes)], [1.0, *[0.0] * (span - 1), -1.0])
         coefficients[: order + span, j, j] = -in_levels[1:]
         # With no constant the level matters; it is constant, and so passes the differences by.

@@ -4,11 +4,11 @@ from typing import Any
 
 from mcdist.catalogue import Cell
 from mcdist.catalogue.traced.panel.westerlund import normal_limits
-from mcdist.inference.declaring import Assumes, Takes, declared
+from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.nulls.request import USUAL_SEED
 from mcdist.inference.panel.procedure import DESCRIBED, PanelTest, normal
 from mcdist.inference.panel.result import PanelResult
-from mcdist.inference.running import run
+from mcdist.inference.running import declared
 from mcdist.lookup import Distribution
 
 _NONE = "no unit is cointegrated"
@@ -62,7 +62,6 @@ def pedroni(
     >>> mcdist.panel.pedroni(x + noise, x, lags=0).reject
     True
     """
-    return run(pedroni, locals())
 
 
 @declared(Takes.PANEL_REGRESSION, Assumes.UNRELATED_WALKS, _KAO, described=DESCRIBED)
@@ -99,7 +98,6 @@ def kao(
     >>> mcdist.panel.kao(x + noise, x, lags=0).reject
     True
     """
-    return run(kao, locals())
 
 
 @declared(Takes.PANEL_REGRESSION, Assumes.UNRELATED_WALKS, _WESTERLUND, described=DESCRIBED)
@@ -138,4 +136,3 @@ def westerlund(
     >>> mcdist.panel.westerlund(x + noise, x, lags=0).reject
     True
     """
-    return run(westerlund, locals())

@@ -5,12 +5,12 @@ from typing import Any
 
 from mcdist.catalogue import Cell
 from mcdist.errors import InputError
-from mcdist.inference.declaring import Assumes, Takes, declared
+from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.panel.procedure import DESCRIBED, PanelTest, normal
 from mcdist.inference.panel.result import PanelResult
 from mcdist.inference.panel_inputs import PanelData
-from mcdist.inference.running import run
+from mcdist.inference.running import declared
 from mcdist.lookup import Distribution
 from mcdist.lookup.classical import Classical
 
@@ -55,4 +55,3 @@ def cd(
     >>> mcdist.panel.cd(y).reject, mcdist.panel.cd(y[:, 1:] + y[:, :1]).reject
     (False, True)
     """
-    return run(cd, locals())

@@ -9,7 +9,6 @@ import numpy as np
 from mcdist import catalogue, limits
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
-from mcdist.catalogue.defined import Defined
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.traced.panel.units import Panel, SingularError, TooShortError
 from mcdist.errors import InputError, NoTableError
@@ -59,10 +58,10 @@ def draws_of(cells: Sequence[Cell], seed: int, size: int) -> Floats:
 
 
 def _evaluated(cell: Cell, values: Floats, data: PanelData) -> Any:
-    assert isinstance(cell.statistic, Defined)
+    assert cell.statistic.computed_by
     panel = Panel(values.transpose(1, 2, 0)[None, ..., None], data.spans)
     with np.errstate(all="ignore"):
-        return cell.statistic.function(panel, **cell.statistic.arguments(cell.params))
+        return cell.statistic.computed_by(panel, **cell.statistic.arguments(cell.params))
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,7 @@ class PanelTest:
         cells = {
             name.removeprefix(self.name).strip("_"): each.cell_among(cell.params)
             for name, each in catalogue.STATISTICS.items()
-            if getattr(each, "function", None) is getattr(cell.statistic, "function", "")
+            if each.computed_by is cell.statistic.computed_by
         }
         usual = {key: self.limit(each, found) for key, each in cells.items()}
         laws, of_units = self._laws(cells, usual, data, request)

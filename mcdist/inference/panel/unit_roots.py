@@ -4,11 +4,11 @@ import functools
 from typing import Any
 
 from mcdist.catalogue import Cell
-from mcdist.inference.declaring import Assumes, Takes, declared
+from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.nulls.request import USUAL_SEED
 from mcdist.inference.panel.procedure import DESCRIBED, PanelTest, draws_of, normal
 from mcdist.inference.panel.result import PanelResult
-from mcdist.inference.running import run
+from mcdist.inference.running import declared
 from mcdist.lookup import Distribution
 from mcdist.lookup.classical import Classical
 from mcdist.lookup.drawn import Drawn
@@ -86,7 +86,6 @@ def llc(
     >>> [mcdist.panel.llc(each, lags=0).reject for each in (y, np.diff(y, axis=0))]
     [False, True]
     """
-    return run(llc, locals())
 
 
 @declared(Takes.PANEL, Assumes.WALK, _BREITUNG, described=DESCRIBED)
@@ -114,7 +113,6 @@ def breitung(
     >>> [mcdist.panel.breitung(each, lags=0).reject for each in (y, np.diff(y, axis=0))]
     [False, True]
     """
-    return run(breitung, locals())
 
 
 @declared(Takes.PANEL, Assumes.WALK, _IPS, described=DESCRIBED)
@@ -147,7 +145,6 @@ def ips(
     >>> [mcdist.panel.ips(each, lags=0).reject for each in (y, np.diff(y, axis=0))]
     [False, True]
     """
-    return run(ips, locals())
 
 
 @declared(Takes.PANEL, Assumes.WALK, _FISHER, described=DESCRIBED)
@@ -175,7 +172,6 @@ def fisher(
     >>> [mcdist.panel.fisher(each, lags=0).reject for each in (y, np.diff(y, axis=0))]
     [False, True]
     """
-    return run(fisher, locals())
 
 
 @declared(Takes.PANEL, Assumes.WALK, _CIPS, described=DESCRIBED)
@@ -203,7 +199,6 @@ def cips(
     >>> [mcdist.panel.cips(each, lags=0).reject for each in (y, np.diff(y, axis=0))]
     [False, True]
     """
-    return run(cips, locals())
 
 
 @declared(Takes.PANEL, Assumes.NOISE, _HADRI, described=DESCRIBED)
@@ -239,4 +234,3 @@ def hadri(
     >>> mcdist.panel.hadri(y).reject
     True
     """
-    return run(hadri, locals())

@@ -2,20 +2,13 @@
 
 from typing import Any
 
-from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import Params
-from mcdist.inference.algebra import augmented
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    UNIT_ROOT,
-    Finding,
-    terms_of,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import UNIT_ROOT, Finding, evaluated, forms_of
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls.request import USUAL_REPLICATIONS, Request
 from mcdist.inference.results import TestResult
-from mcdist.inference.running import run
-from mcdist.inference.unit_root.procedure import Computed, chosen_lags, measured, with_belt
+from mcdist.inference.running import declared
+from mcdist.inference.unit_root.procedure import against_stationarity, with_belt
 
 _JOINT_NULLS = {
     "phi1": " and no drift",
@@ -24,17 +17,9 @@ _JOINT_NULLS = {
 }
 
 
-def statistics(y: Floats, params: Params, noise: float) -> Computed:
-    lags = chosen_lags(y, terms_of(params), params, noise)
-    fit = augmented.fit(y, terms_of(params), lags, noise)
-    f_tests = {"adf_phi1": fit.with_all_terms, "adf_phi2": fit.with_all_terms}
-    return Computed(
-        lags, {"adf": fit.tau, "adf_rho": fit.rho, **f_tests, "adf_phi3": fit.with_last_term}
-    )
-
-
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    found = measured("Augmented Dickey-Fuller test", "adf", statistics, data, given)
+    on_data = evaluated(forms_of("adf", "rho", *_JOINT_NULLS), data, given)
+    found = against_stationarity("Augmented Dickey-Fuller test", on_data, data)
     for key in found.forms.keys() & _JOINT_NULLS:
         hypotheses = UNIT_ROOT + _JOINT_NULLS[key], "part of that is false"
         found.forms[key] = found.forms[key]._replace(hypotheses=hypotheses)
@@ -67,4 +52,3 @@ def adf(
     >>> result.reject, sorted(result.others)
     (False, ['phi2', 'phi3', 'rho'])
     """
-    return run(adf, locals())

@@ -1,4 +1,4 @@
-"""Testing for explosive episodes and dating them; the arithmetic is the twin of the kernel's."""
+"""Testing for explosive episodes and dating them."""
 
 import math
 from dataclasses import replace
@@ -9,50 +9,20 @@ import numpy as np
 from mcdist import catalogue, limits
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
-from mcdist.catalogue.bubbles import chosen_lags, most_lags, window_of
-from mcdist.catalogue.traced.regression import lagged
+from mcdist.catalogue.bubbles import window_of
 from mcdist.catalogue.values import choice, whole
 from mcdist.inference import nulls
-from mcdist.inference.algebra import augmented
-from mcdist.inference.algebra.segments import partial_out, running_grams
 from mcdist.inference.dating import BubbleResult
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    Finding,
-    Form,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import Finding, evaluated
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
-from mcdist.inference.results import TestResult, rule_in_words
-from mcdist.inference.running import run
+from mcdist.inference.results import TestResult
+from mcdist.inference.running import declared
 
 _THRESHOLD_POINTS = 200  # between which the threshold is a straight line
 _THRESHOLD_DRAWS = 20_000
-
-
-def _t_ratios(rows: Floats, window: int) -> Floats:
-    """On the first `window` rows, and each longer run. NaN where nothing random is left."""
-    rows = rows.copy()
-    rows[:, -2] -= rows[0, -2]
-    count = rows.shape[1] - 2
-    (variation, cross), (_, change) = partial_out(running_grams(rows)[:, :, window - 1 :], count)
-    residual = variation * change - cross**2
-    residual = np.where(residual > 1e-13 * variation * change, residual, np.nan)
-    return cross * np.sqrt((np.arange(window, len(rows) + 1) - count - 1) / residual)
-
-
-def recursive(y: Floats, lags: int, window: int) -> tuple[Floats, Floats]:
-    """For each last value, ADF from the first row; and the largest from any row."""
-    change = np.diff(y)
-    rows = np.column_stack(
-        [np.ones(len(change) - lags), *lagged(change, lags), y[lags:-1], change[lags:]]
-    )
-    backward = [
-        np.fmax.reduce(_t_ratios(rows[:stop][::-1], window))
-        for stop in range(window, len(rows) + 1)
-    ]
-    return _t_ratios(rows, window), np.array(backward)
 
 
 def _thresholds(cell: Cell, ends: Floats, request: Request) -> Floats:
@@ -79,14 +49,14 @@ def _measure(
     data: Data, request: Request, threshold: str, min_length: int | None, **given: Any
 ) -> Finding:
     against, y, length = choice("threshold", threshold, ("sadf", "bsadf")), data.y, len(data.y)
-    cell = catalogue.find("gsadf").cell({**given, "nobs": length - 1})
-    cell.check()
     shortest = round(math.log(length)) if min_length is None else whole("min_length", min_length, 1)
-    params, most, rows = cell.params, most_lags(cell.params), window_of(cell.params)
-    lags = chosen_lags(y, params["lags"], most)
-    forward, path = recursive(y, lags, rows)
-    if np.isnan(forward).all():
-        raise augmented.NoRandomPartError
+    on_data = evaluated({"": "gsadf", "sadf": "sadf"}, data, given)
+    params, path, lags, rows = (
+        on_data.params,
+        on_data.found.path,
+        on_data.lags,
+        window_of(on_data.params),
+    )
     if np.isnan(path).any():
         data.notes.append("windows in which the series has no random part were passed over")
     if request.null == "table" and lags:
@@ -118,19 +88,12 @@ def _measure(
         )
 
     usual = max(lags, isinstance(params["lags"], str))
-    return Finding(
+    return on_data.finding(
         "Bubble test",
         ("the series has a unit root throughout", "the series is explosive at some time"),
-        {
-            "": Form(cell, float(np.nanmax(path))),
-            "sadf": Form(catalogue.find("sadf").cell(params), float(np.nanmax(forward))),
-        },
         model,
         trend="c",
-        nobs=length - 1 - lags,
         table_nobs=length - 1,
-        lags=lags,
-        lag_rule=rule_in_words(params, most),
         cost=length**2 * (0.06 * (usual + 3) ** 3 if usual else 0.25),
         finish=finish,
     )
@@ -176,4 +139,3 @@ def bubbles(
     >>> result.reject, result.episodes[-1][1]
     (True, 180)
     """
-    return run(bubbles, locals())

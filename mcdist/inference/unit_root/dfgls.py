@@ -1,59 +1,23 @@
 """The DF-GLS test, with the point-optimal test and those of Ng and Perron."""
 
-import math
 from typing import Any
 
-import numpy as np
-
-from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import Params
 from mcdist.inference import nulls
-from mcdist.inference.algebra import augmented, least_squares
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    Finding,
-    terms_of,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import Finding, evaluated, forms_of
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls.request import USUAL_REPLICATIONS, Request
 from mcdist.inference.results import TestResult
-from mcdist.inference.running import run
-from mcdist.inference.unit_root.procedure import Computed, chosen_lags, measured, with_belt
+from mcdist.inference.running import declared
+from mcdist.inference.unit_root.procedure import against_stationarity, with_belt
 
-
-def _gls(y: Floats, terms: int, root: float) -> tuple[Floats, float]:
-    """The series less its GLS trend, and the sum of its squared quasi-differences."""
-
-    def quasi(x: Floats) -> Floats:
-        return np.append(x[0], x[1:] - root * x[:-1])
-
-    trend, y = least_squares.trend_terms(len(y), terms), y - y[0]
-    left, slopes = least_squares.residuals(quasi(y), list(map(quasi, trend)))
-    return y - slopes @ trend, float(left @ left)
-
-
-def statistics(y: Floats, params: Params, noise: float) -> Computed:
-    terms, root = terms_of(params), 1 + params["cbar"] / len(y)
-    (u, at_root), (_, at_one) = _gls(y, terms, root), _gls(y, terms, 1.0)
-    lags = chosen_lags(least_squares.detrended(y, terms), 0, params, noise)
-    fit = augmented.fit(u, 0, lags, noise)
-    point_optimal = (at_root - root * at_one) / (fit.long_run if lags else at_one / len(y))
-    nobs = len(u) - 1 - lags
-    corrected = fit.long_run * nobs / (nobs - lags - 1)  # for degrees of freedom
-    v = float(u[:-1] @ u[:-1]) / (len(u) ** 2 * corrected)
-    e, cbar = float(u[-1]) ** 2 / (len(u) * corrected), params["cbar"]
-    modified = {
-        "dfgls_mza": (e - 1) / (2 * v),
-        "dfgls_mzt": (e - 1) / (2 * math.sqrt(v)),
-        "dfgls_msb": math.sqrt(v),
-        "dfgls_mpt": cbar * cbar * v + (terms - 1 - cbar) * e,
-    }
-    return Computed(lags, {"dfgls": fit.tau, "dfgls_pt": point_optimal, **modified})
+_MODIFIED = ("mza", "mzt", "msb", "mpt")
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    found = measured("DF-GLS test", "dfgls", statistics, data, given)
-    for key in ("mza", "mzt", "msb", "mpt"):
+    on_data = evaluated(forms_of("dfgls", "pt", *_MODIFIED), data, given)
+    found = against_stationarity("DF-GLS test", on_data, data)
+    for key in found.forms.keys() & _MODIFIED:
         if not nulls.serves(request, found.forms[key].cell, found.nobs):
             del found.forms[key]
     return with_belt(found, data.y)
@@ -92,4 +56,3 @@ def dfgls(
     >>> mcdist.dfgls(y).reject
     False
     """
-    return run(dfgls, locals())

@@ -6,22 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcdist.algebra.least_squares import residuals
 from mcdist.arrays import Floats
 from mcdist.catalogue.traced.fourier import terms_at
-from mcdist.catalogue.traced.regression import residuals
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    STATIONARY,
-    UNIT_ROOT,
-    Finding,
-    evaluated,
-    terms_of,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import STATIONARY, UNIT_ROOT, Finding, evaluated, terms_of
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
-from mcdist.inference.results import TestResult, rule_in_words
-from mcdist.inference.running import run
+from mcdist.inference.results import TestResult
+from mcdist.inference.running import declared
 from mcdist.timeline.typed import date_text
 
 if TYPE_CHECKING:
@@ -56,7 +50,8 @@ class FourierResult(TestResult):
 
 
 def _measure(name: str, title: str, data: Data, request: Request, **given: Any) -> Finding:
-    found, forms, params = evaluated({"": name, "terms": f"{name}_terms"}, data, given)
+    on_data = evaluated({"": name, "terms": f"{name}_terms"}, data, given)
+    found, forms, params, _ = on_data
     y, raw, has_root = data.y, data.raw[:, 0], "max_lags" in params
     terms = terms_at(len(y), params["trend"], found.frequency)
     left = residuals(y - y[0], terms)
@@ -68,15 +63,10 @@ def _measure(name: str, title: str, data: Data, request: Request, **given: Any) 
         else models.noise(left, terms)
     )
     own = {"frequency": float(found.frequency), "fitted": raw - left * data.scales[0]}
-    return Finding(
+    return on_data.finding(
         title,
         (UNIT_ROOT, _BENDING) if has_root else (_BENDING, UNIT_ROOT),
-        forms,
         model,
-        trend=params["trend"],
-        nobs=params["nobs"] - int(found.lags) * has_root,
-        lags=int(found.lags),
-        lag_rule=rule_in_words(params, found.most),
         finish=lambda result: result._as(FourierResult, **own, _values=raw, _labels=data.dates),
     )
 
@@ -115,7 +105,6 @@ def fourier_df(
     >>> result.reject, result.frequency
     (True, 2.0)
     """
-    return run(fourier_df, locals())
 
 
 @declared(Takes.SERIES, Assumes.NOISE, partial(_measure, "fourier_kpss", "Fourier KPSS test"))
@@ -153,4 +142,3 @@ def fourier_kpss(
     >>> mcdist.fourier_kpss(y, lags=0).others["terms"].reject
     True
     """
-    return run(fourier_kpss, locals())

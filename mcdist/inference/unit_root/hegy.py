@@ -1,33 +1,20 @@
-"""The HEGY test for unit roots at the seasonal frequencies, and the twin of its kernel."""
+"""The HEGY test for unit roots at the seasonal frequencies."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from mcdist import catalogue, limits
-from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import Params
-from mcdist.catalogue.seasonal import lags_allowed, pairs_of
-from mcdist.catalogue.traced.regression import best_order, lagged
+from mcdist.catalogue.seasonal import pairs_of
 from mcdist.catalogue.values import flag
 from mcdist.errors import InputError
-from mcdist.inference.algebra import augmented, least_squares
-from mcdist.inference.declaring import Assumes, Takes, declared
+from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.dummies import period_of
-from mcdist.inference.findings import (
-    UNIT_ROOT,
-    Finding,
-    Form,
-    terms_of,
-)
+from mcdist.inference.findings import UNIT_ROOT, Finding, Form, evaluated, terms_of
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
-from mcdist.inference.results import TestResult, rule_in_words
-from mcdist.inference.running import run
-from mcdist.inference.unit_root.procedure import Computed
+from mcdist.inference.results import TestResult
+from mcdist.inference.running import declared
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,78 +63,31 @@ def _cycles(period: int) -> dict[str, str]:
     return cycles | {f"pair{k}": f"in the cycle of {period / k:.3g} values" for k in pairs}
 
 
-def _columns(y: Floats, params: Params, lags: int) -> tuple[list[Floats], ...]:
-    """The deterministic terms, the sums for each root, the lags, and the seasonal difference."""
-    period, terms = params["period"], terms_of(params)
-    y, first = y - y[0] * bool(terms), period + lags
-    change, past = y[period:] - y[:-period], lagged(y, period, first)
-    season = np.arange(first, len(y)) % period
-    fixed = least_squares.trend_terms(len(season), terms)
-    fixed += [1.0 * (season == s) for s in range((period - 1) * params["dummies"])]
-    angles = 2 * np.pi / period * np.arange(1, period + 1)
-    weights = [np.ones(period), *([] if period % 2 else [np.cos(angles * period / 2)])]
-    weights += [f(k * angles) for k in range(1, pairs_of(period) + 1) for f in (np.cos, np.sin)]
-    return fixed, list(np.array(weights) @ past), lagged(change, lags), [change[lags:]]
-
-
-def statistics(y: Floats, params: Params, noise: float) -> Computed:
-    """By their keys in `others`; that of all roots is empty."""
-    lags, period = lags_allowed(params), params["period"]
-    if isinstance(params["lags"], str) and lags:
-        columns = [column for part in _columns(y, params, lags) for column in part]
-        upper = augmented.sound_triangle(columns, noise)
-        lags = best_order(upper, len(columns[0]), params["lags"], lags)
-    fixed, sums, past, change = _columns(y, params, lags)
-    whole = augmented.sound_triangle([*fixed, *past, *sums, *change], noise)
-    upper, precision = whole[-period - 1 :, -period - 1 :], len(change[0]) - len(whole) + 1
-    precision /= upper[-1, -1] ** 2
-
-    def last_to_enter(tested: list[int]) -> Floats:
-        order = [*(j for j in range(period) if j not in tested), *tested, -1]
-        return least_squares.triangle(list(upper[:, order].T))[-1 - len(tested) : -1, -1]
-
-    real = 2 - period % 2
-    found = {
-        key: float(last_to_enter([j])[0] * math.sqrt(precision))
-        for j, key in enumerate(("zero", "nyquist")[:real])
-    }
-    joint = {f"pair{k + 1}": [real + 2 * k, real + 2 * k + 1] for k in range(pairs_of(period))}
-    joint |= {"seasonal": [*range(1, period)], "": [*range(period)]}
-    found |= {key: float(np.mean(last_to_enter(j) ** 2) * precision) for key, j in joint.items()}
-    return Computed(lags, found)
-
-
 def _measure(
     data: Data, request: Request, period: int | None, dummies: bool, **given: Any
 ) -> Finding:
     period, dummies, length = period_of(period, data), flag("dummies", dummies), len(data.y)
     if length < period + limits.MIN_NOBS:
         raise InputError(f"too few observations for period {period}: {length} values")
-    given |= {"period": period, "dummies": dummies, "nobs": length - period}
-    main = catalogue.find("hegy_all").cell(given)
-    main.check()
-    params, most = main.params, lags_allowed(main.params)
-    used, values = statistics(data.y, params, data.noise[0])
-    where = _cycles(period) | {"seasonal": "at every seasonal frequency", "": "at every frequency"}
-
-    def form(key: str) -> Form:
-        if key.startswith("pair"):
-            cell = catalogue.find("hegy_pair").cell({**params, "pair": key.removeprefix("pair")})
-        else:
-            cell = catalogue.find(f"hegy_{key or 'all'}").cell(params)
-        alternative = f"the series has no unit root {where[key].replace('every', 'some')}"
-        return Form(cell, values[key], (f"{UNIT_ROOT} {where[key]}", alternative))
-
-    size = 2 * period + most
-    return Finding(
+    names = {"": "hegy_all", "zero": "hegy_zero"} | (
+        {} if period % 2 else {"nyquist": "hegy_nyquist"}
+    )
+    on_data = evaluated(
+        names | {"seasonal": "hegy_seasonal"}, data, {**given, "period": period, "dummies": dummies}
+    )
+    forms, params, size = on_data.forms, on_data.params, 2 * period + on_data.most
+    for pair, value in enumerate(on_data.found.pairs, 1):
+        forms[f"pair{pair}"] = Form(
+            catalogue.find("hegy_pair").cell({**params, "pair": pair}), value
+        )
+    places = _cycles(period) | {"seasonal": "at every seasonal frequency", "": "at every frequency"}
+    for key, where in places.items():
+        alternative = f"the series has no unit root {where.replace('every', 'some')}"
+        forms[key] = forms.pop(key)._replace(hypotheses=(f"{UNIT_ROOT} {where}", alternative))
+    return on_data.finding(
         "HEGY test",
         (UNIT_ROOT, ""),
-        {key: form(key) for key in values},
-        models.walks([data.y], terms_of(params), [used], period),
-        trend=params["trend"],
-        nobs=length - period - used,
-        lags=used,
-        lag_rule=rule_in_words(params, most),
+        models.walks([data.y], terms_of(params), [on_data.lags], period),
         cost=0.4 * length * size + 0.05 * size**3,
         finish=lambda result: result._as(SeasonalResult, period=period, dummies=dummies),
     )
@@ -189,4 +129,3 @@ def hegy(
     >>> mcdist.hegy(y, 4, lags=0).unit_roots
     ['zero']
     """
-    return run(hegy, locals())

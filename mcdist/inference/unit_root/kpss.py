@@ -3,29 +3,21 @@
 from typing import Any
 
 from mcdist import limits
-from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import Params
-from mcdist.inference.algebra import least_squares, long_run
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    Finding,
-    terms_of,
-)
+from mcdist.algebra.least_squares import detrended
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import STATIONARY, UNIT_ROOT, Finding, evaluated, terms_of
 from mcdist.inference.inputs import Data
+from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_REPLICATIONS, Request
 from mcdist.inference.results import TestResult
-from mcdist.inference.running import run
-from mcdist.inference.unit_root.procedure import Computed, measured
-
-
-def statistics(y: Floats, params: Params, noise: float) -> Computed:
-    u = least_squares.detrended(y, terms_of(params))
-    found, sums = long_run.variances(u, params, noise), u.cumsum()
-    return Computed(found.lags, {"kpss_test": float(sums @ sums) / (len(u) ** 2 * found.long_run)})
+from mcdist.inference.running import declared
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    return measured("KPSS test", "kpss_test", statistics, data, given)
+    on_data = evaluated({"": "kpss_test"}, data, given)
+    terms, null = terms_of(on_data.params), STATIONARY[on_data.params["trend"]]
+    model = models.noise(detrended(data.y, terms), terms)
+    return on_data.finding("KPSS test", (null, UNIT_ROOT), model)
 
 
 @declared(Takes.SERIES, Assumes.NOISE, _measure, least_length=limits.MIN_NOBS)
@@ -58,4 +50,3 @@ def kpss(
     >>> mcdist.kpss(y).reject, mcdist.kpss(np.diff(y)).reject
     (True, False)
     """
-    return run(kpss, locals())

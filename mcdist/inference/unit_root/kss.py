@@ -2,32 +2,22 @@
 
 from typing import Any
 
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    STATIONARY,
-    UNIT_ROOT,
-    Finding,
-    evaluated,
-    terms_of,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import STATIONARY, UNIT_ROOT, Finding, evaluated, terms_of
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
-from mcdist.inference.results import TestResult, rule_in_words
-from mcdist.inference.running import run
+from mcdist.inference.results import TestResult
+from mcdist.inference.running import declared
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    found, forms, params = evaluated({"": "kss"}, data, given)
-    return Finding(
+    on_data = evaluated({"": "kss"}, data, given)
+    trend = on_data.params["trend"]
+    return on_data.finding(
         "Kapetanios-Shin-Snell test",
-        (UNIT_ROOT, f"{STATIONARY[params['trend']]}, and returns faster from afar"),
-        forms,
-        models.walks([data.y], terms_of(params), [found.lags]),
-        trend=params["trend"],
-        nobs=params["nobs"] - found.lags,
-        lags=found.lags,
-        lag_rule=rule_in_words(params, found.most),
+        (UNIT_ROOT, f"{STATIONARY[trend]}, and returns faster from afar"),
+        models.walks([data.y], terms_of(on_data.params), [on_data.lags]),
     )
 
 
@@ -61,4 +51,3 @@ def kss(
     >>> mcdist.kss(y, lags=0).reject, mcdist.kss(np.diff(y), lags=0).reject
     (False, True)
     """
-    return run(kss, locals())

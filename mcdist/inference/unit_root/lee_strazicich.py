@@ -4,32 +4,24 @@ from functools import partial
 from typing import Any
 
 from mcdist.inference.dating import BreakResult, searched
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    UNIT_ROOT,
-    Finding,
-    evaluated,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import UNIT_ROOT, Finding, evaluated
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
-from mcdist.inference.results import rule_in_words
-from mcdist.inference.running import run
+from mcdist.inference.running import declared
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    found, forms, params = evaluated({"": "lee_strazicich"}, data, given)
+    on_data = evaluated({"": "lee_strazicich"}, data, given)
+    found, params = on_data.found, on_data.params
     what = "level breaks" if params["model"] == "level" else "level and slope break"
-    return Finding(
+    return on_data.finding(
         "Lee-Strazicich test",
         (UNIT_ROOT, f"the series is stationary about a trend whose {what}"),
-        forms,
         models.walks([data.y], 2, [found.lags]),
         trend="ct",
-        nobs=params["nobs"] - found.lags,
-        lags=found.lags,
-        lag_rule=rule_in_words(params, found.most),
-        cost=len(found.dates) * len(data.y) * (1 + found.most / 12),
+        cost=len(found.dates) * len(data.y) * (1 + on_data.most / 12),
         finish=partial(searched, data, found.dates, found.path),
     )
 
@@ -67,4 +59,3 @@ def lee_strazicich(
     >>> result.reject, result.breaks
     (True, [40])
     """
-    return run(lee_strazicich, locals())

@@ -16,16 +16,15 @@ from typing import Any
 import numpy as np
 
 from mcdist import catalogue
+from mcdist.algebra.lags import best_order, lags_of_series
+from mcdist.algebra.least_squares import coefficients, factor, first_dependent, lagged
 from mcdist.arrays import Floats
-from mcdist.catalogue.procedures import most_lags
-from mcdist.catalogue.traced.regression import best_order, lagged
 from mcdist.catalogue.values import whole
 from mcdist.errors import InputError
-from mcdist.inference.algebra import least_squares
-from mcdist.inference.declaring import Assumes, Takes, declared
+from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls.request import Request
-from mcdist.inference.running import run
+from mcdist.inference.running import declared
 from mcdist.report.notebooks import Printed
 
 
@@ -77,15 +76,12 @@ class Persistence(Printed):
 def _triangle(changes: Floats, lags: int, noise: float) -> Floats:
     """Of (constant, lags, change)."""
     nobs = len(changes) - lags
-    triangle = least_squares.triangle([np.ones(nobs), *lagged(changes, lags), changes[lags:]])
-    if (
-        least_squares.first_dependent(triangle, np.append(0.0, [noise] * (lags + 1)), nobs)
-        is not None
-    ):
+    upper = factor(np.ones(nobs), *lagged(changes, lags), changes[lags:])
+    if first_dependent(upper, np.append(0.0, [noise] * (lags + 1)), nobs) is not None:
         raise InputError(
             "the changes follow their own past exactly; there are no shocks to measure"
         )
-    return triangle
+    return upper
 
 
 def _variance_ratio(y: Floats, k: int) -> float:
@@ -104,19 +100,19 @@ def _measure(
     values = data.y
     changes, n = np.diff(values), len(values) - 1
     params = catalogue.find("adf").cell({"lags": lags, "max_lags": max_lags, "nobs": n}).params
-    rule, used = params["lags"], most_lags(params, len(values))
+    rule, used = allowed = lags_of_series(params, len(values))
     if isinstance(rule, str):
         if rule not in ("aic", "bic"):
             raise InputError(f"for persistence, lags is a number, aic or bic, not {rule!r}")
-        used = best_order(_triangle(changes, used, data.noise[0]), n - used, rule, used)
-    triangle = _triangle(changes, used, data.noise[0])
-    solution = np.linalg.solve(triangle[:-1, :-1], triangle[:-1, -1])
+        used = best_order(_triangle(changes, used, data.noise[0]), n - used, allowed)
+    upper = _triangle(changes, used, data.noise[0])
+    solution = coefficients(upper)
     b = solution[1:].astype(float)
     if used and np.abs(np.roots([1.0, *-b])).max() >= 1:
         raise InputError(f"the changes in {data.names[0]} are not stationary; difference it first")
     multiplier = 1 / (1 - b.sum())
-    drift, sigma = solution[0] * multiplier, abs(triangle[-1, -1]) / math.sqrt(n - 2 * used - 1)
-    sum_stderr = sigma * np.linalg.norm(np.linalg.solve(triangle[:-1, :-1].T, [0] + [1] * used))
+    drift, sigma = solution[0] * multiplier, abs(upper[-1, -1]) / math.sqrt(n - 2 * used - 1)
+    sum_stderr = sigma * np.linalg.norm(np.linalg.solve(upper[:-1, :-1].T, [0] + [1] * used))
 
     cycle = np.zeros(len(values))
     if used:
@@ -170,4 +166,3 @@ def persistence(
     >>> mcdist.persistence(y, lags=0).long_run_multiplier
     1.0
     """
-    return run(persistence, locals())

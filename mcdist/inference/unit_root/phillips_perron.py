@@ -1,33 +1,19 @@
 """The Phillips-Perron test."""
 
-import math
 from typing import Any
 
-from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import Params
-from mcdist.inference.algebra import long_run
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    Finding,
-    terms_of,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import Finding, evaluated, forms_of
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls.request import USUAL_REPLICATIONS, Request
 from mcdist.inference.results import TestResult
-from mcdist.inference.running import run
-from mcdist.inference.unit_root.procedure import Computed, measured
-
-
-def statistics(y: Floats, params: Params, noise: float) -> Computed:
-    fit, nobs = long_run.corrected(y, terms_of(params), params, noise), len(y) - 1
-    freedom = math.sqrt((nobs - terms_of(params) - 1) / nobs)
-    z_t = (fit.slope * freedom - fit.correction) * math.sqrt(fit.variation / fit.variances.long_run)
-    z_alpha = nobs * (fit.slope - fit.correction)
-    return Computed(fit.variances.lags, {"phillips_perron": z_t, "phillips_perron_rho": z_alpha})
+from mcdist.inference.running import declared
+from mcdist.inference.unit_root.procedure import against_stationarity
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    return measured("Phillips-Perron test", "phillips_perron", statistics, data, given)
+    on_data = evaluated(forms_of("phillips_perron", "rho"), data, given)
+    return against_stationarity("Phillips-Perron test", on_data, data)
 
 
 @declared(Takes.SERIES, Assumes.WALK, _measure, "pp")
@@ -60,4 +46,3 @@ def phillips_perron(
     >>> mcdist.phillips_perron(np.diff(y)).reject
     True
     """
-    return run(phillips_perron, locals())

@@ -2,31 +2,23 @@
 
 from typing import Any
 
-from mcdist.inference.declaring import Assumes, Takes, declared
-from mcdist.inference.findings import (
-    UNIT_ROOT,
-    Finding,
-    evaluated,
-)
+from mcdist.inference.declaring import Assumes, Takes
+from mcdist.inference.findings import UNIT_ROOT, Finding, evaluated
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
-from mcdist.inference.results import TestResult, rule_in_words
-from mcdist.inference.running import run
+from mcdist.inference.results import TestResult
+from mcdist.inference.running import declared
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    found, forms, params = evaluated({"": "sp_tau", "rho": "sp_rho"}, data, given)
-    degree = params["degree"]
-    return Finding(
+    on_data = evaluated({"": "sp_tau", "rho": "sp_rho"}, data, given)
+    degree = on_data.params["degree"]
+    return on_data.finding(
         "Schmidt-Phillips test",
         (UNIT_ROOT, f"the series is stationary about a trend of degree {degree}"),
-        forms,
-        models.walks([data.y], degree + 1, [found.lags]),
+        models.walks([data.y], degree + 1, [on_data.lags]),
         trend="c" + "t" * degree,
-        nobs=params["nobs"] - found.lags,
-        lags=found.lags,
-        lag_rule=rule_in_words(params, found.most),
     )
 
 
@@ -60,4 +52,3 @@ def schmidt_phillips(
     >>> mcdist.schmidt_phillips(y, lags=0).reject
     False
     """
-    return run(schmidt_phillips, locals())

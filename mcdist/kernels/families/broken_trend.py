@@ -19,7 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdist.arrays import Floats
-from mcdist.catalogue.broken_trend import dates, lags_allowed
+from mcdist.catalogue import broken_trend
+from mcdist.catalogue.broken_trend import dates
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
@@ -169,7 +170,7 @@ def _procedure(cell: Cell) -> Procedure:
         variance = 2 * c / steps / math.expm1(2 * c / steps) if c else 1.0
     else:
         points = params["nobs"] + 1
-        model = augmented.augmented(params, points, 2, lags_allowed(params, points))
+        model = augmented.augmented(params, points, 2, broken_trend.lags_of(params).most)
         first, last = dates(params, points)[0], dates(params, points)[-1]
     kind = params["model"]
     settings = _Settings(

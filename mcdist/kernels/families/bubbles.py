@@ -18,7 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdist.arrays import Floats, Ints
-from mcdist.catalogue.bubbles import chosen_lags, most_lags, window_of
+from mcdist.catalogue import bubbles
+from mcdist.catalogue.bubbles import window_of
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Sampler
@@ -221,11 +222,11 @@ def _with_lags(alike: Sequence[Cell], lags: int) -> Procedure:
 def _procedure(cells: Sequence[Cell], cell: Cell) -> Procedure:
     """Under a rule, the replications that choose the same lags run together."""
     alike = [each for each in cells if each.items == cell.items]
-    rule, most = cell.params["lags"], most_lags(cell.params)
+    rule, most = allowed = bubbles.lags_of(cell.params)
     if not isinstance(rule, str):
         return _with_lags(alike, rule)
     by_lags = [_with_lags(alike, lags) for lags in range(most + 1)]
-    lags_of = defined.applied(cell, chosen_lags, {"rule": rule, "most": most}, is_flat=True)
+    lags_of = defined.applied(cell, bubbles.chosen_lags, {"lags": allowed}, is_flat=True)
 
     def run(settings: None, paths: Floats, memory: Floats, out: Floats) -> None:
         chosen, series = lags_of(paths), in_rows(paths[:, 0])

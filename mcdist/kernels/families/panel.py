@@ -11,19 +11,19 @@ import functools
 import math
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from mcdist.arrays import Floats, Ints
-from mcdist.catalogue.defined import Defined
+from mcdist.catalogue import Statistic
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.process import root
 from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.statistic import Cell
-from mcdist.catalogue.traced.panel.combined import most_lags, unit_adf
+from mcdist.catalogue.traced.panel.combined import unit_adf
 from mcdist.catalogue.traced.panel.dependence import cd
-from mcdist.catalogue.traced.panel.units import Panel, example, flat_results, spans_of
+from mcdist.catalogue.traced.panel.units import Panel, example, flat_results, lags_of_unit, spans_of
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.functions.applying import results_of
 from mcdist.kernels.functions.routes import PILOTS, Route
@@ -50,7 +50,7 @@ def _adf_kernel(model: augmented.Augmented, paths: Floats, memory: Floats, out: 
 
 def _adf(params: Params, points: int) -> Callable[[Floats], Floats]:
     terms = TRENDS.index(params["trend"])
-    model = augmented.augmented(params, points, terms, most_lags(params, points))
+    model = augmented.augmented(params, points, terms, lags_of_unit(params, points).most)
     procedure = Procedure(_adf_kernel, model, lambda: core.workspace(model.design), range(2))
     return lambda paths: procedure.run(paths, procedure.workspace())
 
@@ -87,11 +87,11 @@ def _apply(
     return found if math.isfinite(found.sum()) else np.nan_to_num(found, posinf=0.0, neginf=0.0)
 
 
-def _built_in(cell: Cell, statistic: Defined) -> sources.Fill:
+def _built_in(cell: Cell, statistic: Statistic) -> sources.Fill:
     shared, dim = cell.shared(), cell.params.get("dim", 1)
     moved: Ints = dim * np.arange(round(shared["share"] * shared["units"]))
     rest = np.setdiff1d(np.arange(cell.columns), moved)
-    is_noise, is_common = statistic.alternative == "walk", statistic.function is cd
+    is_noise, is_common = statistic.alternative == "walk", statistic.computed_by is cd
     null = describe(shared, float(not is_noise), cell.length)
     alternative = null if is_noise else describe(shared, root(shared), cell.length)
     added = describe({}, float(not is_common))
@@ -109,22 +109,22 @@ def _built_in(cell: Cell, statistic: Defined) -> sources.Fill:
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     def function_of(cell: Cell) -> Any:
-        assert isinstance(cell.statistic, Defined)
-        return cell.statistic.function, *cell.statistic.arguments(cell.params).items()
+        return cell.statistic.computed_by, *cell.statistic.arguments(cell.params).items()
 
     return sources.by_parts(cells, function_of, _of_one_function)
 
 
 def _of_one_function(cells: list[Cell], _: Any) -> Sampler:
     cell, statistic = cells[0], cells[0].statistic
-    assert isinstance(statistic, Defined)
+    function = statistic.computed_by
+    assert function
     units, arguments = cell.params["units"], statistic.arguments(cell.params)
     groups = sources.series_in_lanes(cell, cell.length, _built_in(cell, statistic), _ROOM)
     absent = cell.source.absent if isinstance(cell.source, Fitted) else None
     is_there = np.ones((cell.length, cell.columns), bool) if absent is None else ~absent
     spans = spans_of(is_there[:, :: cell.columns // units])
     apply = functools.partial(_apply, statistic.alternative == "walk")
-    forms = {i: cast(Defined, c.statistic).result for i, c in enumerate(cells) if not c.unit}
+    forms = {i: c.statistic.result for i, c in enumerate(cells) if not c.unit}
     of_units = [i for i, each in enumerate(cells) if each.unit]
     which = [cells[i].unit - 1 for i in of_units]
 
@@ -132,7 +132,7 @@ def _of_one_function(cells: list[Cell], _: Any) -> Sampler:
         for place, paths in groups(key, range(first, first + out.shape[1])):
             values = paths.reshape(len(paths), units, -1, cell.length, WIDTH)
             with np.errstate(all="ignore"):
-                found = statistic.function(Panel(values, spans, apply), **arguments)
+                found = function(Panel(values, spans, apply), **arguments)
             for row, form in forms.items():
                 out[row, place] = getattr(found, form).ravel()
             if of_units:

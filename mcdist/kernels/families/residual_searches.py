@@ -13,16 +13,15 @@ lags, so it takes out the first rows and passes over the later columns.
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from mcdist.algebra.least_squares import trend_terms
 from mcdist.arrays import Floats, Ints
-from mcdist.catalogue.defined import Defined
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
 from mcdist.catalogue.traced import gregory_hansen, lee_strazicich
-from mcdist.catalogue.traced.regression import lags_allowed, trend_terms
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.families import defined
 from mcdist.kernels.paths.sources import by_parts
@@ -300,18 +299,16 @@ def _gregory_hansen(
 class _Search(NamedTuple):
     kernel: Callable[..., None]
     choice: Callable[..., int]  # of the lags, from the same paths
-    most: int
     arranged: Callable[[Floats], Floats]  # from (block, series, time, lane)
 
 
 def _search(params: Params, length: int) -> _Search:
-    lags, max_lags, trim = params["lags"], params["max_lags"], params["trim"]
+    trim = params["trim"]
     model, breaks = params.get("model", "regime"), params.get("breaks", 2)
     if "dim" not in params:
         dates = lee_strazicich.dates_tried(length, model, breaks, trim, 0)
-        most = lee_strazicich.most_lags(length, model, breaks, lags, max_lags)
         run = partial(_lee_strazicich, model == "both", dates)
-        return _Search(run, lee_strazicich.chosen_lags, most, lambda paths: paths[:, 0].copy())
+        return _Search(run, lee_strazicich.chosen_lags, lambda paths: paths[:, 0].copy())
     terms = trend_terms(length, params["trend"])
     unit = np.linalg.qr(terms)[0]
 
@@ -325,9 +322,7 @@ def _search(params: Params, length: int) -> _Search:
     run = partial(
         _gregory_hansen, model == "regime", gregory_hansen.dates_tried(length, breaks, trim)
     )
-    return _Search(
-        run, gregory_hansen.chosen_lags, lags_allowed(lags, max_lags, length, 0), arranged
-    )
+    return _Search(run, gregory_hansen.chosen_lags, arranged)
 
 
 def _lags(cell: Cell, search: _Search) -> Callable[[Floats], Floats]:
@@ -335,7 +330,7 @@ def _lags(cell: Cell, search: _Search) -> Callable[[Floats], Floats]:
     rule, is_system = cell.params["lags"], "dim" in cell.params
     if not isinstance(rule, str):
         return lambda paths: np.full(len(paths) * WIDTH, float(rule))
-    arguments = {"rule": rule, "most": search.most}
+    arguments = {"lags": cell.statistic.arguments(cell.params)["lags"]}
     arguments |= {"trend": cell.params["trend"]} if is_system else {}
     return defined.applied(cell, search.choice, arguments, is_flat=not is_system)
 
@@ -346,8 +341,9 @@ def _sampler(cells: Sequence[Cell], part: Hashable) -> Sampler:
     length = len(range(0, points, cell.thinning))
     search = _search(cell.params, length)
     lags_of = _lags(cell, search)
-    wanted = [_RESULTS[_result(each.statistic)] for each in cells]
-    room = 4 * length + (search.most + 4) ** 2 + (length + 8) * (dim + 3) * (dim + 4) // 2
+    wanted = [_RESULTS[each.statistic.result] for each in cells]
+    most = cell.statistic.arguments(cell.params)["lags"].most
+    room = 4 * length + (most + 4) ** 2 + (length + 8) * (dim + 3) * (dim + 4) // 2
 
     def sample(key: Key, first: int, out: Floats) -> None:
         memory = aligned(room, WIDTH)
@@ -361,11 +357,6 @@ def _sampler(cells: Sequence[Cell], part: Hashable) -> Sampler:
             out[:, place.start + order] = values[wanted]
 
     return sample
-
-
-def _result(statistic: Any) -> str:
-    assert isinstance(statistic, Defined)
-    return statistic.result
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:

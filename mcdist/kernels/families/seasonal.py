@@ -20,9 +20,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdist.arrays import Floats, Ints
+from mcdist.catalogue import seasonal
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.process import root
-from mcdist.catalogue.seasonal import lags_allowed, pairs_of
+from mcdist.catalogue.seasonal import pairs_of
 from mcdist.catalogue.statistic import Cell
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.paths import sources, walks
@@ -50,7 +51,7 @@ class _Hegy(NamedTuple):
 
 def _procedure(cell: Cell) -> Procedure:
     params, period, terms = cell.params, cell.params["period"], TRENDS.index(cell.params["trend"])
-    most = lags_allowed(params)
+    most = seasonal.lags_of(params).most
     # The dummies are lags of one indicator, so that their sums follow from one another.
     fixed = [Column(2 + k) for k in range(terms)]
     fixed += [Column(2 + terms, lag) for lag in range((period - 1) * params["dummies"])]

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdist.algebra.lags import lags_of_series
 from mcdist.arrays import Ints
 from mcdist.catalogue.parameters import Params
-from mcdist.catalogue.procedures import most_lags
 from mcdist.kernels.regression import core
 from mcdist.kernels.regression.design import Column, Design, plan
 from mcdist.kernels.regression.lag_rules import choose_lags, rule_of
@@ -33,7 +33,7 @@ class Fit(NamedTuple):
 
 
 def augmented(params: Params, points: int, terms: int, most: int | None = None) -> Augmented:
-    most = most_lags(params, points) if most is None else most
+    most = lags_of_series(params, points).most if most is None else most
     columns = [
         *(Column(2 + k) for k in range(terms)),
         Column(LEVEL, 1),

@@ -10,8 +10,9 @@ from enum import IntEnum
 
 import numpy as np
 
+from mcdist.algebra.lags import T_RULE_BOUND
 from mcdist.arrays import Ints
-from mcdist.catalogue.parameters import LAG_RULES, T_RULE_BOUND, Params
+from mcdist.catalogue.parameters import LAG_RULES, Params
 from mcdist.kernels.regression.core import Work, contrast, factorize
 from mcdist.kernels.regression.design import Design
 from mcdist.kernels.simd.compiling import routine

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdist.algebra.tapers import BANDWIDTHS, FEWEST_TERMS, LARGEST_ROOT, TAPER_CONSTANTS
 from mcdist.catalogue.parameters import BANDWIDTH_RULES, TAPERS, Params
-from mcdist.catalogue.tapers import BANDWIDTHS, FEWEST_TERMS, LARGEST_ROOT, TAPER_CONSTANTS
 from mcdist.kernels.simd.compiling import inline, routine
 from mcdist.kernels.simd.functions import exponential, floor, larger, largest, log, smaller
 from mcdist.kernels.simd.lanes import (

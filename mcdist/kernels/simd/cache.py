@@ -25,7 +25,13 @@ from numba.core import caching, compiler, registry, serialize
 
 _PACKAGE = Path(__file__).parents[2]
 # Kernels hold these modules' constants as literals.
-_CONSTANTS = ("limits.py", "catalogue/parameters.py", "catalogue/tapers.py", "tracing/graph.py")
+_CONSTANTS = (
+    "limits.py",
+    "catalogue/parameters.py",
+    "algebra/lags.py",
+    "algebra/tapers.py",
+    "tracing/graph.py",
+)
 _SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
 _CHECKSUM = hashlib.sha256().digest_size
 

@@ -18,7 +18,7 @@ from mcdist.tracing.state import Mode, computes, current
 from mcdist.tracing.values import call, mapped, wrapped
 
 _STRICTNESS = frozenset(("errstate", "seterr", "simplefilter", "filterwarnings"))
-_OWN_DEFINITIONS = "mcdist.catalogue."
+_OWN_DEFINITIONS = ("mcdist.catalogue.", "mcdist.algebra.")
 
 
 class Library:

@@ -13,7 +13,6 @@ from mcdist.engine import jobs
 from mcdist.inference.cointegration import ardl
 from mcdist.inference.cointegration.phillips_ouliaris import residual_ratios
 from mcdist.inference.inputs import regression_data
-from mcdist.inference.unit_root import hegy
 from streams import SEED, SIZE, seen, shocks
 from support import LEVELS, TRENDS, assert_quantiles, assert_same_law
 
@@ -69,11 +68,11 @@ def test_seasonal(period, trend, dummies, lags):
     series = signal.lfilter([1], [1, *[0] * (period - 1), -((1 - 7 / NOBS) ** period)], e)
     same = {"period": period, "trend": trend, "dummies": dummies, "lags": lags, "ma": 0.5, "c": -7}
     params = catalogue.find("hegy_all").cell({**same, "nobs": NOBS}).params
-    found = [hegy.statistics(y, params, 0.0).values for y in series]
-    for key in found[0]:
-        pair = {"pair": key[4:]} if key.startswith("pair") else {}
-        name = "hegy_pair" if pair else f"hegy_{key or 'all'}"
-        assert_twin(name, [each[key] for each in found], **same, **pair)
+    found = [catalogue.find("hegy_all").on_data(y[:, None], params) for y in series]
+    for key in ["zero", "seasonal", "all", *["nyquist"] * (period % 2 == 0)]:
+        assert_twin(f"hegy_{key}", [getattr(each, key) for each in found], **same)
+    for pair, expected in enumerate(np.transpose([each.pairs for each in found]), 1):
+        assert_twin("hegy_pair", expected, **same, pair=pair)
 
 
 def test_a_users_process_gets_a_whole_seasonal_series():

@@ -9,10 +9,10 @@ from scipy import signal, special
 
 import mcdist
 from mcdist import catalogue
+from mcdist.algebra.segments import Regression
+from mcdist.catalogue.broken_trend import t_ratios
+from mcdist.catalogue.bubbles import recursive
 from mcdist.engine.draws import draw_together
-from mcdist.inference.algebra.segments import Regression
-from mcdist.inference.unit_root.bubbles import recursive
-from mcdist.inference.unit_root.zivot_andrews import t_ratios
 from mcdist.kernels.families.breaks import FIRST_REGRESSOR
 from streams import SEED, SIZE, shocks
 from support import assert_quantiles, assert_same_law, random_walk

@@ -1,36 +1,27 @@
 """ADF regressions that add the means over the units, and so allow for a common factor."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcdist.algebra.lags import best_order
+from mcdist.algebra.least_squares import lagged, trend_terms, triangle
 from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import TRENDS, Params
+from mcdist.catalogue.parameters import TRENDS
 from mcdist.catalogue.traced.panel.combined import LAGS, UnitAdf
-from mcdist.catalogue.traced.panel.units import (
-    Panel,
-    entries,
-    lags_of_unit,
-)
-from mcdist.catalogue.traced.regression import (
-    best_order,
-    lagged,
-    trend_terms,
-    triangle,
-)
+from mcdist.catalogue.traced.panel.units import Panel, entries, lags_of_unit
 
 _BOUNDS = {"n": (-6.12, 4.16), "c": (-6.19, 2.61), "ct": (-6.42, 1.70)}
 
 
-def most_lags(params: Params, length: int) -> int:
-    others = TRENDS.index(params["trend"]) + 3
-    return lags_of_unit(params["lags"], params["max_lags"], length - 1, others, per=2)
+lags_of = partial(lags_of_unit, others=3, per=2)
 
 
 def _unit_cadf(data: Floats, **params: Any) -> UnitAdf:
     """The columns are y, the mean of its last value, and the means of its changes at each lag."""
-    trend, most = params["trend"], most_lags(params, len(data))
+    trend, allowed = params["trend"], lags_of(params, len(data))
     change, levels = np.diff(data[:, 0]), np.column_stack([data[1:, 1], data[:-1, 0]])
     levels = levels - levels[-1] * (trend != "n")
 
@@ -42,12 +33,12 @@ def _unit_cadf(data: Floats, **params: Any) -> UnitAdf:
             found += [data[lags + 1 :, 2 + lag], past]
         return found
 
-    used = most
-    if isinstance(params["lags"], str) and most:
+    used = most = allowed.most
+    if allowed.is_open:
         level, *rest = columns(most)
         upper = triangle(*rest[:3], level, *rest[3:], change[most:])
         place = TRENDS.index(trend) + 2
-        used = best_order(upper, len(change) - most, params["lags"], most, place, per=2)
+        used = best_order(upper, len(change) - most, allowed, place, per=2)
     level, *rest = columns(used)
     upper = triangle(*rest, level, change[used:])
     return UnitAdf(upper[-2, -1] / upper[-1, -1] * math.sqrt(len(level) - len(upper) + 1), used)
@@ -75,7 +66,7 @@ class Cips(NamedTuple):
 
 def cips(panel: Panel, trend: str, lags: int | str, max_lags: int | str) -> Cips:
     params = {"trend": trend, "lags": lags, "max_lags": max_lags}
-    means = _means(panel, most_lags(params, int(panel.lengths.max())), not isinstance(lags, str))
+    means = _means(panel, lags_of(params, int(panel.lengths.max())).most, not isinstance(lags, str))
     beside = np.broadcast_to(means[:, None], (len(means), panel.count, *means.shape[1:]))
     own = panel.of(np.concatenate([panel.values, beside], axis=2)).each(_unit_cadf, **params)
     return Cips(own.tau.mean(axis=0), own.tau.clip(*_BOUNDS[trend]).mean(axis=0), *own)
@@ -97,7 +88,7 @@ STATISTICS = entries(
         ),
     },
     LAGS,
-    most_lags,
+    lags_of,
     trends=("n", "c", "ct"),
     source="Pesaran 2007",
 )

@@ -6,32 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
+from mcdist.algebra.augmented import dickey_fuller
 from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import TRENDS, Params
+from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.traced.panel import t_ratios
-from mcdist.catalogue.traced.panel.units import (
-    Panel,
-    entries,
-    lags_of_unit,
-)
-from mcdist.catalogue.traced.regression import (
-    Augmented,
-    dickey_fuller,
-    trend_terms,
-)
+from mcdist.catalogue.traced.panel.units import Panel, entries, lags_of_unit
 
 LAGS: Params = {"trend": "c", "lags": 0, "max_lags": "auto"}
-
-
-def most_lags(params: Params, length: int) -> int:
-    others = TRENDS.index(params["trend"]) + 1
-    return lags_of_unit(params["lags"], params["max_lags"], length - 1, others)
-
-
-def adf_regression(y: Floats, params: Params) -> tuple[Augmented, int]:
-    trend = params["trend"]
-    regression = dickey_fuller(y - y[0] * (trend != "n"), trend_terms(len(y), trend))
-    return regression, regression.chosen_lags(params["lags"], most_lags(params, len(y)))
 
 
 class UnitAdf(NamedTuple):
@@ -40,8 +21,8 @@ class UnitAdf(NamedTuple):
 
 
 def unit_adf(y: Floats, **params: Any) -> UnitAdf:
-    regression, lags = adf_regression(y, params)
-    return UnitAdf(regression.ratio(lags).tau, lags)
+    fit = dickey_fuller(y, params["trend"]).best_fit(lags_of_unit(params, len(y)))
+    return UnitAdf(fit.tau, fit.lags)
 
 
 class Ips(NamedTuple):
@@ -92,7 +73,7 @@ STATISTICS = [
             "tbar": ("left", "Its plain mean", "t̄, the mean of the units' adf"),
         },
         LAGS,
-        most_lags,
+        lags_of_unit,
         trends=("c", "ct"),
         source="Im, Pesaran and Shin 2003",
     ),
@@ -110,7 +91,7 @@ STATISTICS = [
             "logit": ("left", "Its logit form", "√(3(5M + 4)/(π²M(5M + 2)))·Σ logit pᵢ"),
         },
         LAGS,
-        most_lags,
+        lags_of_unit,
         trends=("n", "c", "ct"),
         source="Maddala and Wu 1999; Choi 2001",
     ),

@@ -6,10 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdist.arrays import Floats
-from mcdist.catalogue.traced.panel.units import (
-    Panel,
-    entries,
-)
+from mcdist.catalogue.traced.panel.units import Panel, entries
 
 
 class Dependence(NamedTuple):

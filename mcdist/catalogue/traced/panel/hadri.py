@@ -1,33 +1,21 @@
 """The panel test whose null is stationarity."""
 
 import math
-from typing import NamedTuple
 
+from mcdist.algebra.long_run import Bandwidth
 from mcdist.arrays import Floats
+from mcdist.catalogue import classical
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.procedures import check_bandwidth
-from mcdist.catalogue.traced import long_run
 from mcdist.catalogue.traced.panel.pooled import Pooled
-from mcdist.catalogue.traced.panel.units import (
-    Panel,
-    TooShortError,
-    entries,
-)
-from mcdist.catalogue.traced.regression import (
-    detrended,
-)
+from mcdist.catalogue.traced.panel.units import Panel, TooShortError, entries
 
 _MOMENTS = {"c": (1 / 6, 1 / 45), "ct": (1 / 15, 11 / 6300)}  # of the limit of KPSS
 
 
-class _UnitKpss(NamedTuple):
-    statistic: float
-    lags: float
-
-
-def _unit_kpss(y: Floats, trend: str, lags: int | str, kernel: str) -> _UnitKpss:
-    statistic, used = long_run.kpss(detrended(y, trend), lags, kernel)
-    return _UnitKpss(statistic * (1 - TRENDS.index(trend) / len(y)), used)
+def _unit_kpss(y: Floats, trend: str, lags: int | str, kernel: str) -> classical.Kpss:
+    statistic, used = classical.kpss(y, trend, Bandwidth(lags, kernel))
+    return classical.Kpss(statistic * (1 - TRENDS.index(trend) / len(y)), used)
 
 
 def hadri(panel: Panel, trend: str, lags: int | str, kernel: str) -> Pooled:

@@ -5,25 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcdist.algebra import long_run
+from mcdist.algebra.lags import Lags
+from mcdist.algebra.least_squares import detrended, lagged
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
-from mcdist.catalogue.traced import long_run
 from mcdist.catalogue.traced.panel import pedroni
-from mcdist.catalogue.traced.panel.units import (
-    Panel,
-    entries,
-)
-from mcdist.catalogue.traced.regression import (
-    detrended,
-    lagged,
-)
+from mcdist.catalogue.traced.panel.units import Panel, entries
 from mcdist.errors import InputError
 
 
-def most_lags(params: Params, length: int) -> int:
+def lags_of(params: Params, length: int) -> Lags:
     if params["lags"] in ("maic", "t-stat"):
         raise InputError("kao chooses one order for all units, by aic or bic")
-    return pedroni.most_lags(params, length)
+    return pedroni.lags_of(params, length)
 
 
 class _Products(NamedTuple):
@@ -88,7 +83,7 @@ class Kao(NamedTuple):
 
 def kao(panel: Panel, trend: str, dim: int, lags: int | str, max_lags: int | str) -> Kao:
     params = {"trend": trend, "dim": dim, "lags": lags, "max_lags": max_lags}
-    most, count = most_lags(params, int(panel.lengths.min())), panel.count
+    most, count = lags_of(params, int(panel.lengths.min())).most, panel.count
     levels, changes, in_long_run = (each.sum(axis=0) for each in panel.each(_products, trend=trend))
     r = _given_x(changes)[1] / _given_x(in_long_run)[1]
     fitted = np.einsum("bustl,bls->butl", panel.values[:, :, 1:], _given_x(levels)[0])
@@ -139,7 +134,7 @@ STATISTICS = entries(
         "t_star": ("left", "Its DFt*", "(t + √(1.5Mr))/√(1/2r + 0.3r)"),
     },
     {"trend": "c", "dim": 2, "lags": 0, "max_lags": "auto"},
-    most_lags,
+    lags_of,
     trends=("c", "ct"),
     source="Kao 1999",
 )

@@ -5,30 +5,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcdist.algebra import long_run
+from mcdist.algebra.augmented import dickey_fuller
+from mcdist.algebra.lags import Lags
+from mcdist.algebra.least_squares import residuals, trend_terms
 from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import TRENDS, Params
-from mcdist.catalogue.traced import long_run
+from mcdist.catalogue import classical
+from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.traced.panel import limit_moments
-from mcdist.catalogue.traced.panel.units import (
-    Panel,
-    entries,
-    lags_of_unit,
-)
-from mcdist.catalogue.traced.regression import (
-    dickey_fuller,
-    polynomial,
-    residuals,
-    trend_terms,
-)
+from mcdist.catalogue.traced.panel.units import Panel, entries, lags_of_unit
 
 
 def bandwidth(length: int) -> int:
     return round(4 * (length / 100) ** (2 / 9))
 
 
-def most_lags(params: Params, length: int) -> int:
-    others = TRENDS.index(params["trend"]) + params["dim"]
-    return lags_of_unit(params["lags"], params["max_lags"], length - 1, others)
+def lags_of(params: Params, length: int) -> Lags:
+    return lags_of_unit(params, length, params["dim"])
 
 
 class _Unit(NamedTuple):
@@ -55,21 +48,16 @@ def _unit(
 ) -> _Unit:
     length, dim = data.shape
     width = bandwidth(length) if width is None else width
-    data, changes = data - data[0] * (trend != "n"), np.diff(data, axis=0)
-    e = residuals(data[:, 0], np.column_stack([trend_terms(length, trend), data[:, 1:]]))
-    of_changes = np.column_stack([polynomial(length - 1, int(trend == "ct")), changes[:, 1:]])
+    e, changes = classical.cointegrating_residuals(data, trend), np.diff(data, axis=0)
+    of_changes = np.column_stack([trend_terms(length - 1, int(trend == "ct")), changes[:, 1:]])
     scale = long_run.variance(residuals(changes[:, 0], of_changes), width)
     u = residuals(e[1:], e[:-1, None])
     variance = long_run.variance(u, width)
     a = e[:-1] @ e[:-1] / length**2
     b = e[:-1] @ np.diff(e) / length - (variance - u @ u / len(u)) / 2
-    regression, params = (
-        dickey_fuller(e),
-        {"trend": trend, "dim": dim, "lags": lags, "max_lags": max_lags},
-    )
-    used = regression.chosen_lags(lags, most_lags(params, length))
-    tau, slope, adf_variance = regression.ratio(used)
-    adf_a = regression.triangle(used)[-2, -2] ** 2 / length**2
+    params = {"trend": trend, "dim": dim, "lags": lags, "max_lags": max_lags}
+    tau, slope, adf_variance, upper, used = dickey_fuller(e).best_fit(lags_of(params, length))
+    adf_a = upper[-2, -2] ** 2 / length**2
     weighted = np.array([a, b, variance, adf_a, slope * adf_a * length, adf_variance]) / scale
     return _Unit._make([*weighted, b / a, b / np.sqrt(variance * a), tau, used])
 
@@ -128,7 +116,7 @@ STATISTICS = entries(
         "panel_adf": ("left", "Its panel ADF", "adf, in the same way"),
     },
     {"trend": "c", "dim": 2, "lags": 0, "max_lags": "auto"},
-    most_lags,
+    lags_of,
     trends=("n", "c", "ct"),
     source="Pedroni 1999, 2004",
 )

@@ -4,18 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcdist.algebra import long_run
+from mcdist.algebra.augmented import dickey_fuller
+from mcdist.algebra.least_squares import lagged, residuals
 from mcdist.arrays import Floats
-from mcdist.catalogue.traced import long_run
-from mcdist.catalogue.traced.panel.combined import LAGS, adf_regression, most_lags
+from mcdist.catalogue.traced.panel.combined import LAGS
 from mcdist.catalogue.traced.panel.published import LLC, LLC_LENGTHS
-from mcdist.catalogue.traced.panel.units import (
-    Panel,
-    entries,
-)
-from mcdist.catalogue.traced.regression import (
-    lagged,
-    residuals,
-)
+from mcdist.catalogue.traced.panel.units import Panel, entries, lags_of_unit
 
 
 class Pooled(NamedTuple):
@@ -35,13 +30,11 @@ class _UnitLlc(NamedTuple):
 
 
 def _unit_llc(y: Floats, **params: Any) -> _UnitLlc:
-    regression, lags = adf_regression(y, params)
-    upper = regression.triangle(lags)
-    freedom = len(y) - lags - len(upper)
-    variance = upper[-1, -1] ** 2 / freedom
+    regression = dickey_fuller(y, params["trend"])
+    tau, _, variance, upper, lags = regression.best_fit(lags_of_unit(params, len(y)))
     changes = residuals(regression.change, regression.terms)
     in_long_run = long_run.variance(changes, round(3.21 * len(y) ** (1 / 3)))
-    tau, ratio = upper[-2, -1] / np.sqrt(variance), np.sqrt(in_long_run / variance)
+    freedom, ratio = len(y) - lags - len(upper), np.sqrt(in_long_run / variance)
     return _UnitLlc(upper[-2, -2] ** 2 / variance, tau, freedom, ratio, lags)
 
 
@@ -75,7 +68,10 @@ def _without_trend(y: Floats, lags: int) -> tuple[Floats, Floats, float]:
 
 
 def _unit_breitung(y: Floats, **params: Any) -> _UnitBreitung:
-    lags, change = adf_regression(y, params)[1], np.diff(y)
+    lags, change = (
+        dickey_fuller(y, params["trend"]).chosen(lags_of_unit(params, len(y))),
+        np.diff(y),
+    )
     if params["trend"] == "ct":
         v, d, variance = _without_trend(y, lags)
     else:
@@ -104,7 +100,7 @@ STATISTICS = [
             )
         },
         LAGS,
-        most_lags,
+        lags_of_unit,
         trends=("n", "c", "ct"),
         source="Levin, Lin and Chu 2002",
     ),
@@ -119,7 +115,7 @@ STATISTICS = [
             )
         },
         LAGS,
-        most_lags,
+        lags_of_unit,
         trends=("n", "c", "ct"),
         source="Breitung 2000",
     ),

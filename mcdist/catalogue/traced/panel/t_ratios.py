@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import ndtri, ndtri_exp
 
 from mcdist import limits
+from mcdist.algebra.least_squares import trend_terms
 from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.parameters import TRENDS
 from mcdist.catalogue.traced.panel.published import IPS, IPS_ROWS
-from mcdist.catalogue.traced.regression import trend_terms
 
 _GRID = np.linspace(-60, 20, 16_001)
 _FARTHEST = 37.0  # the probit of the least probability that a float holds

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from mcdist import limits
+from mcdist.algebra.lags import Lags, lags_asked, schwert
 from mcdist.arrays import Floats, Ints
 from mcdist.catalogue import process
 from mcdist.catalogue.defined import Defined
-from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, PARSERS, Params
+from mcdist.catalogue.parameters import PARSERS, TRENDS, Params
 from mcdist.catalogue.routes import walk_only
 from mcdist.catalogue.stationarity import NOISE, check_noise
 from mcdist.catalogue.statistic import SHARED, Family
@@ -118,24 +119,19 @@ class Panel:
         return found.reshape(-1, blocks, units, rest[-1]).transpose(2, 1, 3, 0)
 
 
-def lags_of_unit(lags: int | str, max_lags: int | str, rows: int, others: int, per: int = 1) -> int:
-    """The lags to use, or to search up to: by default ⌊4(N/100)^¼⌋, where there is room.
+def lags_of_unit(params: Params, length: int, others: int = 1, per: int = 1) -> Lags:
+    """By default a rule looks up to ⌊4(N/100)^¼⌋, where there is room.
 
-    With no lags the regression has these rows and so many `others`; each lag adds `per` more.
+    With no lags the regression has its trend and so many `others`; each lag adds `per` more.
     """
-    if lags in BANDWIDTH_RULES:
-        raise InputError(f"lags must be a number or one of {', '.join(LAG_RULES)}, not {lags!r}")
-    if not isinstance(lags, str) and max_lags != "auto":
-        raise InputError("max_lags goes with a rule for lags, not with a fixed number")
-    wanted = max_lags if isinstance(lags, str) else lags
-    if isinstance(wanted, str):
-        room = max(rows - others - _FREEDOM_OF_RULE, 0) // (per + 1)
-        wanted = min(int(4 * ((rows + 1) / 100) ** 0.25), room)
-    if wanted > _MOST_LAGS:
-        raise InputError(f"a panel test takes at most {_MOST_LAGS} lags, not {wanted}")
-    if rows - others - wanted * (per + 1) < 1:
-        raise TooShortError(f"{rows + 1} values are too few for these terms and {wanted} lag(s)")
-    return wanted
+    spare = length - 1 - TRENDS.index(params["trend"]) - others
+    room = max(spare - _FREEDOM_OF_RULE, 0) // (per + 1)
+    lags = lags_asked(params, min(int(schwert(length, 4)), room))
+    if lags.most > _MOST_LAGS:
+        raise InputError(f"a panel test takes at most {_MOST_LAGS} lags, not {lags.most}")
+    if spare - lags.most * (per + 1) < 1:
+        raise TooShortError(f"{length} values are too few for these terms and {lags.most} lag(s)")
+    return lags
 
 
 def _check(of_unit: Callable[[Params, int], Any], is_noise: bool, params: Params) -> None:
@@ -200,7 +196,7 @@ def entries(
             parsers=_PARSERS,
             columns=lambda params: params["units"] * params.get("dim", 1),
             presample=lambda params: int(not is_noise),
-            function=function,
+            computed_by=function,
             result=form,
             **described,
         )

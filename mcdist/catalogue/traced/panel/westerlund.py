@@ -5,28 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcdist.algebra import long_run
+from mcdist.algebra.lags import Lags, best_order
+from mcdist.algebra.least_squares import coefficients, detrended, lagged, trend_terms, triangle
 from mcdist.arrays import Floats
-from mcdist.catalogue.parameters import TRENDS, Params
-from mcdist.catalogue.traced import long_run
+from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.traced.panel import limit_moments
-from mcdist.catalogue.traced.panel.units import (
-    Panel,
-    entries,
-    lags_of_unit,
-)
-from mcdist.catalogue.traced.regression import (
-    best_order,
-    detrended,
-    lagged,
-    trend_terms,
-    triangle,
-)
+from mcdist.catalogue.traced.panel.units import Panel, entries, lags_of_unit
 
 
-def most_lags(params: Params, length: int) -> int:
+def lags_of(params: Params, length: int) -> Lags:
     dim, leads = params["dim"], params["leads"]
-    others = TRENDS.index(params["trend"]) + dim + (dim - 1) * (leads + 1) + leads
-    return lags_of_unit(params["lags"], params["max_lags"], length - 1, others, per=dim)
+    return lags_of_unit(params, length, dim + (dim - 1) * (leads + 1) + leads, per=dim)
 
 
 class _Unit(NamedTuple):
@@ -54,18 +44,19 @@ def _unit(
     dy, dx, stop = changes[:, 0], changes[:, 1:], length - 1 - leads
     others = np.column_stack([trend_terms(length - 1, trend), levels[:, 1:], levels[:, 0]])
     params = {"trend": trend, "dim": dim, "lags": lags, "max_lags": max_lags, "leads": leads}
-    used = most_lags(params, length)
+    allowed = lags_of(params, length)
+    used = allowed.most
 
     def around(order: int) -> list[Floats]:
         return [dx[order + shift : stop + shift] for shift in range(leads, -order - 1, -1)]
 
-    if isinstance(lags, str) and used:
+    if allowed.is_open:
         past = [changes[used - lag : stop - lag, ::-1] for lag in range(1, used + 1)]
         upper = triangle(others[used:stop], *around(used)[: leads + 1], *past, dy[used:stop])
-        used = best_order(upper, stop - used, lags, used, others.shape[1] - 1, per=dim)
+        used = best_order(upper, stop - used, allowed, others.shape[1] - 1, per=dim)
     kept = np.column_stack([*lagged(dy, used), others[used:]])
     upper = triangle(*around(used), kept[: stop - used], dy[used:stop])
-    slopes = np.linalg.solve(upper[:-1, :-1], upper[:-1, -1])[-kept.shape[1] :]
+    slopes = coefficients(upper)[-kept.shape[1] :]
     freedom = stop - used - len(upper) + 1
     variance, variation = upper[-1, -1] ** 2 / freedom, upper[-2, -2] ** 2
     of_dy = long_run.variance(detrended(dy, "c" if trend == "ct" else "n"), window)
@@ -131,7 +122,7 @@ STATISTICS = entries(
         "pa": ("left", "Its Pa", "that slope, times the degrees of freedom"),
     },
     {"trend": "c", "dim": 2, "lags": 0, "max_lags": "auto", "leads": 0, "window": 2},
-    most_lags,
+    lags_of,
     trends=("n", "c", "ct"),
     source="Westerlund 2007",
 )

@@ -1,14 +1,27 @@
-"""Long-run variances for the definitions: γ₀ + 2Σk(j/w)γⱼ, for a kernel k and a bandwidth w."""
+"""Long-run variances: γ₀ + 2Σk(j/w)γⱼ, for a kernel k and a bandwidth w."""
 
 import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdist.arrays import Floats
-from mcdist.catalogue.tapers import BANDWIDTHS, FEWEST_TERMS, LARGEST_ROOT, TAPER_CONSTANTS
+from mcdist.algebra.least_squares import NoRandomPartError
+from mcdist.algebra.tapers import BANDWIDTHS, FEWEST_TERMS, LARGEST_ROOT, TAPER_CONSTANTS
+from mcdist.arrays import Floats, is_concrete
 
 QUADRATIC = "quadratic-spectral"
 _SHORT = 500  # values
+_DIRECT = 60  # lags, beyond which the Fourier transform is faster
+
+
+class Bandwidth(NamedTuple):
+    rule: int | str  # or a number of lags
+    kernel: str = "bartlett"
+
+    @classmethod
+    def of(cls, params: Mapping[str, Any]) -> "Bandwidth":
+        return cls(params["lags"], params["kernel"])
 
 
 def taper(kernel: str, x: Floats) -> Floats:
@@ -37,6 +50,9 @@ def weights(kernel: str, width: float, nobs: int) -> Floats:
 
 
 def autocovariances(u: Floats, last: int) -> Floats:
+    if last > _DIRECT and is_concrete(u):
+        size = 1 << (len(u) + last).bit_length()
+        return np.fft.irfft(np.abs(np.fft.rfft(u, size)) ** 2)[: last + 1] / len(u)
     return np.array([u[lag:] @ u[: len(u) - lag] for lag in range(last + 1)]) / len(u)
 
 
@@ -63,10 +79,6 @@ def _by_rule(u: Floats, rule: str, kernel: str) -> float:
     return np.floor(np.fmin(rule_width(kernel, curvature**2, nobs), nobs // 3))
 
 
-def chosen_lags(u: Floats, rule: int | str, kernel: str) -> int:
-    return int(_by_rule(u, rule, kernel)) if isinstance(rule, str) else rule
-
-
 def variance(u: Floats, lags: int, kernel: str = "bartlett") -> float:
     taken = weights(kernel, width_of(kernel, lags), len(u))
     return autocovariances(u, len(taken)) @ np.append(1.0, 2 * taken)
@@ -79,16 +91,17 @@ def weighted_products(u: Floats, taken: Floats) -> Floats:
     return half + half.T
 
 
-def _with_rule(u: Floats, rule: int | str, kernel: str) -> tuple[float, float]:
+def require_variation(u: Floats, noise: float) -> None:
+    if is_concrete(u) and not u @ u > noise**2 * len(u):
+        raise NoRandomPartError
+
+
+def estimate(u: Floats, bandwidth: Bandwidth, noise: float = 0.0) -> tuple[float, Any]:
     """The variance and its lags. A short series weighs every lag, so that one trace serves all."""
+    require_variation(u, noise)
+    rule, kernel = bandwidth
     lags = _by_rule(u, rule, kernel) if isinstance(rule, str) else rule
-    if not isinstance(rule, str) or kernel == QUADRATIC or len(u) > _SHORT:
+    if is_concrete(u) or not isinstance(rule, str) or kernel == QUADRATIC or len(u) > _SHORT:
         return variance(u, int(lags), kernel), lags
     taken = taper(kernel, np.arange(1, len(u) // 3 + 1) / (lags + 1))
     return np.dot(autocovariances(u, len(taken)), np.append(1.0, 2 * taken)), lags
-
-
-def kpss(u: Floats, rule: int | str, kernel: str) -> tuple[float, float]:
-    """And the lags that it took."""
-    sums, (in_long_run, lags) = np.cumsum(u), _with_rule(u, rule, kernel)
-    return np.dot(sums, sums) / (len(u) ** 2 * in_long_run), lags

@@ -1,0 +1,1 @@
+"""Least squares, detrending, lag rules and long-run variances, for data and for traces alike."""

@@ -1,1 +1,0 @@
-"""Least squares and long-run variances on data, for series of any length."""
