@@ -40,6 +40,20 @@ COMMANDS = [
     f"--test za {_ONE} --model both --trim 0.1 {_DRAWN}",
     f"--test zivot_andrews {_ONE} --at 1973Q1 --table",
     f"--test gsadf {_ONE} --window 30 --lags 1 --threshold bsadf {_DRAWN}",
+    *(f"--test {name} {_ONE} {_DRAWN}" for name in ("kss", "schmidt_phillips", "ls", "fourier_df")),
+    *(f"--test {name} {_TWO} {_DRAWN}" for name in ("shin", "gh")),
+    *(f"--test {name} {_TWO} --diff {_DRAWN}" for name in ("cusum", "fixed_b")),
+    f"--test fourier_kpss {_ONE} --trend ct --frequency 2 {_DRAWN}",
+    f"--test structural_break --column unemp --diff --kernel bartlett --bandwidth 3 {_DRAWN}",
+    *(
+        f"--test {name} --by firm --column invest --log --trend ct {_DRAWN}"
+        for name in ("llc", "breitung", "ips", "fisher", "cips", "hadri")
+    ),
+    *(
+        f"--test {name} --by firm --column invest --column value --log --trend ct {_DRAWN}"
+        for name in ("pedroni", "kao", "westerlund")
+    ),
+    f"--test cd --by firm --column invest --log --diff {_DRAWN}",
 ]
 _WORDING = ("notes", "conclusion", "distribution", "verdict", "pvalue_text", "threshold_rule")
 
@@ -53,11 +67,12 @@ def _without_wording(value):
 
 
 def printed(words, form):
+    file = MACRO.with_name("grunfeld.csv") if "--by" in words else MACRO
     with (
         contextlib.redirect_stdout(io.StringIO()) as out,
         contextlib.redirect_stderr(io.StringIO()),
     ):
-        assert cli.run(["test", str(MACRO), *words.split(), "--format", form]) == 0, words
+        assert cli.run(["test", str(file), *words.split(), "--format", form]) == 0, words
     return out.getvalue()
 
 

@@ -18,6 +18,7 @@ from mcdist.lookup import distribution
 # Values: below the first, choosing lags raises the size by a point or more.
 _SHORT, _LONG = 150, 500
 _CLEAR, AUTOCORRELATED = 3.0, 2.58  # t-ratios
+_ENOUGH = 2000  # values, for a note
 
 
 def on_chosen_lags(length: int, pvalue: float, alpha: float) -> list[str]:
@@ -62,8 +63,8 @@ def _has_slope(y: Floats) -> bool:
 
 def _adf_pvalue(y: Floats, terms: int, rule: str, noise: float) -> float:
     """1 where there is no evidence either way."""
-    most = 24 if len(y) > 2000 else "auto"
-    params = {"trend": TRENDS[terms], "lags": rule, "max_lags": most}
+    y = y[:: math.ceil(len(y) / _ENOUGH)]  # a walk stays a walk, and noise stays noise
+    params = {"trend": TRENDS[terms], "lags": rule, "max_lags": "auto"}
     try:
         tau, *_, lags = dickey_fuller(y, terms, noise).best_fit(lags_of_series(params, len(y)))
         return distribution("df_tau", trend=params["trend"], nobs=len(y) - 1 - lags).pvalue(tau)

@@ -116,3 +116,10 @@ def test_advice_does_not_go_round_in_a_circle():
     x[60:] = x[60]
     with pytest.raises(mcdist.McdistError, match=r"x is constant.*raise trim"):
         mcdist.gregory_hansen(y, x, model="regime")
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_an_unused_seed_is_noticed_even_if_it_is_the_default(seed):
+    y = np.random.default_rng(0).normal(size=100).cumsum()
+    with pytest.warns(mcdist.McdistWarning, match="seed has no effect"):
+        mcdist.kss(y, lags=0, null="table", seed=seed)
