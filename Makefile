@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen wald bai_perron broken_trend bubbles bounds seasonal residual_ratios johansen_exogenous further_unit_roots stability with_breaks
 
-.PHONY: run test test-long test-lowest lint docs bench tables figure
+.PHONY: run test test-long test-lowest lint docs bench tables catalogue figure
 
 run: .venv/installed
 	$(BIN)/mcdist simulate configs/quick.toml --out quick.h5
@@ -41,6 +41,10 @@ tables: $(TABLES:%=build/tables/%.h5)
 
 build/tables/%.h5: configs/%.toml | .venv/installed
 	$(BIN)/mcdist simulate $< --out $@ > /dev/null
+
+catalogue: .venv/installed
+	sed -i.old '/^| name /,$$d' docs/catalogue.md && rm docs/catalogue.md.old
+	$(BIN)/mcdist list --format markdown >> docs/catalogue.md
 
 figure: .venv/installed
 	$(BIN)/mcdist simulate configs/power_comparison.toml --out build/power_comparison.h5

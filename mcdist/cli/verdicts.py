@@ -8,7 +8,8 @@ import numpy as np
 from mcdist.catalogue.parameters import TREND_WORDS
 from mcdist.report.formats import Numeral, in_latex, printable, render
 
-_LONGEST, _MOST_COLUMNS = 8, 9  # of a text that stays in a LaTeX table; beside the test's name
+# Characters: of a text that stays in a LaTeX table, and of its row beside the test's name.
+_LONGEST, _ROW = 8, 72
 
 
 class Outcome(NamedTuple):
@@ -62,7 +63,8 @@ def _for_a_page(outcome: Outcome) -> str:
     labels = [name.removeprefix(f"{names[0]} ") for name in names]
     columns = list(dict.fromkeys(key for row in rows for key in row))
     tables = []
-    for part in np.array_split(columns, -(-len(columns) // _MOST_COLUMNS)):
+    width = sum(max(len(key) + 1, _LONGEST) for key in columns)
+    for part in np.array_split(columns, -(-width // _ROW)):
         shown = [{key: _rounded(row.get(key)) for key in part.tolist()} for row in rows]
         titled = [
             {"test": label, **row} if any(names) else row

@@ -100,9 +100,9 @@ def test_extending_draws_only_the_new_replications(config, monkeypatch):
     mcdist.simulate(config, out="t.h5")
     whole = mcdist.simulate(config, replications=250_000)
 
-    def recorded(job, seed, span, bins):
+    def recorded(job, seed, span, *rest):
         spans.append(span)
-        return tally(job, seed, span, bins)
+        return tally(job, seed, span, *rest)
 
     monkeypatch.setattr(run, "tally_chunk", recorded)
     assert_identical(mcdist.simulate(config, out="t.h5", replications=250_000), whole)

@@ -44,7 +44,8 @@ def test_changed_values_fail_the_checksum():
 @pytest.mark.parametrize("limit", [-99, 28], ids=["in its pilots", "in its run"])
 def test_an_endless_statistic_blocks_neither_the_next_call_nor_the_exit(limit):
     code = f"""
-import _thread, threading, warnings, mcdist
+import _thread, signal, threading, warnings, mcdist
+signal.signal(signal.SIGINT, signal.default_int_handler)
 warnings.simplefilter("ignore")
 stuck = threading.Event()
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from mcdist.arrays import is_concrete
 from mcdist.catalogue.definitions import is_library
 from mcdist.tracing.frontend import branches, python, rewriting
 from mcdist.tracing.state import Mode, computes, current
@@ -91,6 +92,8 @@ class Standins:
         return _root(module) == self._package or not is_library(module)
 
     def _standin(self, item: Any) -> Any:
+        if item is is_concrete:  # the algebra asks it, to choose its form
+            return item
         item = getattr(item, "py_func", item)  # under numba.njit
         module = type(item).__module__
         if type(item) is np.ndarray:

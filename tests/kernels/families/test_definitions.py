@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import mcdist
 from mcdist import catalogue
 from mcdist.catalogue.sources import Fitted
 from mcdist.engine.draws import draw_together
@@ -49,3 +50,19 @@ def test_data_keep_the_digits_that_moments_lose():
     left = change[3:] - columns @ (inverse @ change[3:])
     error = np.sqrt(left @ left / (len(left) - 4)) * np.linalg.norm(inverse[-1])
     assert found.tau == pytest.approx(inverse[-1] @ change[3:] / error, rel=1e-5)
+
+
+DEFINED = {
+    each.computed_by: name
+    for name, each in catalogue.STATISTICS.items()
+    if each.family.name == "defined"
+}
+
+
+@pytest.mark.parametrize("name", DEFINED.values())
+def test_a_definition_with_no_kernel_is_traced(name):
+    """Its plain calls would give the same numbers, so nothing else would notice."""
+    statistic = catalogue.find(name)
+    needed = {"dim": 2, "fractions": 0.4}
+    own = {key: needed[key] for key in needed if statistic.defaults.get(key, 0) is None}
+    assert mcdist.explain(name, nobs=40, **own).route == "traced"

@@ -160,7 +160,8 @@ def bubble(e, growth=0.0):
 
 def test_each_family_has_studies():
     same = {"nobs": 100, "replications": 5000, "seed": 1}
-    assert mcdist.power_curve("gsadf", 0, process=bubble, growth=0.1, **same).size > 0.7
+    with pytest.warns(mcdist.McdistWarning, match="has a size of 0.8"):
+        assert mcdist.power_curve("gsadf", 0, process=bubble, growth=0.1, **same).size > 0.7
     for name, c in (("sup_wald", 30), ("bai_perron_max", 30), ("zivot_andrews", -60)):
         curve = mcdist.power_curve(name, [0, c], **same)
         assert curve.power[0] < 0.08 < 0.7 < curve.power[1]
