@@ -6,7 +6,7 @@ from mcdist.catalogue import Cell
 from mcdist.engine.jobs import lone_job
 
 # Nanoseconds: to draw a value, to run a word of a tape on it, and to pass it through plain NumPy.
-_VALUE, _WORD, _PLAIN_VALUE, _PLAIN_CALL = 2.0, 0.12, 500.0, 100_000.0
+_VALUE, _WORD, _PLAIN_VALUE, _PLAIN_CALL = 2.0, 0.12, 1000.0, 100_000.0
 
 
 def traced_cost(cells: Sequence[Cell]) -> float | None:

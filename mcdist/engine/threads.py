@@ -61,9 +61,11 @@ class Workers:
 
     def _stop_stragglers(self) -> None:
         """Only where it is safe: a compile that is cut short could leave Numba broken."""
+        futures.wait(list(self._unfinished), _GRACE)
         while self._unfinished:
             time.sleep(_POLL)
-            for thread in self._threads:
+            # A dead thread's number may by now be that of another run's.
+            for thread in filter(threading.Thread.is_alive, self._threads):
                 frame = sys._current_frames().get(thread.ident or 0)
                 codes = [each.f_code for each, _ in traceback.walk_stack(frame)] if frame else []
                 is_compiling = any("numba" in code.co_filename for code in codes)

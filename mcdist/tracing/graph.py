@@ -17,6 +17,7 @@ BOX_STEP = 2.0**900
 FIRST_BOX = -(2.0**52) * BOX_STEP
 LAST_BOX = FIRST_BOX - 2.0**32 * BOX_STEP
 _WIDE_TRACE, _WIDE_CALL = 4_000_000, 10_000  # operands in all, and for each call
+_LONG_SERIES = 1500  # values
 
 
 class Op(IntEnum):
@@ -86,7 +87,8 @@ def nodes_of(boxes: Floats) -> Any:
 
 
 class Graph:
-    def __init__(self) -> None:
+    def __init__(self, length: int = 0) -> None:
+        self._is_long = length >= _LONG_SERIES
         self.ops = array.array("b")
         self.ends = array.array("q", [0])  # node i has the arguments from ends[i] to ends[i + 1]
         self.arguments = array.array("d")
@@ -108,7 +110,8 @@ class Graph:
         if len(self.arguments) + self._spent + arguments > limits.MAX_TRACE_ARGUMENTS:
             raise TooLarge(f"its trace has over {limits.MAX_TRACE_ARGUMENTS:,} operands")
         operands = (len(self.arguments) + arguments) * self.tapes
-        if operands > max(_WIDE_TRACE, _WIDE_CALL * self.calls * self.tapes**0.5):
+        widest = max(_WIDE_TRACE, _WIDE_CALL * self.calls * self.tapes**0.5)
+        if self._is_long and operands > widest:
             raise TooWide("its arrays are so long that NumPy is as quick")
 
     def spend(self, values: int) -> None:

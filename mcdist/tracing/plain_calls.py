@@ -24,7 +24,7 @@ from mcdist.tracing.values import Number, Traced, freeze, has_data, leaves, mapp
 Apply = Callable[[Floats], Any]  # the call, from its inputs
 _STATELESS = (numbers.Number, np.generic, np.ndarray, np.dtype, np.ufunc, str, slice, range, type)
 # They take a stack of matrices, and so all lanes at once.
-_STACKING = (np.linalg.eigh, np.linalg.eig, np.linalg.eigvals, np.linalg.svd)
+_STACKING = (np.linalg.eigh, np.linalg.svd)
 
 
 class _Slot:
@@ -116,6 +116,13 @@ def _all_lanes(apply: Apply, like: list[Any]) -> Callable[[Floats], Floats]:
     return function
 
 
+def _takes_stacks(function: Any, like: list[Any]) -> bool:
+    """Where real roots come as real numbers, a stack with complex ones would hide that."""
+    if function in (np.linalg.eig, np.linalg.eigvals):
+        return len(like) == len(list(_parts(function(np.eye(2)))))
+    return function in _STACKING
+
+
 def _spread(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
     """Those with data get the shape of the result, so that a first axis of lanes fits them all."""
     shape = np.broadcast_shapes(*(raw(each).shape for each in arguments))
@@ -171,7 +178,7 @@ def record(
         raise trace.refusal(f"{name} has no rule, and gives {error}") from None
     except Exception as error:
         raise trace.refusal(f"{name} has no rule, and fails: {one_line(error)}") from error
-    is_together = is_elementwise or function in _STACKING
+    is_together = is_elementwise or _takes_stacks(function, like)
     run = (_all_lanes if is_together else _lane_by_lane)(call, like)
     trace.calls.append(PlainCall(name, run, len(boxes), not is_together))
     cannot_fail = is_spare or (is_elementwise and all(each.kind == "f" for each in call.data))

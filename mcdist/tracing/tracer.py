@@ -14,7 +14,7 @@ from mcdist.tracing.boxes import raw
 from mcdist.tracing.dispatch import dispatch
 from mcdist.tracing.frontend import branches, sourceless
 from mcdist.tracing.frontend.standins import Standins
-from mcdist.tracing.graph import Op, Untraceable
+from mcdist.tracing.graph import Graph, Op, Untraceable
 from mcdist.tracing.state import ACTIVE, Mode, Trace, is_users, users_frame
 from mcdist.tracing.values import as_traced
 
@@ -81,6 +81,7 @@ def record(
         return found
 
     trace = Trace(mode, evaluate, noting if with_lines else dispatch, sourceless.branch, watches)
+    trace.graph = Graph(subject.stored[1] // subject.thinning)
     token = ACTIVE.set(trace)
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):

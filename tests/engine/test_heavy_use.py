@@ -155,3 +155,8 @@ def test_an_error_prints_neither_a_whole_array_nor_the_whole_catalogue(call):
     with pytest.raises(mcdist.McdistError) as caught:
         call(random_walk(500, 1))
     assert len(str(caught.value)) < 400
+
+
+def test_a_large_trace_of_a_short_series_is_kept():
+    """Its plain calls are over a hundred times slower."""
+    assert mcdist.explain("lumsdaine_papell", nobs=100, lags="aic").route == "traced"

@@ -60,6 +60,7 @@ def shift(path, statistic, cells):
         moved = group["quantile"][()]
         moved[cells] = np.sort(moved[cells] + 10 * group["stderr"][()][cells])
         group["quantile"][...] = moved
+        file.attrs.pop("sha256", None)  # as in an older file, so that only the referee can tell
 
 
 @pytest.mark.parametrize("statistic", ["df_rho", "df_phi1"], ids=["exact", "fresh sample"])
@@ -106,6 +107,7 @@ def test_verify_checks_a_power_study(cli):
     assert {row["against"] for row in rows} == {"exact", "a fresh sample"}
     with h5py.File("t.h5", "r+") as file:
         file["power/power"][1] += 10 * file["power/stderr"][1]
+        del file.attrs["sha256"]
     assert cli("verify t.h5").status == 1
 
 

@@ -31,7 +31,9 @@ def plain(cell, key):
     groups = sources.series_in_lanes(cell, cell.length, panel._built_in(cell, statistic))
     [(_, paths)] = groups(key, range(SIZE))
     values, spans = paths.reshape(1, 3, -1, cell.length, SIZE), np.array([[0, cell.length]] * 3)
-    found = (statistic.function(Panel(values[..., [i]], spans), **arguments) for i in range(SIZE))
+    found = (
+        statistic.computed_by(Panel(values[..., [i]], spans), **arguments) for i in range(SIZE)
+    )
     return [getattr(each, statistic.result).item() for each in found]
 
 
