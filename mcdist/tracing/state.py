@@ -104,6 +104,7 @@ def users_frame() -> types.FrameType | None:
 class Trace:
     def __init__(
         self,
+        graph: Graph,
         mode: Mode,
         evaluate: Callable[["Trace", Floats], Floats],
         dispatch: Callable[..., Any],
@@ -123,7 +124,7 @@ class Trace:
         self.has_bool_identity = False  # whether the code has `is True` or `is False`
         self.written: set[int] = set()  # memory, by its id
         self.joined: list[tuple[Any, Any]] = []  # containers that must stay as they were then
-        self.graph = Graph()
+        self.graph = graph
         self.guards: list[Guard] = []
         self.calls: list[PlainCall] = []
         self.known: dict[float, float] = {}  # what has been decided

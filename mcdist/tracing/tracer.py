@@ -80,8 +80,10 @@ def record(
             lines.append((len(trace.graph), _users_line()))
         return found
 
-    trace = Trace(mode, evaluate, noting if with_lines else dispatch, sourceless.branch, watches)
-    trace.graph = Graph(subject.stored[1] // subject.thinning)
+    graph = Graph(subject.stored[1] // subject.thinning)
+    trace = Trace(
+        graph, mode, evaluate, noting if with_lines else dispatch, sourceless.branch, watches
+    )
     token = ACTIVE.set(trace)
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):

@@ -107,7 +107,7 @@ def choose_order(data: Data, trend: str, rule: str, longest: int) -> tuple[Order
     @functools.cache
     def criterion(order: Order) -> float:
         kept = [j * longest + lag - 1 for j, q in enumerate(order) for lag in range(j == 0, q)]
-        residual = factor(*list(left.T[[*kept, -1]]))[-1, -1]
+        residual = factor(left[:, [*kept, -1]])[-1, -1]
         return nobs * math.log(residual**2) + penalty * len(kept)
 
     choices = [range(j == 0, longest + 1) for j in range(dim)]
