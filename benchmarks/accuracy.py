@@ -13,8 +13,8 @@ from scipy.special import ndtr
 import mcdist
 from mcdist import catalogue, exact
 from mcdist.catalogue.parameters import TRENDS
-from mcdist.lookup.sources import shipped
-from mcdist.lookup.tabulated import cells_of
+from mcdist.laws.sources import shipped
+from mcdist.laws.tabulated import cells_of
 
 from . import Row, Rows
 from .timing import installed, rounded, sized

@@ -17,7 +17,7 @@ from mcdist import limits
 from mcdist.arrays import Floats
 from mcdist.engine.draws import draw_together
 from mcdist.inference import nulls
-from mcdist.lookup.drawn import Drawn
+from mcdist.laws.drawn import Drawn
 
 from . import Rows
 from .procedures import percent

@@ -17,7 +17,7 @@ from mcdist.engine.draws import draw_job
 from mcdist.engine.plan import make_plan
 from mcdist.engine.rejections import ORIENT
 from mcdist.kernels.paths import forms, walks
-from mcdist.lookup.sources import shipped
+from mcdist.laws.sources import shipped
 
 from . import Rows
 from .timing import rounded, sized

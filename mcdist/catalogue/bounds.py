@@ -45,8 +45,7 @@ def _check(params: Params) -> None:
     is_plain = not params["lags"] and params["dx"]
     if params["order"] != "auto" and not is_plain:
         raise InputError("give order, or lags and dx, but not both")
-    process.check_growth(params)
-    process.check_autoregression(params)
+    process.check_walk(params)
     if math.isinf(params["nobs"]):
         if params["c"] or params["rho2"] or params["order"] != "auto" or not is_plain:
             raise InputError("lags, dx, order, c and rho2 need a finite nobs")

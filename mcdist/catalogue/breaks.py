@@ -1,7 +1,6 @@
 """Tests for breaks at unknown dates in all the coefficients of a regression."""
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from mcdist import limits
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.routes import limit_or_walk
 from mcdist.catalogue.stationarity import NOISE, check_noise
-from mcdist.catalogue.statistic import SHARED, Family, Statistic
+from mcdist.catalogue.statistic import SHARED, Family, Statistic, tabulated_by
 from mcdist.errors import InputError
 
 _LEAST_TRIM = 0.005  # in the limit, where the grid must resolve a regime
@@ -74,10 +73,6 @@ def _check_next(params: Params) -> None:
     _check({**params, "breaks": params["breaks"] + 1})
 
 
-def _in_the_limit(name: str, params: Params) -> tuple[str, Params]:
-    return name, {key: params[key] for key in ("dim", "trim", "breaks") if key in params}
-
-
 def _entry(name: str, summary: str, formula: str, source: str, breaks: int = 0) -> Statistic:
     check = _check_next if name == "bai_perron_next" else _check
     return Statistic(
@@ -92,7 +87,7 @@ def _entry(name: str, summary: str, formula: str, source: str, breaks: int = 0) 
         alternative="walk",
         smooth="trim",
         smooth_scale=lambda trim: np.sqrt(np.log(1 / trim - 1)),
-        nominal=partial(_in_the_limit, name),
+        nominal=tabulated_by(name, "dim", "trim", "breaks"),
         columns=lambda params: 1,
     )
 

@@ -13,7 +13,7 @@ from mcdist.catalogue import process
 from mcdist.catalogue.breaks import shortest_regime
 from mcdist.catalogue.parameters import PARSERS, Params
 from mcdist.catalogue.routes import limit_or_walk
-from mcdist.catalogue.statistic import SHARED, Family, Statistic, lags_beside
+from mcdist.catalogue.statistic import SHARED, Family, Statistic, lags_beside, tabulated_by
 from mcdist.catalogue.traced.searches import Least
 from mcdist.catalogue.unit_root import SERIES
 from mcdist.catalogue.values import bounded
@@ -78,8 +78,7 @@ def broken_trend(
 
 
 def _check(params: Params) -> None:
-    process.check_growth(params)
-    process.check_autoregression(params)
+    process.check_walk(params)
     if math.isinf(params["nobs"]):
         if params["lags"]:
             raise InputError("lags need a finite nobs")
@@ -93,10 +92,6 @@ def _check(params: Params) -> None:
             f"a break after value {date} leaves a regime too short; of {length} values, it must "
             f"come after {lost + 2} to {length - 2}"
         )
-
-
-def _in_the_limit(name: str, params: Params) -> tuple[str, Params]:
-    return name, {key: params[key] for key in ("model", "trim", "fraction") if key in params}
 
 
 _SHARED = tuple(name for name in SHARED if name != "fraction")
@@ -115,7 +110,7 @@ STATISTICS = [
         defaults={"model": "level", "fraction": None, **_REST},
         smooth="fraction",
         parsers={**PARSERS, "fraction": lambda value: bounded("fraction", value, 1e-6, 1 - 1e-6)},
-        nominal=partial(_in_the_limit, "perron"),
+        nominal=tabulated_by("perron", "model", "trim", "fraction"),
         summary="Unit-root t-ratio with a break at a known date",
         formula="adf with trend ct, and 1(t > b), (t − b)·1(t > b) or both, at b = ⌊fraction·N⌋",
         source="Perron 1989",
@@ -124,7 +119,7 @@ STATISTICS = [
         "zivot_andrews",
         defaults={"model": "level", "trim": 0.15, **_REST},
         smooth="trim",
-        nominal=partial(_in_the_limit, "zivot_andrews"),
+        nominal=tabulated_by("zivot_andrews", "model", "trim", "fraction"),
         summary="Unit-root t-ratio with a break at an unknown date",
         formula="the least perron over the dates that trim leaves; lags are chosen with no break",
         source="Zivot and Andrews 1992",

@@ -1,7 +1,6 @@
 """Right-tailed Dickey-Fuller tests over moving windows, which look for explosive episodes."""
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from mcdist.arrays import Floats
 from mcdist.catalogue import process
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.routes import walk_only
-from mcdist.catalogue.statistic import Family, Statistic
+from mcdist.catalogue.statistic import Family, Statistic, tabulated_by
 from mcdist.catalogue.unit_root import SERIES
 from mcdist.errors import InputError
 
@@ -111,10 +110,6 @@ def _check(params: Params) -> None:
         )
 
 
-def _without_lags(name: str, params: Params) -> tuple[str, Params]:
-    return name, {"nobs": params["nobs"], "window": params["window"]}
-
-
 def _entry(name: str, summary: str, formula: str) -> Statistic:
     return Statistic(
         name,
@@ -130,7 +125,7 @@ def _entry(name: str, summary: str, formula: str) -> Statistic:
         sample="finite",
         nobs_scale=np.log,  # the window shrinks as a share of the sample, so there is no limit
         rounding=_window_rounding,
-        nominal=partial(_without_lags, name),
+        nominal=tabulated_by(name, "nobs", "window"),
     )
 
 

@@ -122,11 +122,7 @@ def _dim(value: Any) -> int:
 
 def _check(steps: int | None, own: tuple[str, ...], is_noise: bool, params: Params) -> None:
     params = {name: value for name, value in params.items() if name not in own}
-    if is_noise:
-        check_noise(params)
-    else:
-        process.check_growth(params)
-        process.check_autoregression(params)
+    (check_noise if is_noise else process.check_walk)(params)
     points = params["nobs"] if math.isfinite(params["nobs"]) else steps
     if points * params["dim"] > MAX_PATH_VALUES:
         raise InputError(f"nobs × dim is over the limit of {MAX_PATH_VALUES:,}")

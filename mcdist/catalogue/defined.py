@@ -100,11 +100,7 @@ class Defined(Statistic):
 
 
 def _check(own: Callable[[Params], object], is_noise: bool, longest: int, params: Params) -> None:
-    if is_noise:
-        check_noise(params)
-    else:
-        process.check_growth(params)
-        process.check_autoregression(params)
+    (check_noise if is_noise else process.check_walk)(params)
     if "rho2" in params:
         check_system(params, params["dim"])
     if math.isinf(params["nobs"]):

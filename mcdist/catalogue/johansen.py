@@ -1,7 +1,6 @@
 """Johansen's statistics for the cointegrating rank."""
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 from mcdist import limits
@@ -11,7 +10,7 @@ from mcdist.catalogue.parameters import JOHANSEN_CASES, LAG_RULES, Params
 from mcdist.catalogue.procedures import check_regressors
 from mcdist.catalogue.residual_procedures import SHARED_BY_SYSTEMS, SYSTEM, check_system
 from mcdist.catalogue.routes import limit_or_walk
-from mcdist.catalogue.statistic import Family, Statistic
+from mcdist.catalogue.statistic import Family, Statistic, tabulated_by
 from mcdist.errors import InputError
 
 
@@ -69,16 +68,11 @@ def _check(params: Params) -> None:
         if params["dim"] + params["exogenous"] > limits.MAX_DIM:
             raise InputError(f"dim + exogenous is over the limit of {limits.MAX_DIM}")
         return process.check_errors({**params, "drift": 0.0})
-    process.check_growth(params)
-    process.check_autoregression(params)
+    process.check_walk(params)
     dim, exogenous = params["dim"], params["exogenous"]
     check_system(params, dim + exogenous)
     most = most_lags(params, params["nobs"] + 1, dim)
     check_regressors(regressors(params["trend"], dim, exogenous, most))
-
-
-def _in_the_limit(name: str, params: Params) -> tuple[str, Params]:
-    return name, {key: params[key] for key in ("trend", "dim", "exogenous", "drift")}
 
 
 _SHARED = (*SHARED_BY_SYSTEMS, "trend", "exogenous")
@@ -95,7 +89,7 @@ def _johansen(name: str, summary: str, formula: str) -> Statistic:
         },
         trends=JOHANSEN_CASES,
         lower_bound=0.0,
-        nominal=partial(_in_the_limit, name),
+        nominal=tabulated_by(name, "trend", "dim", "exogenous", "drift"),
         columns=lambda params: params["dim"] + params["exogenous"],
         summary=summary,
         formula=formula,

@@ -11,7 +11,7 @@ from mcdist.catalogue import classical, process
 from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, Params
 from mcdist.catalogue.routes import limit_or_walk, walk_only
 from mcdist.catalogue.stationarity import KPSS, NOISE, check_noise
-from mcdist.catalogue.statistic import Family, Statistic, length_of
+from mcdist.catalogue.statistic import Family, Statistic, length_of, tabulated_by
 from mcdist.catalogue.unit_root import ERS, SERIES, default_cbar
 from mcdist.errors import InputError
 
@@ -40,8 +40,7 @@ def check_bandwidth(params: Params, observations: int) -> None:
 
 
 def check_series(params: Params) -> None:
-    process.check_growth(params)
-    process.check_autoregression(params)
+    process.check_walk(params)
     if "max_lags" in params:
         with_trend(params)
     else:
@@ -99,8 +98,7 @@ _corrected = partial(
 def _check_modified(params: Params) -> None:
     if math.isfinite(params["nobs"]):
         return check_series(params)
-    process.check_growth(params)
-    process.check_autoregression(params)
+    process.check_walk(params)
 
 
 def _modified(name: str, limit: str, summary: str, formula: str) -> Statistic:
@@ -120,7 +118,7 @@ def _modified(name: str, limit: str, summary: str, formula: str) -> Statistic:
         lower_bound=0.0 if name == "dfgls_msb" else -math.inf,
         support=lambda p: (0.0, math.inf) if name == "dfgls_mpt" and p["cbar"] <= 0 else None,
         same_as=in_the_limit,
-        nominal=lambda params: (limit, {key: params[key] for key in ("trend", "cbar")}),
+        nominal=tabulated_by(limit, "trend", "cbar"),
         summary=summary,
         formula=formula,
         source="Ng and Perron 2001",

@@ -127,3 +127,8 @@ def check_growth(params: Params) -> None:
         )
     if math.isinf(nobs) and c < -limits.MAX_ABS_C:
         raise InputError(f"c must be at least −{limits.MAX_ABS_C} in the limit, not {c:g}")
+
+
+def check_walk(params: Params) -> None:
+    check_growth(params)
+    check_autoregression(params)

@@ -98,8 +98,7 @@ def _check(name: str, params: Params) -> None:
         raise InputError(f"period {period} has {pairs_of(period)} pair(s), not {params['pair']}")
     if params["lags"] == "maic":
         raise InputError("for seasonal roots, lags is a number, aic, bic or t-stat")
-    process.check_growth(params)
-    process.check_autoregression(params)
+    process.check_walk(params)
     if params["start"] != "zero":
         raise InputError("seasonal walks start from zero; for another start, write a process")
     if math.isinf(params["nobs"]) and (params["lags"] or params["c"]):

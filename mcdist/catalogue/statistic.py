@@ -40,6 +40,11 @@ def lags_beside(others: Callable[[Params], int]) -> Callable[[Params], Lags]:
     return lambda params: lags_of_series(params, length_of(params), others(params))
 
 
+def tabulated_by(name: str, *keys: str) -> Callable[[Params], tuple[str, Params]]:
+    """As `nominal`, where the table is of that statistic and has only these parameters."""
+    return lambda params: (name, {key: params[key] for key in keys if key in params})
+
+
 @dataclass(frozen=True)
 class Family:
     """Statistics that one kernel draws together, from the same paths."""

@@ -16,8 +16,7 @@ _SMALLEST_SPECTRAL_ROOT = 0.25  # that route divides by the root
 
 
 def _check(params: Params) -> None:
-    process.check_growth(params)
-    process.check_autoregression(params)
+    process.check_walk(params)
     if params.get("variance_ratio", 1.0) != 1 and math.isfinite(params["nobs"]):
         raise InputError("variance_ratio belongs to the limit; at finite nobs give ar or ma")
 

@@ -21,8 +21,8 @@ def export(
     """A table's critical values, all its quantiles, or a study's power."""
     from mcdist.cli.papers import without_constants
     from mcdist.cli.summaries import critical_table, power_table, study_remarks, without_unused
-    from mcdist.lookup.sources import file_or_shipped
-    from mcdist.lookup.tabulated import users_in
+    from mcdist.laws.sources import file_or_shipped
+    from mcdist.laws.tabulated import users_in
     from mcdist.store.table import open_table
 
     table, form = open_table(file_or_shipped(file)), form_of(given_form, out)

@@ -14,7 +14,7 @@ def info(
 ) -> None:
     """What a table holds, and how it was made."""
     from mcdist.cli.summaries import contents
-    from mcdist.lookup.sources import file_or_shipped
+    from mcdist.laws.sources import file_or_shipped
     from mcdist.store.table import open_table
 
     table = open_table(file_or_shipped(file))

@@ -11,8 +11,8 @@ from mcdist.catalogue.parameters import TREND_WORDS
 from mcdist.catalogue.values import show
 from mcdist.cli.common import included
 from mcdist.errors import InputError, unknown
+from mcdist.laws.sources import blocks, sources
 from mcdist.lookup import Distribution, find_statistic, is_users
-from mcdist.lookup.sources import blocks, sources
 from mcdist.report.formats import Numeral
 from mcdist.store.table import POWER_RESULTS, Row
 

@@ -56,7 +56,7 @@ def simulate(
 def show_results(table: Any, form: Form, remark: str) -> None:
     from mcdist.cli.papers import without_constants
     from mcdist.cli.summaries import critical_table, power_table, study_remarks
-    from mcdist.lookup.tabulated import users_in
+    from mcdist.laws.tabulated import users_in
 
     if table.power:
         rows = power_table(table.power, form, users_in(table))

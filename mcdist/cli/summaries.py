@@ -11,9 +11,9 @@ from mcdist import catalogue
 from mcdist.catalogue import Statistic
 from mcdist.catalogue.parameters import PROCESS
 from mcdist.catalogue.values import show
+from mcdist.laws.sources import sources
+from mcdist.laws.tabulated import cells_of, users_in
 from mcdist.lookup import Distribution, find_statistic
-from mcdist.lookup.sources import sources
-from mcdist.lookup.tabulated import cells_of, users_in
 from mcdist.report.formats import render
 from mcdist.store.table import CRITICAL_SOURCE, POWER_RESULTS, Row, Table
 

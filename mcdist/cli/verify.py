@@ -19,7 +19,7 @@ def verify(
     form: Format = Form.text,
 ) -> None:
     """Check tables against exact values or a fresh sample. Exits 1 on a real discrepancy."""
-    from mcdist.lookup.sources import file_or_shipped, shipped
+    from mcdist.laws.sources import file_or_shipped, shipped
     from mcdist.store.files import expanded
     from mcdist.store.table import open_table
     from mcdist.verification import referees

@@ -7,7 +7,6 @@ import os
 import warnings
 from typing import Any, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from mcdist import catalogue
@@ -19,11 +18,10 @@ from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.sources import UserProcess
 from mcdist.catalogue.values import flag
 from mcdist.errors import InputError, McdistWarning, NoTableError
-from mcdist.lookup.base import Distribution
+from mcdist.laws.base import Distribution
+from mcdist.laws.sources import VARIABLE, Sources, blocks, sources
+from mcdist.laws.tabulated import Tabulated, tabulated
 from mcdist.lookup.simulating import Tolerance, for_critical_values, for_pvalues, simulated
-from mcdist.lookup.sources import VARIABLE, Sources, blocks, places_for, sources
-from mcdist.lookup.surface import interpolate
-from mcdist.lookup.tabulated import Tabulated
 from mcdist.store.files import PathLike
 from mcdist.store.table import Table, open_table, process_key
 
@@ -194,16 +192,9 @@ def _distribution(
         from mcdist.lookup.inverted import Inverted
 
         return Inverted(cell)
-    for sought, place in places_for(cell, where):
-        covering = [(s, block, row) for s, block in place if (row := interpolate(block, sought))]
-        if covering:
-            return Tabulated(cell, *min(covering, key=_median_error))
+    if found := tabulated(cell, where):
+        return found
     raise no_table(cell, where)
-
-
-def _median_error(candidate: tuple[Any, ...]) -> float:
-    _, block, row = candidate
-    return float(row.stderr[np.searchsorted(block.probability, 0.5)])
 
 
 def find_statistic(name: str | Statistic, where: Sources) -> Statistic:

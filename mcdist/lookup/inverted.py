@@ -12,8 +12,8 @@ from mcdist import catalogue, exact
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
 from mcdist.errors import ConvergenceError
-from mcdist.lookup.base import Distribution
-from mcdist.lookup.curve import QuantileCurve
+from mcdist.laws.base import Distribution
+from mcdist.laws.curve import QuantileCurve
 
 _RESOLVED = 1e-8  # inversion has an absolute error, so smaller tails are not known
 

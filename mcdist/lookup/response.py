@@ -12,10 +12,10 @@ from mcdist.arrays import Floats, real_array
 from mcdist.catalogue import Cell, Statistic
 from mcdist.catalogue.values import probability
 from mcdist.errors import InputError, NoTableError
+from mcdist.laws.sources import Sources, places_for, sources
+from mcdist.laws.surface import is_within_errors, on_each_nobs
+from mcdist.laws.tabulated import Tabulated
 from mcdist.lookup import find_statistic
-from mcdist.lookup.sources import Sources, places_for, sources
-from mcdist.lookup.surface import is_within_errors, on_each_nobs
-from mcdist.lookup.tabulated import Tabulated
 from mcdist.markup import card
 from mcdist.store.files import PathLike
 from mcdist.store.table import Table

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from mcdist.arrays import Floats, real_array
 from mcdist.catalogue import Cell
-from mcdist.lookup.base import Distribution
-from mcdist.lookup.surface import block_rows
-from mcdist.lookup.tabulated import Tabulated
+from mcdist.laws.base import Distribution
+from mcdist.laws.surface import block_rows
+from mcdist.laws.tabulated import Tabulated
 from mcdist.store.table import Table
 
 _BEYOND = 5  # over the draws: a bound on the error of a p-value past the last quantile

@@ -18,10 +18,10 @@ from mcdist.arrays import Floats
 from mcdist.catalogue import Cell, Statistic
 from mcdist.catalogue.values import bounded, number, probability
 from mcdist.errors import InputError
+from mcdist.laws.sources import Sources, blocks, sources
+from mcdist.laws.surface import interpolate, smooth_points
+from mcdist.laws.tabulated import Tabulated
 from mcdist.lookup import check_definition, find_statistic, no_table
-from mcdist.lookup.sources import Sources, blocks, sources
-from mcdist.lookup.surface import interpolate, smooth_points
-from mcdist.lookup.tabulated import Tabulated
 from mcdist.markup import card
 from mcdist.store.files import PathLike
 from mcdist.store.table import Row, Table

@@ -17,7 +17,7 @@ from mcdist.engine.plan import DEFAULT_REPLICATIONS
 from mcdist.engine.pools import worker_count
 from mcdist.engine.run import simulate
 from mcdist.errors import ConvergenceError, InputError
-from mcdist.lookup.tabulated import StoredCell, cells_of, users_in
+from mcdist.laws.tabulated import StoredCell, cells_of, users_in
 from mcdist.power.curves import exact_row
 from mcdist.store.table import POWER_RESULTS, Block, Row, Table
 

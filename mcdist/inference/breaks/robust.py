@@ -19,7 +19,7 @@ from mcdist.inference.inputs import Data
 from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import Request
 from mcdist.inference.results import TestResult
-from mcdist.lookup.classical import Classical
+from mcdist.laws.classical import Classical
 
 
 def _settle_null(cell: Cell, data: Data, request: Request) -> None:

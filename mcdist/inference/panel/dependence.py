@@ -11,8 +11,8 @@ from mcdist.inference.panel.procedure import DESCRIBED, PanelTest, normal
 from mcdist.inference.panel.result import PanelResult
 from mcdist.inference.panel_inputs import PanelData
 from mcdist.inference.running import declared
+from mcdist.laws.classical import Classical
 from mcdist.lookup import Distribution
-from mcdist.lookup.classical import Classical
 
 
 def _limit(cell: Cell, found: Any) -> Distribution:

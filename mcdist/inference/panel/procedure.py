@@ -20,9 +20,10 @@ from mcdist.inference.panel.result import PanelResult
 from mcdist.inference.panel.unit_table import check_balanced, unit_table
 from mcdist.inference.panel_inputs import PanelData
 from mcdist.inference.results import rule_in_words
+from mcdist.laws.classical import Classical
+from mcdist.laws.drawn import Drawn
+from mcdist.laws.tabulated import shipped_law
 from mcdist.lookup import Distribution
-from mcdist.lookup.classical import Classical
-from mcdist.lookup.drawn import Drawn
 
 USUAL_DRAWS = 10_000
 _OF_UNITS = 10_000_000  # draws that are kept
@@ -59,7 +60,7 @@ def draws_of(cells: Sequence[Cell], seed: int, size: int) -> Floats:
 
 def _evaluated(cell: Cell, values: Floats, data: PanelData) -> Any:
     assert cell.statistic.computed_by
-    panel = Panel(values.transpose(1, 2, 0)[None, ..., None], data.spans)
+    panel = Panel(values.transpose(1, 2, 0)[None, ..., None], data.spans, shipped_law)
     with np.errstate(all="ignore"):
         return cell.statistic.computed_by(panel, **cell.statistic.arguments(cell.params))
 

@@ -9,9 +9,9 @@ from mcdist.inference.nulls.request import USUAL_SEED
 from mcdist.inference.panel.procedure import DESCRIBED, PanelTest, draws_of, normal
 from mcdist.inference.panel.result import PanelResult
 from mcdist.inference.running import declared
+from mcdist.laws.classical import Classical
+from mcdist.laws.drawn import Drawn
 from mcdist.lookup import Distribution
-from mcdist.lookup.classical import Classical
-from mcdist.lookup.drawn import Drawn
 
 _ALL = "every unit has a unit root"
 _COMMON, _SOME = (

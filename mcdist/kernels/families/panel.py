@@ -33,6 +33,7 @@ from mcdist.kernels.regression import augmented, core
 from mcdist.kernels.regression.procedure import Procedure, put_all
 from mcdist.kernels.simd.compiling import kernel
 from mcdist.kernels.simd.lanes import WIDTH, aligned, rows
+from mcdist.laws.tabulated import shipped_law
 from mcdist.tracing.tracer import Subject
 
 _ROOM = 1 / 6  # larger groups than usual, or NumPy's calls would cost as much as the kernels
@@ -132,7 +133,7 @@ def _of_one_function(cells: list[Cell], _: Any) -> Sampler:
         for place, paths in groups(key, range(first, first + out.shape[1])):
             values = paths.reshape(len(paths), units, -1, cell.length, WIDTH)
             with np.errstate(all="ignore"):
-                found = function(Panel(values, spans, apply), **arguments)
+                found = function(Panel(values, spans, shipped_law, apply), **arguments)
             for row, form in forms.items():
                 out[row, place] = getattr(found, form).ravel()
             if of_units:

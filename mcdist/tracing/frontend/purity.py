@@ -10,7 +10,7 @@ import functools
 import numbers
 import types
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -187,7 +187,7 @@ class Reach:
                 enclosed[name] = cell.cell_contents
         usage, own = usage_of(function.__code__), function.__code__.co_varnames
         outer = usage._replace(names=usage.names - (set(own) - set(function.__code__.co_names)))
-        built_in = function.__builtins__  # type: ignore[attr-defined]
+        built_in = cast(Any, function).__builtins__
         self.code(outer, enclosed, function.__globals__, built_in, depth=depth + 1)
         return *(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()
 

@@ -15,6 +15,7 @@ from mcdist.kernels.families import panel
 from mcdist.kernels.families.defined import paths_of
 from mcdist.kernels.functions.routes import Route
 from mcdist.kernels.paths import sources
+from mcdist.laws.tabulated import shipped_law
 from support import assert_near
 
 NEEDED, SIZE = {"dim": 2, "units": 3, "fractions": 0.4}, 16
@@ -32,7 +33,8 @@ def plain(cell, key):
     [(_, paths)] = groups(key, range(SIZE))
     values, spans = paths.reshape(1, 3, -1, cell.length, SIZE), np.array([[0, cell.length]] * 3)
     found = (
-        statistic.computed_by(Panel(values[..., [i]], spans), **arguments) for i in range(SIZE)
+        statistic.computed_by(Panel(values[..., [i]], spans, shipped_law), **arguments)
+        for i in range(SIZE)
     )
     return [getattr(each, statistic.result).item() for each in found]
 

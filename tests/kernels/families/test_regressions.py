@@ -9,9 +9,9 @@ from scipy import signal
 
 import mcdist
 from mcdist import catalogue
+from mcdist.catalogue.residual_ratios import residual_ratios
 from mcdist.engine import jobs
 from mcdist.inference.cointegration import ardl
-from mcdist.inference.cointegration.phillips_ouliaris import residual_ratios
 from mcdist.inference.inputs import regression_data
 from streams import SEED, SIZE, seen, shocks
 from support import LEVELS, TRENDS, assert_quantiles, assert_same_law
@@ -93,10 +93,9 @@ def test_a_users_process_gets_a_whole_seasonal_series():
 @pytest.mark.parametrize("trend", TRENDS)
 def test_residual_ratios(trend, lags, kernel):
     same = {"trend": trend, "lags": lags, "kernel": kernel}
-    chosen = [mcdist.phillips_ouliaris(w[:, 0], w[:, 1:], **same).lags for w in walks(3)]
-    found = [residual_ratios(w, same, n) for w, n in zip(walks(3), chosen, strict=True)]
-    for name in ("po_u", "po_z"):
-        assert_twin(name, [each[name] for each in found], dim=3, **same)
+    found = [residual_ratios(w, **same) for w in walks(3)]
+    for name, values in zip(("po_u", "po_z"), np.transpose(found), strict=True):
+        assert_twin(name, values, dim=3, **same)
 
 
 @pytest.mark.parametrize("lags", [0, 2, "aic"])

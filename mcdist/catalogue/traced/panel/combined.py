@@ -52,7 +52,7 @@ class Fisher(NamedTuple):
 
 def fisher(panel: Panel, trend: str, lags: int | str, max_lags: int | str) -> Fisher:
     own, count = panel.each(unit_adf, trend=trend, lags=lags, max_lags=max_lags), panel.count
-    z = t_ratios.probits(own.tau, panel.lengths - 1 - own.lags, trend)
+    z = t_ratios.probits(own.tau, panel.lengths - 1 - own.lags, trend, panel.law_of)
     log_p, log_rest = log_ndtr(z).sum(axis=0), log_ndtr(-z).sum(axis=0)
     to_student = math.sqrt(3 * (5 * count + 4) / (math.pi**2 * count * (5 * count + 2)))
     modified = -(log_p + count) / math.sqrt(count)

@@ -1,7 +1,6 @@
 """The law of one unit's Dickey-Fuller t-ratio, as the pooled statistics need it."""
 
 import functools
-import importlib
 
 import numpy as np
 from scipy.special import ndtri, ndtri_exp
@@ -11,6 +10,7 @@ from mcdist.algebra.least_squares import trend_terms
 from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.parameters import TRENDS
 from mcdist.catalogue.traced.panel.published import IPS, IPS_ROWS
+from mcdist.catalogue.traced.panel.units import LawOf
 
 _GRID = np.linspace(-60, 20, 16_001)
 _FARTHEST = 37.0  # the probit of the least probability that a float holds
@@ -55,22 +55,21 @@ def moments(changes: Ints, trend: str, lags: Floats) -> Floats:
 
 
 @functools.lru_cache(maxsize=1024)
-def _probits(rows: int, trend: str) -> Floats:
+def _probits(rows: int, trend: str, law_of: LawOf) -> Floats:
     if rows < limits.MIN_NOBS:
         draws = np.sort(_drawn(rows, trend, 0, 200_000))
         return ndtri(np.interp(_GRID, draws, np.arange(1, len(draws) + 1) / (len(draws) + 1)))
-    # The one place where a definition needs a table, and so looks to a package above its own.
-    law = importlib.import_module("mcdist.lookup").distribution("df_tau", trend=trend, nobs=rows)
+    law = law_of("df_tau", trend=trend, nobs=rows)
     left, right = ndtri_exp(law.logcdf(_GRID)), -ndtri_exp(law.logsf(_GRID))
     return np.where(left < 0, left, right).clip(-_FARTHEST, _FARTHEST)
 
 
-def probits(tau: Floats, rows: Floats, trend: str) -> Floats:
+def probits(tau: Floats, rows: Floats, trend: str, law_of: LawOf) -> Floats:
     """Of the p-values of t-ratios from regressions with so many rows."""
     place = np.clip((tau - _GRID[0]) / (_GRID[1] - _GRID[0]), 0, len(_GRID) - 1.001)
     below, found = place.astype(int), np.empty_like(place)
     for count in np.flatnonzero(np.bincount(rows.astype(int).ravel())):
-        table, own = _probits(int(count), trend), rows == count
+        table, own = _probits(int(count), trend, law_of), rows == count
         low, high = table[below[own]], table[below[own] + 1]
         found[own] = low + (high - low) * (place[own] - below[own])
     return found

@@ -25,6 +25,7 @@ UNIT, TIME = 1, 3  # axes of a panel's values
 _FREEDOM_OF_RULE = 8
 _MOST_LAGS = 24
 Apply = Callable[[Callable[..., Any], Params, Floats], Floats]
+LawOf = Callable[..., Any]  # the tabulated law of a statistic, from its name and parameters
 
 
 class TooShortError(InputError):
@@ -74,6 +75,7 @@ class Panel:
 
     values: Floats  # (block, unit, series, time, lane), with NaN outside a unit's span
     spans: Ints  # (unit, 2): its first time, and the one after its last
+    law_of: LawOf
     apply: Apply = plainly
 
     @property
@@ -135,11 +137,7 @@ def lags_of_unit(params: Params, length: int, others: int = 1, per: int = 1) -> 
 
 
 def _check(of_unit: Callable[[Params, int], Any], is_noise: bool, params: Params) -> None:
-    if is_noise:
-        check_noise(params)
-    else:
-        process.check_growth(params)
-        process.check_autoregression(params)
+    (check_noise if is_noise else process.check_walk)(params)
     length = params["nobs"] + (not is_noise)
     check_size(params["units"], length, params.get("dim", 1))
     of_unit(params, length)

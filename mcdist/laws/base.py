@@ -13,8 +13,8 @@ from mcdist.arrays import Floats, real_array
 from mcdist.catalogue import Cell
 from mcdist.catalogue.values import bounded, whole
 from mcdist.errors import InputError, McdistWarning
-from mcdist.lookup import moments
-from mcdist.lookup.curve import QuantileCurve
+from mcdist.laws import moments
+from mcdist.laws.curve import QuantileCurve
 from mcdist.markup import card
 from mcdist.text import for_console
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from mcdist.lookup.curve import QuantileCurve
+from mcdist.laws.curve import QuantileCurve
 
 _MARGIN = 1.3  # for the noise in a tail's index, which rests on its last few hundred draws
 _REACH = 2.0  # past the last point, on the probit scale

@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from mcdist import catalogue
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell, built_in
 from mcdist.catalogue.custom import stored_statistic
 from mcdist.errors import NoTableError
-from mcdist.lookup.base import Distribution, elementwise
-from mcdist.lookup.curve import QuantileCurve
-from mcdist.lookup.surface import block_rows
+from mcdist.laws.base import Distribution, elementwise
+from mcdist.laws.curve import QuantileCurve
+from mcdist.laws.sources import Sources, places_for
+from mcdist.laws.surface import block_rows, interpolate
 from mcdist.store.table import Block, Quantiles, Table
 
 _ROOT_HALF = math.sqrt(0.5)
@@ -99,3 +101,21 @@ def cells_of(table: Table) -> Iterator[StoredCell]:
         for i, params in enumerate(block.parameters):
             cell, row = statistic.cell(params), block_rows(block, i)
             yield StoredCell(cell, block, i, Tabulated(cell, str(table.path), block, row))
+
+
+def _median_error(candidate: tuple[Any, ...]) -> float:
+    _, block, row = candidate
+    return float(row.stderr[np.searchsorted(block.probability, 0.5)])
+
+
+def tabulated(cell: Cell, where: Sources) -> Tabulated | None:
+    """From the first place that covers the cell, and there from the most accurate table."""
+    for sought, place in places_for(cell, where):
+        covering = [(s, block, row) for s, block in place if (row := interpolate(block, sought))]
+        if covering:
+            return Tabulated(cell, *min(covering, key=_median_error))
+    return None
+
+
+def shipped_law(name: str, **params: Any) -> Tabulated | None:
+    return tabulated(catalogue.find(name).cell(params), Sources(None, ()))

@@ -8,8 +8,8 @@ from scipy.special import ndtr, ndtri
 
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
-from mcdist.lookup.base import Distribution
-from mcdist.lookup.curve import QuantileCurve
+from mcdist.laws.base import Distribution
+from mcdist.laws.curve import QuantileCurve
 
 _TIE = 1e-9  # a kernel's rounding
 

@@ -1,0 +1,1 @@
+"""A `Distribution`, and finding and interpolating it in tables. Nothing here simulates."""
