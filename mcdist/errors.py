@@ -19,6 +19,10 @@ class InputError(McdistError, ValueError):
     """An argument, a config or a data set is not valid."""
 
 
+class RandomnessError(InputError):
+    """A function would draw numbers that the run's seed does not fix."""
+
+
 class UnknownKeyError(InputError, KeyError):
     """A mapping has no such key."""
 

@@ -10,9 +10,11 @@ import dis
 import functools
 import hashlib
 import numbers
+import pickle
 import random
 import sys
 import sysconfig
+import threading
 import types
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -29,6 +31,7 @@ _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _INSTALLED = {"site-packages", "dist-packages"}
 _METHODS = (types.MethodType, types.BuiltinMethodType)
 _DEEPEST = 40
+_GLOBAL = threading.RLock()
 _PATHS, _MOST_VALUES = 3, 100
 
 
@@ -135,6 +138,17 @@ class Reading:
         if isinstance(item, np.ufunc | types.BuiltinFunctionType):
             return [item.__name__]
         return [type(item), *named(attributes)]
+
+
+@contextlib.contextmanager
+def global_generator() -> Iterator[Callable[[], bool]]:
+    """NumPy's is put back afterwards. What this gives tells whether it has been drawn from."""
+    with _GLOBAL:
+        before = np.random.get_state()  # noqa: NPY002
+        try:
+            yield lambda: pickle.dumps(np.random.get_state()) != pickle.dumps(before)  # noqa: NPY002
+        finally:
+            np.random.set_state(before)  # noqa: NPY002
 
 
 def fixed_paths(shape: tuple[int, ...]) -> Floats:

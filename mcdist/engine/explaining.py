@@ -18,7 +18,7 @@ from mcdist.report.notebooks import Printed
 
 if TYPE_CHECKING:
     from mcdist.kernels.functions.routes import Route
-    from mcdist.tracing.tracer import Line
+    from mcdist.tracing.state import Line
 
 _ROUTES = {
     "traced": "is traced, and runs on 16 series at once",
@@ -52,16 +52,16 @@ def _spelled(line: "Line") -> str:
 
 def _costs(route: "Route") -> list[tuple["Line", float]]:
     """Each line's share of the operands of the first tape."""
+    from mcdist.kernels.tape.loops import Runner
     from mcdist.kernels.tape.simplifying import live_nodes, simplify
     from mcdist.kernels.tape.tape import with_outputs
-    from mcdist.kernels.tape.tree import evaluator
     from mcdist.tracing.graph import Op
     from mcdist.tracing.tracer import record
 
     assert route.tree is not None
-    example = evaluator(route.tree.example)
+    example = Runner(route.tree.example)
     trace, results, lines = record(route.subject, route.tree.mode, example, {}, with_lines=True)
-    nodes = with_outputs(trace, np.append(results, [guard.box for guard in trace.guards]))
+    nodes = with_outputs(trace.graph, np.append(results, [guard.box for guard in trace.guards]))
     nodes, origins = simplify(nodes)
     weights = np.diff(nodes.ends) * (nodes.ops > Op.OUTPUT)
     for i in np.flatnonzero(nodes.ops == Op.PAUSE):

@@ -31,6 +31,8 @@ def raw(item: Any) -> Floats:
         return np.array(item.box)
     if isinstance(item, list | tuple):
         return np.array([e.box if isinstance(e, Number) else raw(e) for e in item], float)
+    if getattr(item, "__dict__", {}).get("ends"):  # a slice whose ends are still open
+        return raw(item.as_array(""))
     if isinstance(item, Symbolic):
         raise current().refusal(f"{type(item).__name__.lower()} values are used with no rule")
     return np.asarray(item, float)

@@ -1,4 +1,4 @@
-"""Complex values, as far as a periodogram needs them: a pair of real ones."""
+"""Complex values, as far as spectra need them: a pair of real ones."""
 
 from typing import Any
 
@@ -30,6 +30,9 @@ class Complex(Symbolic):
 
     @staticmethod
     def dispatch(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        if function in (np.sum, np.mean, np.cumsum):
+            parts = (function(part, *arguments[1:], **keywords) for part in (arguments[0].real, arguments[0].imag))
+            return Complex(*parts)
         if keywords or len(arguments) != getattr(function, "nin", 1):
             raise NotImplementedError
         x, y = arguments[0], arguments[-1]
@@ -47,6 +50,8 @@ class Complex(Symbolic):
             return Complex(x.real * y.real - x.imag * y.imag, x.real * y.imag + x.imag * y.real)
         if function is np.divide and not isinstance(y, Complex):
             return Complex(x.real / y, x.imag / y)
+        if function is np.divide:
+            return x * np.conj(y) / (y.real * y.real + y.imag * y.imag)
         raise NotImplementedError
 
 

@@ -4,6 +4,8 @@ The function's own calls are held to the library's types and errors (`rehearsal`
 a rule makes in turn are trusted.
 """
 
+from mcdist.tracing.graph import TooLarge, Untraceable
+import contextlib
 import operator
 import warnings
 from typing import Any
@@ -14,15 +16,19 @@ from mcdist.tracing import masked, plain_calls, registry, rehearsal, scalars
 from mcdist.tracing.boxes import array, kind_of
 from mcdist.tracing.complexes import Complex
 from mcdist.tracing.guards import require_finite, require_small
-from mcdist.tracing.state import Trace, calling_frame, computes, current, is_users
+from mcdist.tracing.rules import slices
+from mcdist.tracing.state import TooManyPaths, Trace, calling_frame, computes, current, is_users
 from mcdist.tracing.values import (
     KINDS,
     UFUNCS,
+    Holder,
     Number,
     Symbolic,
     Traced,
+    call,
     freeze,
     has_data,
+    has_open_ends,
     leaves,
     mapped,
     unwrapped,
@@ -32,6 +38,12 @@ from mcdist.tracing.values import (
 _WRITERS = (operator.setitem, np.fill_diagonal)
 _OF_EMPTY = (*UFUNCS, np.sum, np.dot)  # as when there are no lags
 _OPTIONS = (str, type(None), type(...), slice, range, type, np.dtype)
+
+
+def _holders(given: Any) -> list[Holder]:
+    """A generator is last, since it must count the calls that are made of it."""
+    found = (each for each in leaves(given) if isinstance(each, Holder))
+    return sorted(found, key=lambda each: isinstance(each.example, np.random.Generator))
 
 
 def _settled(item: Any) -> Any:
@@ -73,7 +85,8 @@ def _by_rule(function: Any, arguments: Any, keywords: Any) -> Any:
     is_indexing = function in (operator.getitem, operator.setitem)
     if not is_indexing and any(isinstance(each, masked.Masked) for each in arguments):
         return masked.dispatch(function, arguments, keywords)
-    if any(isinstance(each, Complex) for each in arguments):
+    is_transform = plain_calls.name_of(function).endswith("fft")
+    if not is_transform and any(isinstance(each, Complex) for each in arguments):
         return Complex.dispatch(function, arguments, keywords)
     rule = registry.find(function)
     if not rule or (rule.is_factor and not trace.mode.factors):
@@ -138,7 +151,8 @@ def _without_own_type(keywords: dict[str, Any], arguments: Any, rule: Any) -> di
 def _into(target: Any, function: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
     """The `out` of a ufunc, which `+=` uses too."""
     where = keywords.pop("where", True)
-    found = dispatch(function, arguments, keywords)
+    found = masked.cut(dispatch(function, arguments, keywords))
+    found = found.to_numpy() if isinstance(found, Holder) else found
     is_own = isinstance(target, Traced) and isinstance(found, Traced | Number | np.generic)
     if not is_own or not np.can_cast(found.dtype, target.dtype, "same_kind"):
         raise current().refusal("data are written into an array that cannot hold them")
@@ -170,6 +184,18 @@ def dispatch(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]
         if (out := keywords.pop("out", None)) is not None:
             return _into(out[0] if isinstance(out, tuple) else out, function, arguments, keywords)
     arguments = tuple(map(_settled, arguments))
+    if function is operator.setitem and isinstance(arguments[2], Holder):
+        arguments = *arguments[:2], call(np.asarray, arguments[2])
+    if trace.has_holders and (holders := _holders((arguments, keywords))):
+        with contextlib.suppress(NotImplementedError):
+            return holders[-1].dispatch(function, arguments, keywords)
+        with trace.in_rule():
+            return plain_calls.record(function, arguments, keywords)
+    if function is operator.getitem and has_open_ends(arguments[1]):
+        with trace.in_rule():
+            return slices.read(*arguments)
+    if function is operator.setitem and has_open_ends(arguments[1]):
+        return slices.write(*arguments)
     if function in (np.empty, np.empty_like):  # what memory held before might pass for a box
         function = np.zeros if function is np.empty else np.zeros_like
     if function not in _WRITERS and not has_data(arguments) and not has_data(keywords):
@@ -178,17 +204,24 @@ def dispatch(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]
         try:
             return _by_rule(function, arguments, keywords)
         except NotImplementedError:
-            return plain_calls.record(function, arguments, keywords)
+            return plain_calls.record(function, *masked.cut((arguments, keywords)))
     with trace.in_rule():
         if function in _WRITERS:
             return _written(function, arguments, keywords)
+        failure = trace.failure
         try:
             return _held_to_library(function, arguments, keywords)
-        except Exception:  # the library's own call gives the value, or the error
-            return plain_calls.record(function, arguments, keywords)
+        except (TooLarge, TooManyPaths):
+            raise
+        except (Exception, Untraceable):  # the library's own call gives the value, or the error
+            trace.failure = failure
+            if not any(map(masked.is_slice, leaves((arguments, keywords)))):
+                return plain_calls.record(function, arguments, keywords)
+    return dispatch(function, *masked.cut((arguments, keywords)))
 
 
 def _written(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> None:
+    arguments = masked.cut(arguments)
     try:
         if function is not operator.setitem or has_data(arguments[1]):
             rehearsal.expected(function, arguments, keywords)

@@ -42,7 +42,9 @@ class Op(IntEnum):
     MAXIMUM = 16
     WHERE = 17  # (condition, then, otherwise)
     DOT = 18  # (a₁, ..., aₙ, b₁, ..., bₙ)
-    TAKE = 19  # (index, entries...)
+    TAKE = 19  # (index, table)
+    TABLE = 30  # (entries...), which only TAKE reads
+    RANDOM = 31  # (replication, key, call, parameter, law, place within the call)
     ADD_TO_LAST = 25  # ADD, in a running sum
     REQUIRE = 28  # MINIMUM, of a margin that is at most 1 and a further one
     COUNTED = 29  # (watch): what the tape has counted there
@@ -56,6 +58,16 @@ class Op(IntEnum):
     LARGER = 27
 
 
+class Law(IntEnum):
+    """What the generator draws by itself. All its other laws are made from these."""
+
+    NORMAL = 0
+    UNIFORM = 1
+    GAMMA = 2  # the parameter is its shape, of 1 or more
+    ORDER = 3  # a permutation; the parameter is its length
+
+
+LONGEST_ORDER = 1024
 COMPARISONS = (Op.LESS, Op.LESS_EQUAL, Op.EQUAL)
 # A *watch* counts something in each lane. The later ones count the sides that comparisons take.
 NEAR_TIES, NOT_FINITE, FIRST_SIDES = 0, 1, 2
@@ -64,6 +76,14 @@ MOST_WATCHES, UNWATCHED = 48, -1
 
 class Untraceable(BaseException):
     """Not an Exception, so that a user's own `except` does not take it for a failure of theirs."""
+
+
+class Detour(Untraceable):
+    """A loop or a library's function could not be taken the fast way, and has a slower one."""
+
+    def __init__(self, place: Any, reason: str) -> None:
+        super().__init__(reason)
+        self.place = place
 
 
 class TooLarge(Untraceable):
@@ -102,9 +122,13 @@ class Graph:
     def __len__(self) -> int:
         return len(self.ops)
 
+    @staticmethod
+    def box_of(node: Any) -> Any:
+        return FIRST_BOX - BOX_STEP * node
+
     def next_boxes(self, count: int) -> Floats:
         """Of the nodes that come next, for a recursion that refers to itself."""
-        return FIRST_BOX - BOX_STEP * np.arange(len(self.ops), len(self.ops) + count)
+        return self.box_of(np.arange(len(self.ops), len(self.ops) + count))
 
     def make_room(self, arguments: int) -> None:
         if len(self.arguments) + self._spent + arguments > limits.MAX_TRACE_ARGUMENTS:
@@ -166,7 +190,8 @@ class Graph:
             elif value not in seen:
                 seen.add(value)
                 op = self.ops[node := node_of(value)]
-                if op not in (*COMPARISONS, Op.WHERE, Op.TAKE):
+                if op not in (*COMPARISONS, Op.WHERE, Op.TAKE, Op.TABLE):
                     return None
-                waiting += [0.0, 1.0] if op in COMPARISONS else self.arguments_of(node)[1:]
+                choices = self.arguments_of(node)[op != Op.TABLE :]
+                waiting += [0.0, 1.0] if op in COMPARISONS else choices
         return None if waiting else sorted(found)

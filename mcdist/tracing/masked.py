@@ -1,9 +1,11 @@
 """Values picked by a mask that depends on the data, as in y[y > 0].
 
 Their count differs from lane to lane, so all are kept, beside the mask. Sums and products then
-take those that are left out as zero.
+take those that are left out as zero. A slice whose ends the data choose, as in y[k:], is such a
+mask too, until it is used in a way that needs its ends decided.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -11,17 +13,17 @@ import numpy as np
 from mcdist.tracing.boxes import array, raw
 from mcdist.tracing.guards import require_positive
 from mcdist.tracing.state import current
-from mcdist.tracing.values import BINARY, Symbolic, call, has_data
+from mcdist.tracing.values import BINARY, Symbolic, call, has_data, mapped
 
 
 class Masked(Symbolic):
-    """Its entries and its mask are its own, and are never written to."""
+    """Its entries and its mask are its own, and are never written to; but a slice is a view."""
 
-    def __init__(self, entries: Any, mask: Any, axis: int = 0) -> None:
+    def __init__(self, entries: Any, mask: Any, axis: int = 0, ends: Any = None) -> None:
         """The mask has one dimension, and runs along that axis of the entries."""
         self.entries, self.picks, self.axis = array(entries), mask, axis
         self.ndim, self.dtype = self.entries.ndim, self.entries.dtype
-        self.has_views = False
+        self.has_views, self.ends = False, ends
 
     @property
     def picked(self) -> Any:
@@ -40,7 +42,7 @@ class Masked(Symbolic):
         return self._view(self.entries.T, self.ndim - 1 - self.axis)
 
     def _view(self, entries: Any, axis: int) -> "Masked":
-        found = Masked(entries, self.picks, axis)
+        found = Masked(entries, self.picks, axis, self.ends)
         found.has_views = self.has_views = True
         return found
 
@@ -49,20 +51,28 @@ class Masked(Symbolic):
         return np.where(self.picks.reshape(-1, *trailing), self.entries, other)
 
     def like(self, entries: Any) -> "Masked":
-        return Masked(entries, self.picks, self.axis)
+        return Masked(entries, self.picks, self.axis, self.ends)
 
     def __getitem__(self, index: Any) -> Any:
         parts = index if isinstance(index, tuple) else ()
         is_basic = all(isinstance(each, int | slice | None) for each in parts)
         if parts and is_basic and self.axis == 0 and parts[0] == slice(None):
             return self._view(self.entries[index], 0)
-        if self.ndim > 1 or type(index) is not int or index not in (0, -1):
-            raise _refusal("indexing")
+        if self.ends or self.ndim > 1 or type(index) is not int or index not in (0, -1):
+            return self.as_array("indexing")[index]
         require_positive(self.picked)
         order = slice(None, None, 1 if index == 0 else -1)
         return self.entries[order][np.argmax(self.picks[order])]
 
+    def as_array(self, use: str) -> Any:
+        if not self.ends:
+            raise _refusal(use)
+        return self.entries[(*[slice(None)] * self.axis, self.ends)]
+
     def changed(self, found: Any) -> "Masked":
+        if self.ends:
+            self.entries[(*[slice(None)] * self.axis, self.ends)] = found
+            return self
         is_like = found.dtype == self.dtype and found.entries.shape == self.entries.shape
         if self.has_views or not is_like or current().condition != 1.0 or current().replay:
             raise _refusal("this change in place")
@@ -70,16 +80,23 @@ class Masked(Symbolic):
         return self
 
     def __len__(self) -> int:
-        raise _refusal("a count")
+        return len(self.as_array("a count"))
 
-    def __setitem__(self, *_: Any) -> None:
-        raise _refusal("an assignment")
+    def __setitem__(self, index: Any, value: Any) -> None:
+        self.as_array("an assignment")[index] = value
 
     def __iter__(self) -> Any:
-        raise _refusal("a loop")
+        return iter(self.as_array("a loop"))
 
     def __bool__(self) -> bool:
-        raise _refusal("a test")
+        return bool(self.as_array("a test"))
+
+
+def is_slice(item: Any) -> bool:
+    return isinstance(item, Masked) and bool(item.ends)
+
+
+cut = functools.partial(mapped, lambda item: item.as_array("") if is_slice(item) else item)
 
 
 for _name, _ufunc in BINARY.items():
@@ -99,7 +116,10 @@ def _same_rows(items: Any) -> Masked:
     for other in others:
         if len(other.picks) != len(first.picks):
             raise NotImplementedError
-        if not np.array_equal(raw(other.picks), raw(first.picks)):
+        if first.ends or other.ends:
+            if first.picks is not other.picks:
+                raise NotImplementedError
+        elif not np.array_equal(raw(other.picks), raw(first.picks)):
             require_positive(other.picks == first.picks)
     return first
 
@@ -107,7 +127,9 @@ def _same_rows(items: Any) -> Masked:
 def _reduced(function: Any, x: Any, axis: Any = None, **options: Any) -> Any:
     if axis is not None and axis % x.ndim != x.axis:
         is_shifted = axis % x.ndim < x.axis and not options.get("keepdims")
-        return Masked(function(x.entries, axis=axis, **options), x.picks, x.axis - is_shifted)
+        return Masked(
+            function(x.entries, axis=axis, **options), x.picks, x.axis - is_shifted, x.ends
+        )
     if options.keys() - {"keepdims", "ddof"}:
         raise NotImplementedError
     if function in _NEUTRAL:
@@ -132,7 +154,7 @@ def _product(left: Any, right: Any) -> Any:
     if not isinstance(right, Masked) and left.axis < left.ndim - 1:
         return left.like(left.entries @ right)
     if not isinstance(left, Masked) and right.axis == 1:
-        return Masked(left @ right.entries, right.picks, left.ndim - 1)
+        return Masked(left @ right.entries, right.picks, left.ndim - 1, right.ends)
     if not all(isinstance(each, Masked) for each in (left, right)):
         raise NotImplementedError
     if (left.axis, right.axis) != (left.ndim - 1, 0):
@@ -154,7 +176,7 @@ def _elementwise(function: Any, arguments: tuple[Any, ...]) -> Masked:
         if not fits:
             raise NotImplementedError
     found = array(call(function, *(a.entries if isinstance(a, Masked) else a for a in arguments)))
-    return Masked(found, rows.picks, found.ndim + place)
+    return Masked(found, rows.picks, found.ndim + place, rows.ends)
 
 
 def dispatch(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
@@ -169,6 +191,13 @@ def dispatch(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]
         raise NotImplementedError
     if function in (np.matmul, np.dot):
         return _product(*arguments)
+    if (
+        function in (np.squeeze, np.ravel)
+        and first.entries.size == len(first.picks)
+        and not first.ends
+    ):
+        require_positive(first.picked - (function is np.squeeze))
+        return Masked(first.entries.ravel(), first.picks)
     if function is np.asarray and len(arguments) == 1:
         return first
     if function in (np.array, np.ndarray.copy, np.ones_like, np.zeros_like, np.astype):

@@ -33,7 +33,11 @@ from mcdist.tracing.graph import (
 MOST_TAPES = 1024  # that a function's decisions may lead to
 _FOLDER = os.path.dirname(__file__)
 _WATCHES_OF_A_CALL = 4
+_SOLVERS = ("scipy.", "mcdist.algebra.roots")
 _UNKNOWN_SPREAD = 16  # the values that a rounded number is taken to have
+
+
+Line = tuple[str, int]  # a file, and a line in it
 
 
 class Mode(NamedTuple):
@@ -44,6 +48,7 @@ class Mode(NamedTuple):
     forks: bool = True  # an `if` that only assigns takes both ways
     watches: bool = True  # the catalogue's own definitions have no ties that matter
     merges: bool = False  # a helper that decides is traced for each way that it can go
+    avoided: frozenset[Any] = frozenset()  # the places of the detours that it takes
 
 
 class Guard(NamedTuple):
@@ -53,12 +58,25 @@ class Guard(NamedTuple):
 
 
 class PlainCall(NamedTuple):
-    """`function` takes (lane, input) to (lane, output); its first output says if it worked."""
+    """`function` takes (lane, input) to (lane, output); its first output says if it worked.
+
+    It also gets the list of the objects that the calls before it have made.
+    """
 
     name: str
-    function: Callable[[Floats], Floats]
+    function: Callable[[Floats, list[Any]], Floats]
     inputs: int
     is_by_lane: bool
+    line: Line = ("", 0)
+    loop: Any = None  # the tape of its body, if it is a loop
+
+
+class Body(NamedTuple):
+    """Of a loop or an objective, as a graph of its own. Its first output says if it worked."""
+
+    graph: Graph
+    calls: list[PlainCall]
+    outputs: Floats
 
 
 class TooManyPaths(Untraceable):
@@ -94,6 +112,12 @@ def calling_frame() -> types.FrameType:
     return frame
 
 
+def is_foreign(frame: types.FrameType) -> bool:
+    """Whether it runs the source of another library."""
+    module = str(frame.f_globals.get("__name__"))
+    return is_library(module) and not module.startswith("mcdist")
+
+
 def users_frame() -> types.FrameType | None:
     frame: types.FrameType | None = sys._getframe()
     while frame and not is_users(frame):
@@ -101,21 +125,30 @@ def users_frame() -> types.FrameType | None:
     return frame
 
 
+def users_line() -> Line:
+    """Past any library whose source is followed."""
+    frame: types.FrameType | None = sys._getframe()
+    while frame and (not is_users(frame) or is_library(frame.f_globals["__name__"])):
+        frame = frame.f_back
+    frame = frame or users_frame()
+    return (frame.f_code.co_filename, frame.f_lineno) if frame else ("", 0)
+
+
 class Trace:
     def __init__(
         self,
         graph: Graph,
         mode: Mode,
-        evaluate: Callable[["Trace", Floats], Floats],
+        runner: Any,
         dispatch: Callable[..., Any],
         branch: Callable[[Any], bool],
         watches: dict[Any, int],
     ) -> None:
-        """`evaluate` gives the values that nodes have on the example.
+        """The `runner` makes tapes, and gives the values that nodes have on the example.
 
         `watches` has the number for each place in the code, and serves all of a function's traces.
         """
-        self.mode, self.evaluate, self.watches = mode, evaluate, watches
+        self.mode, self.runner, self.watches = mode, runner, watches
         self.dispatch, self.branch = dispatch, branch
         self.depth = 0  # 1 inside a rule, and 0 in the function's own code
         self.open_forks = 0
@@ -134,7 +167,13 @@ class Trace:
         self.replay: Replay | None = None
         self.condition = 1.0  # under which the present code runs
         self.failure: Untraceable | None = None
-        self._margin = 1.0  # positive unless there is a doubt
+        self.bodies: list[Any] = []  # the places of the loops that the present code is in
+        self.rolled: list[Any] = []  # and of those that it has passed
+        self.tolerance = 0.0  # of the loosest solver
+        self.drawn = 0.0  # the calls of the generator so far
+        self.has_holders = False
+        self.standins: Any = None
+        self.margin = 1.0  # positive unless there is a doubt
         self._spread, self._truths = 1, [0, 0]
         self._watched = 0  # in the present call
 
@@ -144,30 +183,33 @@ class Trace:
         return self.failure
 
     @contextlib.contextmanager
-    def in_rule(self) -> Iterator[None]:
-        outer, self.depth, self._watched = self.depth, 1, 0
+    def in_rule(self, is_rough: bool = False) -> Iterator[None]:
+        outer, self._watched = (self.depth, self.graph.is_rough), 0
+        self.depth, self.graph.is_rough = 1, self.graph.is_rough or is_rough
         self.graph.calls += 1
         try:
             yield
         finally:
-            self.depth, self.graph.is_rough = outer, False
+            self.depth, self.graph.is_rough = outer
 
     def next_watch(self) -> int:
         if not self.mode.watches:
             return UNWATCHED
         frame, self._watched = users_frame(), min(self._watched + 1, _WATCHES_OF_A_CALL)
+        if frame and str(frame.f_globals["__name__"]).startswith(_SOLVERS):
+            return UNWATCHED  # a solver ends on near ties, and either side is within its tolerance
         place = frame and (frame.f_code, frame.f_lasti, self._watched)
         return FIRST_SIDES + self.watches.setdefault(place, len(self.watches)) % MOST_WATCHES
 
     def require_positive(self, box: float) -> None:
         if self.condition != 1.0:
             box = self.graph.add_one(Op.WHERE, self.condition, box, 1.0)
-        self._margin = self.graph.add_one(Op.REQUIRE, self._margin, box)
+        self.margin = self.graph.add_one(Op.REQUIRE, self.margin, box)
 
     def settle_doubts(self) -> None:
-        if are_boxes(self._margin):
-            self.guards.append(Guard(self.graph.add_one(Op.LESS, 0.0, self._margin), 1.0, True))
-            self._margin = 1.0
+        if are_boxes(self.margin):
+            self.guards.append(Guard(self.graph.add_one(Op.LESS, 0.0, self.margin), 1.0, True))
+            self.margin = 1.0
 
     def narrow(self, condition: float) -> None:
         if self.condition != 1.0:
@@ -187,11 +229,14 @@ class Trace:
         return self._spread * steps * 3 ** (turns - 1)
 
     def _guarded(self, box: float, choices: list[float] | None) -> float:
-        [value] = self.evaluate(self, np.array([box])).tolist()
+        if self.bodies:
+            raise self.refusal("Python needs a number that changes within a loop")
+        [value] = self.runner.evaluate(self, np.array([box])).tolist()
         if not math.isfinite(value):
             raise self.refusal("Python needs a number that is not finite")
         if choices == [0.0, 1.0]:
-            self._truths[int(value)] += 1
+            frame = users_frame()  # a library's tests are mostly of its input, and go one way
+            self._truths[int(value)] += not (frame and is_foreign(frame))
         else:
             self._spread *= len(choices) if choices else _UNKNOWN_SPREAD
         if self._estimated_tapes() > MOST_TAPES:

@@ -90,6 +90,28 @@ for _name in BINARY:
     setattr(Symbolic, f"__r{_name}__", lambda self, other, f=_operator: call(f, other, self))
 
 
+class Holder(Symbolic):
+    """An object of a library that has data in it. `example` is a real one like it."""
+
+    example: Any
+    is_harmless = True  # whether it can be used on a way that a lane does not take
+
+    def contents(self) -> "Traced":
+        raise NotImplementedError
+
+    def snapshot(self) -> "Holder":
+        """One that later changes leave as it is."""
+        return self
+
+    def restored(self, values: Any, objects: list[Any]) -> Any:
+        """The real thing, from a lane's contents and the objects that plain calls have made."""
+        raise NotImplementedError
+
+    @staticmethod
+    def dispatch(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        raise NotImplementedError
+
+
 class Number(Symbolic):
     """One value that depends on the data.
 
@@ -223,8 +245,8 @@ class Traced(Symbolic):
         return found
 
     def __getitem__(self, index: Any) -> Any:
-        if type(index) not in (int, slice):
-            if has_data(index):
+        if type(index) is not int:
+            if has_open_ends(index) or has_data(index):
                 return call(operator.getitem, self, index)
             index = unwrapped(index)
         found = self.boxes[index]
@@ -321,6 +343,13 @@ def has_data(item: Any) -> bool:
     if isinstance(item, list | tuple | dict):
         return any(map(has_data, item.values() if isinstance(item, dict) else item))
     return isinstance(item, Symbolic)
+
+
+def has_open_ends(index: Any) -> bool:
+    """Whether it starts with a slice that the data choose."""
+    first = index[0] if type(index) is tuple and index else index
+    ends = (first.start, first.stop) if type(first) is slice else ()
+    return any(isinstance(end, Number) and not end.is_decided for end in ends)
 
 
 def mapped(change: Callable[[Any], Any], item: Any) -> Any:

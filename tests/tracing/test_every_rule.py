@@ -16,8 +16,8 @@ import warnings
 import numpy as np
 import pytest
 
+from mcdist.kernels.tape.loops import Runner
 from mcdist.kernels.tape.tape import Tape, in_lanes, in_rows
-from mcdist.kernels.tape.tree import evaluator
 from mcdist.tracing import registry
 from mcdist.tracing.complexes import Complex
 from mcdist.tracing.graph import NEAR_TIES, Op, Untraceable
@@ -166,7 +166,7 @@ def outcome(seen, is_lstsq):
 def traced_lanes(program, seen, example, is_lstsq, name):
     """The outcome, with numbers for the boxes, of each lane that meets its guards."""
     subject = Subject(program, {}, (1, 2 * SIZE))
-    trace = record(subject, Mode(), evaluator(example), {}).trace
+    trace = record(subject, Mode(), Runner(example), {}).trace
     types_, boxes, shared = outcome(seen, is_lstsq)
     results = seen.result if isinstance(seen.result, tuple | list) else [seen.result]
     is_frozen = any(  # then it cannot matter whether it is a view

@@ -14,12 +14,15 @@ import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.catalogue.definitions import Reading
+from mcdist.catalogue.outputs import numbers_of
 from mcdist.errors import InputError, one_line
 from mcdist.kernels.distrust import Disagreement
+from mcdist.kernels.functions import drawing
 from mcdist.kernels.stopping import stoppable
 from mcdist.tracing.tracer import Subject
 
 _AGREEMENT, _LEAST_AGREEMENT = 1e-9, 1e-6
+_ENLARGED = 100
 _PATIENCE = 1.0  # seconds of plain calls, before other processes are worth starting
 _INTERPRETER = threading.Lock()
 
@@ -66,10 +69,15 @@ def _checked(value: Any, name: str, wanted: tuple[int, ...]) -> Any:
 def _calls(
     subject: Subject, name: str, returns: tuple[int, ...], errors: Any, paths: Floats
 ) -> Floats:
-    out = np.empty((len(paths), int(np.prod(returns))))
+    out = np.full((len(paths), int(np.prod(returns))), np.nan)
     with np.errstate(all=errors, under="ignore"):
-        for i, path in enumerate(paths):
-            out[i] = _checked(subject.plain(path), name, returns)
+        for i, result in enumerate(
+            drawing.results(subject, paths) if subject.generator else map(subject.plain, paths)
+        ):
+            if subject.keys is None:
+                out[i] = _checked(result, name, returns)
+            elif not isinstance(result, Exception):
+                out[i] = numbers_of(result, subject.keys, name)
     return out
 
 
@@ -111,6 +119,11 @@ class PlainCalls:
         self._subject, self._same = subject, (subject, name, returns, errors)
         self._seconds, self._can_travel = 0.0, True
         self.typical: Floats | float = 0.0  # the size of each result
+        self.agreement = _LEAST_AGREEMENT if subject.generator else _AGREEMENT
+
+    def allow_for(self, tolerance: float) -> None:
+        """That of a solver, which the function's further steps may enlarge."""
+        self.agreement = max(self.agreement, _ENLARGED * tolerance)
 
     def __call__(self, paths: Floats) -> Floats:
         return _calls(*self._same, paths)
@@ -139,9 +152,10 @@ class PlainCalls:
             gaps[np.isnan(results) & np.isnan(plain)] = 0.0
             sizes = np.where(np.isfinite(plain), np.abs(plain), 0.0)
             sizes = sizes + self.typical + 1e-4 * sizes.max()
-            if np.all(gaps <= _AGREEMENT * sizes):
+            if np.all(gaps <= self.agreement * sizes):
                 return True
             jitter = np.random.default_rng(1).choice([-1e-15, 1e-15], (3, len(path)))
+            jitter[:, self._subject.size :] = 0.0
             noise = np.nan_to_num(np.abs(self(path * (1 + jitter)) - plain)).max(axis=0)
         except Exception:
             return False

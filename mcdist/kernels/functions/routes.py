@@ -18,15 +18,15 @@ from mcdist.kernels.functions.compiled import NotCompiledError, compiled
 from mcdist.kernels.functions.plain import PlainCalls, fits
 from mcdist.kernels.functions.randomness import draws_its_own
 from mcdist.kernels.tape.tree import Tree
-from mcdist.tracing.graph import TooLarge, TooWide, Untraceable
-from mcdist.tracing.state import Mode, TooManyPaths
-from mcdist.tracing.tracer import Line, Subject, line_at_fault
+from mcdist.tracing.graph import Detour, TooLarge, TooWide, Untraceable
+from mcdist.tracing.state import Line, Mode, TooManyPaths
+from mcdist.tracing.tracer import Subject, line_at_fault
 
 PILOTS = 64
 _CHECKED = 8  # of the pilots, by plain calls; fewer for a long tape
 # Lanes that are checked whatever they hold. Numba's code has no watches to direct the checks.
 _ORDINARY = {"traced": 300, "numba": 2000, "python": 0}
-_KEPT_CHECKS = 32
+_KEPT_CHECKS, _MOST_DETOURS = 32, 8
 _FEW_CALLS = 3  # that are made lane by lane; with more, Numba is tried
 _LONG_TAPE = 1_000_000  # words
 _MOST_PLAIN = 0.25  # of the lanes, past which another route is tried
@@ -53,6 +53,7 @@ class Route:
         self.tree: Tree | None = None
         self.loop: Callable[[Floats], Floats] | None = None
         self.obstacle: Obstacle | None = None
+        self.detours: list[Obstacle] = []
         self.numba_obstacle, self.plain_share, self.pilots = "", 1.0, pilots
         self._checks: dict[Hashable, Checks] = {}
         self.is_news = not (
@@ -119,6 +120,7 @@ class Route:
         assert tree is not None
         if (better := tree.commonest_example(self.pilots)) is not None:
             tree = Tree(self.subject, mode, better, self._agrees_on_new_way)
+        self.plain.allow_for(tree.root.tolerance)
         if not fits(tree.root.shape, self._returns):
             raise Untraceable(f"it returns the shape {tree.root.shape}")
         count = 1 if self._is_ours else 2 if tree.root.tape.size > _LONG_TAPE else _CHECKED
@@ -137,8 +139,9 @@ class Route:
     def _trace(self) -> None:
         """From the boldest way to the most cautious."""
         modes, merges = [Mode(), Mode(factors=False), Mode(factors=False, forks=False)], False
+        avoided: frozenset[Any] = frozenset()
         while modes and self.plain_share > _MOST_PLAIN:
-            mode = modes[0]._replace(merges=merges, watches=not self._is_ours)
+            mode = modes[0]._replace(merges=merges, watches=not self._is_ours, avoided=avoided)
             try:
                 tree, share = self._grown(mode)
                 if share < self.plain_share:
@@ -147,6 +150,14 @@ class Route:
             except Untraceable as error:
                 if isinstance(error, TooManyPaths) and not merges:
                     merges = True
+                    continue
+                if (
+                    isinstance(error, Detour)
+                    and len(avoided) < _MOST_DETOURS
+                    and error.place not in avoided
+                ):
+                    avoided |= {error.place}
+                    self.detours.append(Obstacle(str(error), line_at_fault(error)))
                     continue
                 self.obstacle = self.obstacle or Obstacle(str(error), line_at_fault(error))
                 self.is_news &= not isinstance(error, TooWide)

@@ -22,6 +22,7 @@ from mcdist.kernels.simd.lanes import (
     convert,
     part_numbers,
     regrouped,
+    reinterpret,
     retyped,
     splat_part,
 )
@@ -59,6 +60,26 @@ def _encrypt(stream: Rows, key: _Halves, replication: int, substream: int) -> No
     for part in range(PARTS):
         low = part_numbers() + (replication + part * PART)
         words = _five_rounds(*_five_rounds((low, low >> 32, which, which >> 32), key))[0]
+        for i in range(4):
+            regrouped(retyped(stream, np.uint32) + i, PART)[part] = convert(words[i], np.uint32)
+
+
+@inline
+def _whole(values: Rows, part: int) -> Lanes:
+    """From floats, into the low bits."""
+    return reinterpret(regrouped(values, PART)[part] + 2.0**52, np.uint64)
+
+
+@routine
+def start_in_lanes(
+    stream: Rows, key: Rows, replication: Rows, call: Rows, piece: Rows, attempt: Rows
+) -> None:
+    """Each lane has its own counter and key, which are whole numbers below 2⁵²."""
+    for part in range(PARTS):
+        low, own = _whole(replication, part), _whole(key, part)
+        high = (low >> 32) ^ (_whole(attempt, part) << 20)
+        counter = low, high, _whole(call, part), _whole(piece, part)
+        words = _five_rounds(*_five_rounds(counter, (own, own >> 32)))[0]
         for i in range(4):
             regrouped(retyped(stream, np.uint32) + i, PART)[part] = convert(words[i], np.uint32)
 

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcdist.arrays import Floats
+from mcdist.kernels.random import calls
+from mcdist.kernels.random.calls import ADDRESS_ROWS
 from mcdist.kernels.simd import functions
-from mcdist.kernels.simd.compiling import inline, kernel, routine
+from mcdist.kernels.simd.compiling import inline, kernel, never_inline, routine
 from mcdist.kernels.simd.lanes import (
     WIDTH,
     Lanes,
@@ -18,6 +20,7 @@ from mcdist.kernels.simd.lanes import (
     if_less,
     lane,
     regrouped,
+    reinterpret,
     rounded_down,
     rows,
     rows_between,
@@ -26,7 +29,7 @@ from mcdist.kernels.simd.lanes import (
     sqrt,
 )
 from mcdist.kernels.tape.simplifying import ROUGH_WITH_TIES
-from mcdist.tracing.graph import NEAR_TIES, NOT_FINITE, Op
+from mcdist.tracing.graph import LONGEST_ORDER, NEAR_TIES, NOT_FINITE, Op
 
 _NEAR = 1e-12  # relative to their size
 
@@ -89,12 +92,30 @@ def _dot(m: Rows, w: Rows, k: Rows) -> tuple[Lanes, Rows, Rows]:
 
 
 @inline
-def _take(m: Rows, w: Rows) -> Lanes:
-    index, found = _slot(m, w, 2)[0], scratch(1, np.float64)
+def _take(m: Rows, w: Rows) -> None:
+    index, table = _slot(m, w, 2)[0], m + _at(w, 3)
     index = if_less(0.0, index, functions.smaller(index, _at(w, 1) - 1.0), 0.0)
+    places, found = scratch(1, np.uint64), m + _at(w, 0)
+    places[0] = (reinterpret(index + 2.0**52, np.uint64) & 0xFFFFFFFF) * WIDTH
     for i in range(WIDTH):
-        regrouped(found, 1)[i] = m[_at(w, 3 + int(lane(index, i))) + i]
-    return found[0]
+        found[i] = table[lane(regrouped(places, 1)[i], 0) + np.uint64(i)]
+
+
+@routine
+def _random(count: int, m: Rows, w: Rows) -> Rows:
+    """A run of one call's values, by rising place."""
+    never_inline()
+    address, values = scratch(ADDRESS_ROWS, np.float64), scratch(LONGEST_ORDER, np.float64)
+    for i in range(calls.PART):
+        address[i] = _slot(m, w, i)[0]
+    law, w = np.int64(_at(w, calls.PART)), w + (calls.PART + 1)
+    size, last, start = calls.part_size(law), _at(w, 2 * count - 1), -LONGEST_ORDER
+    for _ in range(count):
+        if _at(w, 1) >= start + size:
+            start, address[calls.PART] = _at(w, 1) // size * size, _at(w, 1) // size
+            calls.fill_part(values, law, min(size, last + 1 - start), address)
+        _slot(m, w, 0)[0], w = values[_at(w, 1) - start], w + 2
+    return w
 
 
 @inline
@@ -221,7 +242,15 @@ def _stage(w: Rows, stop: Rows, k: Rows, m: Rows, source: Rows, sink: Rows) -> N
                 _slot(m, w, 0)[0], w = found, w + 4
         elif op == Op.TAKE:
             for _ in range(count):
-                _slot(m, w, 0)[0], w = _take(m, w), w + (3 + _at(w, 1))
+                _take(m, w)
+                w = w + 4
+        elif op == Op.TABLE:
+            for _ in range(count):
+                for i in range(_at(w, 1)):
+                    _slot(m, w, 0)[i] = _slot(m, w, 2 + i)[0]
+                w = w + (2 + _at(w, 1))
+        elif op == Op.RANDOM:
+            w = _random(count, m, w)
         elif op == Op.AXPY:
             for _ in range(count):
                 found = _slot(m, w, 1)[0] * _at(k, 0) + _slot(m, w, 2)[0]

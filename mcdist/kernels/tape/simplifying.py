@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mcdist.arrays import Floats, Ints
 from mcdist.kernels.simd.compiling import inline, kernel, routine
-from mcdist.tracing.graph import BOX_STEP, FIRST_BOX, LAST_BOX, UNWATCHED, Op
+from mcdist.tracing.graph import BOX_STEP, FIRST_BOX, LAST_BOX, LONGEST_ORDER, UNWATCHED, Law, Op
 
 Flags = NDArray[np.bool_]
 # How a value rounds. One that takes few values has real ties, which rounding may make or break.
@@ -95,6 +95,9 @@ def _bound_of(out: _Output, op: int, start: int, width: int) -> float:
         return 1.0
     if op == Op.INPUT:
         return np.inf if out.made[1] else _LARGEST_INPUT
+    if op == Op.RANDOM:
+        law = given[start + 4]
+        return 1.0 if law == Law.UNIFORM.value else np.inf if law == Law.GAMMA.value else 1.0 * LONGEST_ORDER
     if op == Op.DIVIDE and node_of(given[start + 1]) < 0:
         return first / abs(given[start + 1])
     if op in _NOT_WHOLE:
@@ -127,6 +130,9 @@ def _describe(out: _Output, new: int, op: int, start: int, width: int) -> None:
         is_whole &= out.is_whole[node] if node >= 0 else value == np.floor(value)
         has_rough_operand |= node >= 0 and out.is_rough[node]
     is_step = op in _TRUTHS or op == Op.FLOOR
+    if op == Op.RANDOM:
+        is_counted = is_whole = out.nodes.arguments[start + 4] == Law.ORDER.value
+        has_rough_operand = False
     is_own_test = width == 2 and out.nodes.arguments[start] == out.nodes.arguments[start + 1]
     if has_rough_operand and not is_own_test:
         out.nodes.roughness[new] = ROUGH_WITH_TIES if is_counted else ROUGH
@@ -276,8 +282,11 @@ def _rebuild(nodes: Nodes, live: Ints, out: _Output, origins: Ints, given: Float
             origins[new] = i
 
 
-def simplify(nodes: Nodes) -> tuple[Nodes, Ints]:
-    """Also, for each new node, the old one that it came from."""
+def simplify(nodes: Nodes, has_any_inputs: bool = False) -> tuple[Nodes, Ints]:
+    """Also, for each new node, the old one that it came from.
+
+    The inputs are a path's, and so finite and exact, unless they may be anything.
+    """
     live = np.flatnonzero(live_nodes(nodes))
     widths, room = np.diff(nodes.ends)[live], 2 * len(live) + 1
     arguments = np.zeros(widths.sum() + 2 * room + 4)
@@ -286,7 +295,7 @@ def simplify(nodes: Nodes) -> tuple[Nodes, Ints]:
     fresh = Nodes(ops, ends, arguments, watches, roughness)
     table = np.zeros(1 << room.bit_length(), np.int32)
     is_counted, is_whole, is_rough = np.zeros((3, room), bool)
-    made = np.zeros(4, np.int64)
+    made = np.array([0, has_any_inputs, 0, 0], np.int64)
     out = _Output(fresh, np.zeros(room), is_counted, is_whole, is_rough, table, made)
     _rebuild(nodes, live, out, origins, np.zeros(widths.max() + 3))
     count = out.made[0]

@@ -3,7 +3,8 @@
 Each value gets a slot, a row of lanes, which is used again after its last reader, so that the
 working set stays in the cache. The code is runs of one operation: (op, count), and then for each
 the offset of its slot and those of its operands. Weights follow in a stream of their own. A run of
-an operation with two sides starts with the slot of its watch, and its roughness.
+an operation with two sides starts with the slot of its watch, and its roughness. A run of random
+numbers starts with the operands that they share, and its law. A table has a slot for each entry.
 
 The first slots are those of the watches, and then one for runs that nobody watches.
 """
@@ -21,6 +22,7 @@ from mcdist.tracing.graph import FIRST_SIDES, MOST_WATCHES, UNWATCHED, Op
 
 _TWO_SIDED = tuple(map(int, (Op.LESS, Op.LESS_EQUAL, Op.EQUAL, Op.MINIMUM, Op.MAXIMUM, Op.FLOOR)))
 _NO_WATCH = FIRST_SIDES + MOST_WATCHES
+_ADDRESS = 4  # the operands of a random number, before its law and its place
 
 
 class Code(NamedTuple):
@@ -39,6 +41,15 @@ def _is_weight(op: int, k: int, value: float) -> bool:
     return (op == Op.AFFINE and k > 0) or (op == Op.AXPY and k == 1)
 
 
+@inline
+def _is_same_call(arguments: Floats, start: int, before: int) -> bool:
+    """Whether a random number continues the run of the one before."""
+    is_same = arguments[start + _ADDRESS + 1] > arguments[before + _ADDRESS + 1]
+    for k in range(_ADDRESS + 1):
+        is_same &= arguments[start + k] == arguments[before + k]
+    return is_same
+
+
 @kernel
 def assemble(nodes: Nodes, is_live: Flags) -> Code:
     ops, ends, arguments, watches, roughness = nodes
@@ -50,6 +61,7 @@ def assemble(nodes: Nodes, is_live: Flags) -> Code:
     words, weights = np.zeros(ends[-1] + 7 * len(live) + 2, np.int32), np.zeros(ends[-1])
     slot_of, free, initial = np.zeros(len(ops), np.int32), [0][:0], [0.0] * (_NO_WATCH + 2)
     constants, stages, calls = {np.int64(0): _NO_WATCH + 1}, [0, 0], [0][:0]
+    free_tables = [0][:0]  # as nodes
     at = used = run = 0
     run_op = previous = -1
     for i in live:
@@ -63,20 +75,27 @@ def assemble(nodes: Nodes, is_live: Flags) -> Code:
         watch = WIDTH * (_NO_WATCH if watches[i] == UNWATCHED else watches[i])
         rough = 0 if watches[i] == UNWATCHED else roughness[i]
         is_new_watch = op in _TWO_SIDED and (words[run + 1] != watch or words[run + 2] != rough)
-        if op != run_op or is_new_sum or is_new_watch or previous < 0:
+        is_new_call = op == Op.RANDOM and not (
+            op == run_op and _is_same_call(arguments, start, ends[previous])
+        )
+        if op != run_op or is_new_sum or is_new_watch or is_new_call or previous < 0:
             words[at], run, run_op, at = op, at + 1, op, at + 2
             if op in _TWO_SIDED:
                 words[at], words[at + 1], at = watch, rough, at + 2
         words[run] += 1
-        target, at = at, at + 1
+        target, at = at, at + (op != Op.RANDOM)
         if op == Op.DOT:
             pairs = 0
             for k in range(start + 2, stop, 2):
                 pairs += node_of(arguments[k]) >= 0
             words[at], words[at + 1], at = pairs, (stop - start) // 2 - pairs, at + 2
         elif op == Op.TAKE:
-            words[at], at = stop - start - 1, at + 1
-        for k in range(start, stop - (op <= Op.OUTPUT or op == Op.COUNTED)):
+            table = node_of(arguments[start + 1])
+            words[at], at = ends[table + 1] - ends[table], at + 1
+        elif op == Op.TABLE:
+            words[at], at = stop - start, at + 1
+        operands = stop - start - (op <= Op.OUTPUT or op == Op.COUNTED)
+        for k in range(start, start + (_ADDRESS * is_new_call if op == Op.RANDOM else operands)):
             value = arguments[k]
             if _is_weight(op, k - start, value):
                 weights[used], used = value, used + 1
@@ -88,16 +107,29 @@ def assemble(nodes: Nodes, is_live: Flags) -> Code:
                     constants[bits] = len(initial)
                     initial.append(value)
                 words[at], at = WIDTH * constants[bits], at + 1
+        if is_new_call:
+            words[at], at = int(arguments[stop - 2]), at + 1
+        if op == Op.RANDOM:
+            target, words[at + 1], at = at, int(arguments[stop - 1]), at + 2
         for k in range(start, stop):
             node = node_of(arguments[k])
             if node >= 0 and last_use[node] == i:
-                free.append(slot_of[node] // WIDTH)
+                if ops[node] == Op.TABLE:
+                    free_tables.append(node)
+                else:
+                    free.append(slot_of[node] // WIDTH)
                 last_use[node] = -1
         if op == Op.OUTPUT:
             words[target] = int(arguments[stop - 1])
             continue
         if op == Op.INPUT or op == Op.COUNTED:
             words[at], at = int(arguments[start]) * (1 if op == Op.INPUT else WIDTH), at + 1
+        if op == Op.TABLE:
+            alike = [t for t in free_tables if ends[t + 1] - ends[t] == stop - start]
+            if alike:
+                free_tables.remove(alike[-1])
+            free.append(slot_of[alike[-1]] // WIDTH if alike else len(initial))
+            initial.extend([0.0] * (0 if alike else stop - start))
         if not free:
             free.append(len(initial))
             initial.append(0.0)

@@ -17,9 +17,10 @@ import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.kernels.stopping import stoppable
+from mcdist.kernels.tape.loops import Runner
 from mcdist.kernels.tape.tape import Tape, in_lanes, in_rows
 from mcdist.tracing.graph import FIRST_SIDES, MOST_WATCHES, NEAR_TIES, NOT_FINITE, Op, Untraceable
-from mcdist.tracing.state import MOST_TAPES, Mode, Trace
+from mcdist.tracing.state import MOST_TAPES, Mode
 from mcdist.tracing.tracer import Recording, Subject, record
 
 Plain = Callable[[Floats], Floats]  # from (replication, value) to (replication, result)
@@ -29,16 +30,13 @@ _SPARE_WATCHES = 4  # for the code that only other tapes reach
 _TRACING = threading.RLock()  # it holds the interpreter anyway, and sets its warnings
 
 
-def evaluator(example: Floats) -> Callable[[Trace, Floats], Floats]:
-    return lambda trace, boxes: Tape(trace, boxes).run(in_lanes(example[None]))[0, :, 0]
-
-
 class Branch:
     """Its outputs are a row, the near ties, and the guards from number `first` on."""
 
     def __init__(self, recording: Recording, watches: int, first: int = 0) -> None:
         trace, results, _ = recording
         self.shape, self.width, self.first = results.shape, results.size, first
+        self.tolerance = trace.tolerance
         self.guards, self.settled = trace.guards[first:], results.size + watches
         boxes, graph = np.array([guard.box for guard in self.guards]), trace.graph
         self._expected = np.array([guard.value for guard in self.guards])
@@ -90,7 +88,7 @@ class Tree:
     @stoppable
     def _record(self, example: Floats) -> Recording:
         with _TRACING:
-            return record(self.subject, self.mode, evaluator(example), self._places)
+            return record(self.subject, self.mode, Runner(example), self._places)
 
     def _is_sound(self, branch: Branch, example: Floats) -> bool:
         [outputs] = branch.outputs(example[None])

@@ -14,7 +14,7 @@ from mcdist.tracing.boxes import apply, kind_of
 from mcdist.tracing.frontend.purity import Harmless, Reach, Usage
 from mcdist.tracing.graph import Op
 from mcdist.tracing.state import Replay, current
-from mcdist.tracing.values import KINDS, Number, Traced, freeze, memory_of
+from mcdist.tracing.values import KINDS, Number, Symbolic, Traced, freeze, leaves, memory_of, number
 
 _MOST_WAYS = 64  # through one call of a helper
 
@@ -24,6 +24,16 @@ class _Unbound(Harmless):
 
 
 UNBOUND = _Unbound()
+
+
+class _Text(Symbolic):
+    """Words that differ between the ways through a loop. They serve as long as none reads them."""
+
+    __bool__ = __len__ = __iter__ = Symbolic.__str__
+
+
+_TEXT = _Text()
+_CONSTANT = (*KINDS, str, _Text, type(None))
 
 
 class _UnlikeError(Exception):
@@ -62,6 +72,8 @@ def _joined(truth: Number, one: Any, other: Any) -> Any:
     if types_of(one) and types_of(other):
         found = apply(Op.WHERE, truth, one, other, kind=kind_of([one, other]))
         return Number(found.box, found.kind, types_of(one) | types_of(other))
+    if current().bodies and all(isinstance(each, str | _Text) for each in (one, other)):
+        return one if type(one) is type(other) and one == other else _TEXT
     if type(one) is not type(other):
         raise _UnlikeError
     if isinstance(one, Traced) and one.shape == other.shape and one.kind == other.kind != "":
@@ -86,10 +98,34 @@ def join(truth: Any, one: Any, other: Any) -> Any:
         return one if truth.decided() else other
 
 
+def alike(one: Any, other: Any) -> Any:
+    """A value that has the types and the shapes of both, and is open wherever they differ."""
+    if not all(
+        isinstance(each, (Number, Traced, *_CONSTANT)) or each is UNBOUND for each in leaves(one)
+    ):
+        raise current().refusal(f"a loop cannot carry a {type(one).__name__}")
+    try:
+        return _joined(Number(current().graph.add_one(Op.LESS, 0.0, 1.0), "b"), one, other)
+    except _UnlikeError:
+        raise current().refusal("what a loop carries changes its form") from None
+
+
+def reached() -> Any:
+    """Whether a lane runs the present code."""
+    return number(current().condition, "b")
+
+
+def fails(test: Any) -> bool:
+    """The test of an `if` that raises. The lanes that would are left to a plain call."""
+    if isinstance(truth := truth_of(test), Number):
+        current().require_positive(negation(truth).box)
+    return truth is True
+
+
 def check_joins() -> None:
     """At the end of a trace."""
     trace = current()
-    if trace.open_forks:
+    if trace.open_forks or trace.bodies:
         raise trace.refusal("an arm of a branch raises an exception")
     if trace.has_bool_identity and trace.has_python_bools:
         raise trace.refusal("`is True` or `is False` may be asked of a value from the data")
@@ -115,7 +151,7 @@ def negation(test: Any) -> Any:
     return Number(apply(Op.EQUAL, truth, 0.0).box, "b", frozenset([bool]))
 
 
-class _Arms:
+class Arms:
     """The two ways of an open truth, one after the other."""
 
     def __init__(self, truth: Number) -> None:
@@ -139,7 +175,7 @@ def choose(test: Any, then: Callable[[], Any], otherwise: Callable[[], Any]) -> 
         truth = truth.decided()
     if not isinstance(truth, Number):
         return then() if truth else otherwise()
-    arms = _Arms(truth)
+    arms = Arms(truth)
     one = then()
     arms.switch()
     other = otherwise()
@@ -169,12 +205,12 @@ class Fork:
         """`outer` has the globals, `names` what the arms assign, and `usage` what they refer to."""
         truth = truth_of(test)
         if isinstance(truth, Number):
-            reach = Reach().code(Usage(*usage), scope, outer, _builtins_of(outer))
+            reach = Reach().code(Usage(*usage), scope, outer, builtins_of(outer))
             truth = truth if reach.is_pure else truth.decided()
         self.is_open = isinstance(truth, Number)
         self.takes_then, self.takes_else = self.is_open or truth, self.is_open or not truth
         if self.is_open:
-            self._names, self._arms = names, _Arms(truth)
+            self._names, self._arms = names, Arms(truth)
             self._values = self._read(scope)
 
     def _read(self, scope: Mapping[str, Any]) -> list[Any]:
@@ -192,7 +228,7 @@ class Fork:
         return [join(self._arms.truth, *pair) for pair in pairs]
 
 
-def _builtins_of(scope: Mapping[str, Any]) -> Mapping[str, Any]:
+def builtins_of(scope: Mapping[str, Any]) -> Mapping[str, Any]:
     found = scope["__builtins__"]
     return found if isinstance(found, dict) else vars(found)
 
@@ -204,7 +240,7 @@ def _next_script(replay: Replay) -> list[float] | None:
     return None
 
 
-def merging(helper: Callable[..., Any]) -> Callable[..., Any]:
+def merging(helper: Callable[..., Any], is_pure: bool = False) -> Callable[..., Any]:
     """Runs a helper once for each way that its decisions can go.
 
     Otherwise a lag chosen for each of ten units would need a tape for every combination.
@@ -213,9 +249,9 @@ def merging(helper: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(helper)
     def merged(*arguments: Any, **keywords: Any) -> Any:
         trace, found = current(), UNBOUND
-        reach = (
-            Reach().value((helper, arguments, *keywords.values())) if trace.mode.merges else None
-        )
+        reach = Reach() if is_pure else None
+        if not reach and (trace.mode.merges or trace.bodies):
+            reach = Reach().value((helper, arguments, *keywords.values()))
         if not (reach and reach.is_pure):
             return helper(*arguments, **keywords)
         outer = trace.replay, trace.condition, trace.known, trace.written

@@ -4,11 +4,14 @@ Only such code may run on a path that does not take it. Everything is judged by 
 allowed: its instructions, and every value that it can name. All else leaves the branch a guard.
 """
 
+import operator
 import contextlib
 import dis
 import functools
 import numbers
+import re
 import types
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, cast
 
@@ -17,7 +20,7 @@ import numpy as np
 from mcdist.catalogue.definitions import is_library
 from mcdist.tracing.plain_calls import Record
 from mcdist.tracing.rehearsal import Lazy
-from mcdist.tracing.values import Symbolic, Traced
+from mcdist.tracing.values import Holder, Symbolic, Traced, memory_of
 
 _HARMLESS = (
     *("LOAD_", "STORE_FAST", "BINARY_", "UNARY_", "COMPARE_OP", "IS_OP", "CONTAINS_OP", "TO_BOOL"),
@@ -32,12 +35,14 @@ _CONTAINERS = (list, dict, set)
 _READERS = {"copy", "count", "get", "index", "items", "keys", "values"}
 _CHANGERS = {name for each in _CONTAINERS for name in dir(each)} - _READERS
 _CONSTANTS = (numbers.Number, np.generic, np.dtype, str, bytes, range, slice, types.NoneType)
-_BUILTINS = """abs dict divmod enumerate filter frozenset globals list locals map pow range reversed
-round set slice str tuple zip"""
+_BUILTINS = """abs callable dict divmod enumerate filter frozenset globals list locals map pow range
+reversed round set slice str tuple zip"""
 _PURE_MODULES = (
     *("math", "statistics", "mcdist", "numpy._core", "numpy.lib", "numpy.linalg", "numpy.fft"),
     *("scipy.linalg", "scipy.special", "scipy.signal", "scipy.fft", "scipy.stats"),
+    *("statsmodels", "arch", "pandas", "scipy.optimize"),
 )
+_HARMLESS_ITEMS = (warnings, warnings.warn, operator, operator.index)  # a trace gives no warnings
 _DEEPEST = 60
 
 
@@ -125,6 +130,8 @@ class Reach:
     def value(self, item: Any, depth: int = 0) -> "Reach":
         if isinstance(item, Traced):
             self.arrays.append(item)
+        elif isinstance(item, Holder) and not item.is_harmless:
+            self._is_known = False
         elif isinstance(item, (Symbolic, Harmless, Lazy, *_CONSTANTS)) or not self._is_known:
             pass
         elif id(item) not in self._seen:
@@ -134,6 +141,11 @@ class Reach:
             for part in parts or ():
                 self.value(part, depth + 1)
         return self
+
+    def holds(self, item: Any) -> bool:
+        if isinstance(item, Traced):
+            return any(memory_of(each) is memory_of(item) for each in self.arrays)
+        return id(item) in self._seen
 
     def _attribute(self, item: Any, name: str) -> None:
         if not isinstance(item, type):
@@ -161,6 +173,10 @@ class Reach:
             return item.__func__, item.__self__
         if isinstance(item, types.FunctionType):
             return self._of_function(item, depth)
+        if item is warnings or item is operator:
+            self._objects.append(item)
+        if any(item is each for each in _HARMLESS_ITEMS):
+            return ()
         if isinstance(item, types.ModuleType):
             return () if item.__name__.startswith("mcdist.tracing") else None
         if isinstance(item, type | types.BuiltinFunctionType) and item.__module__ == "builtins":
@@ -208,14 +224,15 @@ class Reach:
             return ()
         home = getattr(real, "__module__", None) or type(getattr(real, "__self__", real)).__module__
         is_pure = isinstance(real, np.ufunc) or home == "numpy" or home.startswith(_PURE_MODULES)
-        return () if is_pure and getattr(real, "__name__", "") != "rvs" else None
+        name = getattr(real, "__name__", "")
+        return () if is_pure and not re.search("rvs|read_|sample|simulate|set_", name) else None
 
 
 _FIELD = type(Usage.names)  # of a named tuple
 
 
 def _is_ours(kind: type) -> bool:
-    return kind.__module__.startswith("mcdist.catalogue")
+    return kind.__module__.startswith(("mcdist.catalogue", "mcdist.algebra"))
 
 
 def _is_written_by_hand(item: Any) -> bool:

@@ -14,7 +14,7 @@ from mcdist.tracing.frontend.purity import Harmless, Reach, usage_of
 from mcdist.tracing.guards import require_no_nan, require_positive
 from mcdist.tracing.masked import Masked
 from mcdist.tracing.state import current
-from mcdist.tracing.values import KINDS, Number, Symbolic, Traced, call, has_data
+from mcdist.tracing.values import KINDS, Holder, Number, Symbolic, Traced, call, has_data
 
 
 class _Conversion(type):
@@ -34,10 +34,15 @@ class _Conversion(type):
         return np.dtype(cls.real) if name == "dtype" else getattr(cls.real, name)
 
 
-TYPES = {real: _Conversion(real.__name__, (Harmless,), {"real": real}) for real in (*KINDS, type)}
+TYPES = {
+    real: _Conversion(real.__name__, (Harmless,), {"real": real, "__real__": real})
+    for real in (*KINDS, type)
+}
 
 
 def _possible_types(value: Any) -> frozenset[type]:
+    if isinstance(value, Holder):
+        raise current().refusal("it asks for the type of a library's object")
     if isinstance(value, Number):
         return value.types
     return frozenset([np.ndarray if isinstance(value, Traced) or value.ndim else np.complex128])
@@ -58,6 +63,8 @@ def _type(value: Any) -> Any:
 def _isinstance(value: Any, kinds: Any) -> bool:
     if not isinstance(value, Symbolic):
         return isinstance(value, kinds)
+    if isinstance(value, Holder):
+        return isinstance(value.example, kinds)
     examples = (np.empty(1) if each is np.ndarray else each() for each in _possible_types(value))
     return _same_in_every_lane({isinstance(each, kinds) for each in examples})
 

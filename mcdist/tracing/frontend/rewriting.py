@@ -1,18 +1,28 @@
 """Rewriting a function's source, where there is any, so that its branches can take both ways."""
 
 import ast
+import copy
 import dis
 import functools
 import inspect
+import itertools
 import textwrap
 import types
-from collections.abc import Iterator
 from typing import Any
 
-from mcdist.tracing.frontend.purity import usage_of
+from mcdist.tracing.frontend import rolling
+from mcdist.tracing.frontend.syntax import (
+    BRANCHES,
+    LOOPS,
+    assigned,
+    binds,
+    called,
+    filled,
+    later,
+    usage_in,
+)
 
-RUNTIME = "__branches__"  # the name under which the new code finds that module
-_PLAIN = (ast.Assign, ast.AugAssign, ast.AnnAssign, ast.If, ast.For, ast.Pass, ast.Expr)
+_PLAIN = (ast.Assign, ast.AugAssign, ast.AnnAssign, ast.If, ast.For, ast.While, ast.Pass, ast.Expr)
 _FORK = """
 {fork} = {runtime}.Fork(TEST, locals(), globals(), {names}, {usage})
 if {fork}.takes_then: THEN
@@ -23,73 +33,40 @@ if {fork}.is_open: [{targets}] = {fork}.close(locals())
 _CHAIN = "(lambda __low__, __middle__: {runtime}.both(FIRST, lambda: SECOND))(LOW, MIDDLE)"
 
 
-def _within(statements: list[Any]) -> Iterator[Any]:
-    return (node for statement in statements for node in ast.walk(statement))
+def _raises(node: Any) -> bool:
+    """Whether it is an `if` that only stands guard."""
+    return (
+        isinstance(node, ast.If)
+        and isinstance(node.body[-1], ast.Raise)
+        and not node.orelse
+        and not rolling.exits(node.body)
+    )
 
 
-def _runs_through(statements: list[Any]) -> bool:
+def _runs_through(statements: list[Any], is_in_loop: bool = False) -> bool:
     """Whether it always reaches its end, and binds names only by statements."""
-    others = (node for node in _within(statements) if isinstance(node, ast.stmt))
-    return all(isinstance(node, _PLAIN) and not _binds(node) for node in others)
+    for node in (each for each in statements if not _raises(each)):
+        is_own_exit = is_in_loop and isinstance(node, ast.Break | ast.Continue)
+        if not (isinstance(node, _PLAIN) or is_own_exit) or binds(node):
+            return False
+        is_loop = isinstance(node, ast.For | ast.While)
+        if not _runs_through(getattr(node, "body", []), is_in_loop or is_loop):
+            return False
+        if not _runs_through(getattr(node, "orelse", []), is_in_loop):
+            return False
+    return True
 
 
-def _assigned(statements: list[Any]) -> Iterator[str]:
-    for node in statements:
-        targets = getattr(node, "targets", [node.target] if hasattr(node, "target") else [])
-        for each in _within(targets):
-            if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store):
-                yield each.id
-        yield from _assigned([*getattr(node, "body", []), *getattr(node, "orelse", [])])
-
-
-def _call(name: str, *arguments: Any) -> ast.Call:
-    function = ast.Attribute(ast.Name(RUNTIME, ast.Load()), name, ast.Load())
-    return ast.Call(function, list(arguments), [])
-
-
-def _later(expression: Any) -> ast.Lambda:
-    return ast.Lambda(ast.arguments([], [], None, [], [], None, []), expression)
-
-
-def _binds(node: Any) -> bool:
-    return any(
-        isinstance(each, ast.NamedExpr | ast.Yield | ast.YieldFrom) for each in ast.walk(node)
-    )
-
-
-class _Filling(ast.NodeTransformer):
-    """Puts expressions, or lists of statements, in the holes of a template."""
-
-    def __init__(self, holes: dict[str, Any]) -> None:
-        self._holes = holes
-
-    def visit_Name(self, node: ast.Name) -> Any:
-        return self._holes.get(node.id, node)
-
-    def visit_Expr(self, node: ast.Expr) -> Any:
-        found = self.visit(node.value)
-        return found if isinstance(found, list) else ast.copy_location(ast.Expr(found), node)
-
-
-def _filled(template: str, place: Any, **holes: Any) -> list[Any]:
-    module = ast.parse(template)
-    for each in ast.walk(module):
-        ast.copy_location(each, place)
-    return _Filling(holes).visit(module).body
-
-
-def _usage(statements: list[Any]) -> tuple[Any, ...]:
-    """As literals."""
-    module = ast.fix_missing_locations(
-        ast.Module(_filled("def _(): ARMS", statements[0], ARMS=statements), [])
-    )
-    [code] = (each for each in compile(module, "", "exec").co_consts if hasattr(each, "co_code"))
-    return tuple(each if isinstance(each, bool) else tuple(each) for each in usage_of(code))
+_call = functools.partial(called, BRANCHES)
 
 
 class _Forking(ast.NodeTransformer):
-    def __init__(self, definition: Any) -> None:
-        declared = (node for node in ast.walk(definition) if isinstance(node, ast.Global))
+    def __init__(self, definition: Any, file: str) -> None:
+        self._original, self._file = copy.deepcopy(definition), file
+        self._numbers = itertools.count()
+        declared = (
+            node for node in ast.walk(definition) if isinstance(node, ast.Global | ast.Nonlocal)
+        )
         self._globals = {name for node in declared for name in node.names}
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> Any:
@@ -97,7 +74,7 @@ class _Forking(ast.NodeTransformer):
         node.decorator_list.append(_call("merging").func)
         return self.generic_visit(node)
 
-    def visit_For(self, node: ast.For) -> Any:
+    def _unrolled(self, node: Any) -> Any:
         """`if ...: continue` makes the rest of the loop its other way."""
         for i, each in reversed(list(enumerate(node.body))):
             is_skip = isinstance(each, ast.If) and isinstance(each.body[-1], ast.Continue)
@@ -106,33 +83,58 @@ class _Forking(ast.NodeTransformer):
                 each.orelse, node.body = node.body[i + 1 :], node.body[: i + 1]
         return self.generic_visit(node)
 
+    def _visited(self, statements: list[Any]) -> list[Any]:
+        return self.generic_visit(ast.Module(copy.deepcopy(statements), [])).body  # type: ignore[attr-defined]
+
+    def visit_For(self, node: Any) -> Any:
+        if self._globals or not rolling.is_candidate(node):
+            return self._unrolled(node)
+        form = rolling.Form(node, self._original, f"__loop{next(self._numbers)}")
+        return form.code(self._place(node), self._visited, self._unrolled)
+
+    visit_While = visit_For
+
+    def _place(self, node: Any) -> tuple[str, int, int]:
+        return self._file, node.lineno, node.col_offset
+
+    def visit_ListComp(self, node: ast.ListComp) -> Any:
+        is_repetition = rolling.only_repeats(node)
+        self.generic_visit(node)
+        if not is_repetition:
+            return node
+        parts = ast.Constant(self._place(node)), later(node.elt), node.generators[0].iter  # type: ignore[arg-type]
+        return ast.copy_location(called(LOOPS, "collected", *parts), node)
+
     def visit_If(self, node: ast.If) -> Any:
+        if _raises(node):
+            node.test = ast.copy_location(_call("fails", self.visit(node.test)), node.test)
+            return node
         ways = node.body + node.orelse
-        names = sorted(set(_assigned(ways)))
+        names = sorted(set(assigned(ways)))
         if not _runs_through(ways) or self._globals.intersection(names):
             return self.generic_visit(node)
-        fork, targets = f"__fork{node.lineno}_{node.col_offset}__", ", ".join(names)
+        fork, targets = f"__fork{next(self._numbers)}__", ", ".join(names)
         template = _FORK.format(
-            fork=fork, runtime=RUNTIME, names=names, usage=_usage(ways), targets=targets
+            fork=fork, runtime=BRANCHES, names=names, usage=usage_in(ways), targets=targets
         )
         self.generic_visit(node)
         otherwise = node.orelse or [ast.Pass()]
-        return _filled(template, node.test, TEST=node.test, THEN=node.body, OTHERWISE=otherwise)
+        return filled(template, node.test, TEST=node.test, THEN=node.body, OTHERWISE=otherwise)
 
     def visit_IfExp(self, node: ast.IfExp) -> Any:
         self.generic_visit(node)
-        if _binds(node):
+        if binds(node):
             return node
         return ast.copy_location(
-            _call("choose", node.test, _later(node.body), _later(node.orelse)), node
+            _call("choose", node.test, later(node.body), later(node.orelse)), node
         )
 
     def visit_BoolOp(self, node: ast.BoolOp) -> Any:
         self.generic_visit(node)
-        if _binds(node):
+        if binds(node):
             return node
         name = "both" if isinstance(node.op, ast.And) else "either"
-        found = functools.reduce(lambda rest, x: _call(name, x, _later(rest)), node.values[::-1])
+        found = functools.reduce(lambda rest, x: _call(name, x, later(rest)), node.values[::-1])
         return ast.copy_location(found, node)
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> Any:
@@ -142,11 +144,11 @@ class _Forking(ast.NodeTransformer):
 
     def visit_Compare(self, node: ast.Compare) -> Any:
         self.generic_visit(node)
-        if len(node.ops) != 2 or _binds(node):
+        if len(node.ops) != 2 or binds(node):
             return node
         low, middle = (ast.Name(name, ast.Load()) for name in ("__low__", "__middle__"))
-        [chain] = _filled(
-            _CHAIN.format(runtime=RUNTIME),
+        [chain] = filled(
+            _CHAIN.format(runtime=BRANCHES),
             node,
             FIRST=ast.Compare(low, node.ops[:1], [middle]),
             SECOND=ast.Compare(middle, node.ops[1:], node.comparators[1:]),
@@ -190,6 +192,6 @@ def forking(code: types.CodeType) -> types.CodeType:
         definition.decorator_list = []
         if _meaning(_compiled(definition, code)) != _meaning(code):
             return code
-        return _compiled(_Forking(definition).generic_visit(definition), code)
+        return _compiled(_Forking(definition, code.co_filename).generic_visit(definition), code)
     except (OSError, SyntaxError, ValueError, TypeError):
         return code

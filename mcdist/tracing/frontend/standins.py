@@ -1,49 +1,52 @@
 """A copy of a function whose globals are stand-ins. Neither it nor NumPy is ever changed."""
 
-import builtins
 import contextlib
+import dataclasses
 import dis
 import functools
-import inspect
 import itertools
+import numbers
 import types
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from mcdist.arrays import is_concrete
-from mcdist.catalogue.definitions import is_library
-from mcdist.tracing.frontend import branches, python, rewriting
+from mcdist.tracing import libraries
+from mcdist.tracing.frontend import branches, loops, python, rewriting, syntax
+from mcdist.tracing.frontend.copies import Copies, root_of
+from mcdist.tracing.plain_calls import held
 from mcdist.tracing.state import Mode, computes, current
-from mcdist.tracing.values import call, mapped, wrapped
+from mcdist.tracing.values import Holder, Symbolic, Traced, call, has_data, leaves, wrapped
 
 _STRICTNESS = frozenset(("errstate", "seterr", "simplefilter", "filterwarnings"))
-_OWN_DEFINITIONS = ("mcdist.catalogue.", "mcdist.algebra.")
 
 
 class Library:
     """A module, function or object of a library: its calls go by the rules."""
 
     def __init__(self, item: Any, standins: "Standins") -> None:
-        self.__wrapped__, self._standins = item, standins
+        self.__wrapped__, self.__real__, self._standins = item, item, standins
 
     def __getattr__(self, name: str) -> Any:
         found = vars(self)[name] = self._standins.of(getattr(self.__wrapped__, name))
         return found
 
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return call(self.__wrapped__, *arguments, **keywords)
+    def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
+        return self._standins.called(self.__wrapped__, arguments, keywords)
 
     def __instancecheck__(self, item: Any) -> bool:
-        return isinstance(item, self.__wrapped__)
+        real = item.example if isinstance(item, Holder) else item
+        return isinstance(real, self.__wrapped__) or self._standins.is_copy(item, self.__wrapped__)
+
+    def __or__(self, other: Any) -> tuple[Any, Any]:
+        """A union of types."""
+        return self, other
+
+    __ror__ = __or__
 
     def __getitem__(self, index: Any) -> Any:
         return call(self.__wrapped__.__getitem__, index)
-
-
-def _root(module: Any) -> str:
-    return str(module or "").partition(".")[0]
 
 
 @functools.lru_cache(maxsize=512)
@@ -57,39 +60,40 @@ def _tests_identity_of_bools(code: types.CodeType) -> bool:
     )
 
 
-class _Globals(dict[str, Any]):
-    def __init__(self, real: dict[str, Any], standins: "Standins") -> None:
-        super().__init__(__builtins__=standins.builtins, __name__=real.get("__name__"))
-        self[rewriting.RUNTIME], self._real, self._standins = branches, real, standins
-
-    def __missing__(self, name: str) -> Any:
-        found = self[name] = self._standins.of(self._real[name])
-        return found
+def _is_constant(item: Any) -> bool:
+    if isinstance(item, Traced):
+        return not has_data(item)
+    return isinstance(item, numbers.Number | np.generic | np.ndarray | str | None)
 
 
-class Standins:
-    def __init__(self, function: types.FunctionType, mode: Mode) -> None:
-        self._mode, self._package = mode, _root(function.__module__)
-        self._made: dict[int, tuple[Any, Any]] = {}
-        self.builtins = vars(builtins) | python.BUILTINS | {"__import__": self._import}
-        self.function = self._copy(function)
+class Standins(Copies):
+    def __init__(self, function: types.FunctionType, mode: Mode, random: Any) -> None:
+        self._mode, current().standins = mode, self
+        own = {"__import__": lambda *a, **k: self.of(__import__(*a, **k))}
+        runtime = {syntax.BRANCHES: branches, syntax.LOOPS: loops}
+        super().__init__(function, random, python.BUILTINS | own | runtime)
 
-    def _import(self, *arguments: Any, **keywords: Any) -> Any:
-        return self.of(__import__(*arguments, **keywords))
+    def called(self, real: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        """By a stand-in, by the library's own source, by a rule, or else plainly."""
+        if library := libraries.module_for(real):
+            with contextlib.suppress(NotImplementedError):
+                if standin := library.STANDINS.get(real):
+                    return standin(*arguments, **keywords)
+                is_constant = all(map(_is_constant, leaves((arguments, keywords))))
+                is_avoided = getattr(real, "__name__", "") in self._mode.avoided
+                if not (is_constant or is_avoided) and library.follows(real, keywords):
+                    return self._followed(real)(*arguments, **keywords)
+        found = call(real, *arguments, **keywords)
+        if isinstance(found, Symbolic):
+            return found
+        return self.of(found) if libraries.holder_for(found) or _is_law(found) else held(found)
 
-    def _once(self, item: Any, make: Callable[[], Any]) -> Any:
-        if id(item) not in self._made:
-            self._made[id(item)] = item, make()  # kept, so that its id is not used again
-        return self._made[id(item)][1]
-
-    def of(self, item: Any) -> Any:
-        return self._once(item, lambda: mapped(self._standin, item))
-
-    def _is_followed(self, module: str | None) -> bool:
-        """Users' code and the catalogue's definitions are traced into."""
-        if _root(module) == "mcdist":
-            return str(module).startswith(_OWN_DEFINITIONS)
-        return _root(module) == self._package or not is_library(module)
+    def _followed(self, real: Any) -> Any:
+        if isinstance(real, type):
+            return self.copy_of_class(real)
+        found = self._once(("source", id(real)), real, lambda: self.copy_of(real))
+        is_merged = current().bodies or self._mode.merges or "mackinnonp" in real.__name__
+        return branches.merging(found, is_pure=True) if is_merged else found
 
     def _standin(self, item: Any) -> Any:
         if item is is_concrete:  # the algebra asks it, to choose its form
@@ -98,68 +102,40 @@ class Standins:
         module = type(item).__module__
         if type(item) is np.ndarray:
             return wrapped(item.copy("K"))
-        if isinstance(item, type):
+        if holder := libraries.holder_for(item):
+            return holder(item.copy())
+        if isinstance(item, type) and not self.has_methods(item):
             return self._of_class(item)
-        if isinstance(item, functools.partial):
-            return functools.partial(
-                self.of(item.func), *self.of(item.args), **self.of(item.keywords)
-            )
-        if isinstance(item, types.FunctionType) and self._is_followed(item.__module__):
-            return branches.merging(self._copy(item))
-        if _root(module) == "mcdist" and hasattr(item, "code"):  # one statistic calls another
-            inner, output = self.of(item.code.function), getattr(item, "output", None)
-            return inner if output is None else lambda *a, **k: inner(*a, **k)[output]
+        if (found := super()._standin(item)) is not item:
+            return branches.merging(found) if isinstance(item, types.FunctionType) else found
         if isinstance(item, types.ModuleType):
-            is_numerical = computes(item.__name__) or self._is_followed(item.__name__)
+            is_numerical = computes(item.__name__) or self.is_followed(item.__name__)
         elif isinstance(item, np.generic | np.dtype):
             is_numerical = False
         else:
             owner = getattr(item, "__self__", item)
             homes = module, getattr(item, "__module__", ""), type(owner).__module__
             is_numerical = any(map(computes, homes))
-            is_numerical = is_numerical and (callable(item) or _root(module) == "numpy")
-            is_numerical = is_numerical or hasattr(item, "cache_info")
+            is_numerical = is_numerical and (callable(item) or root_of(module) == "numpy")
+            is_numerical = is_numerical or hasattr(item, "cache_info") or _is_law(item)
         return Library(item, self) if is_numerical else item
 
     def _of_class(self, kind: type) -> Any:
-        if self._has_methods(kind):
-            return self._class(kind)
-        is_foreign = computes(kind.__module__) and _root(kind.__module__) not in ("numpy", "mcdist")
-        if is_foreign and not issubclass(kind, BaseException | tuple):
+        is_foreign = computes(kind.__module__) and root_of(kind.__module__) not in (
+            "numpy",
+            "mcdist",
+        )
+        is_record = issubclass(kind, BaseException | tuple | dict) or dataclasses.is_dataclass(kind)
+        if is_foreign and not is_record:
             return Library(kind, self)
-        return python.TYPES.get(kind, kind)
+        return self.redirected(kind) or python.TYPES.get(kind, kind)
 
-    def _methods(self, kind: type) -> dict[str, types.FunctionType]:
-        """Those that call `super` stay as they are."""
-        return {
-            name: item
-            for name, item in inspect.getmembers_static(kind, inspect.isfunction)
-            if self._is_followed(item.__module__)
-            and not item.__code__.co_freevars
-            and (not name.startswith("__") or name in ("__init__", "__call__"))
-        }
-
-    def _has_methods(self, kind: type) -> bool:
-        is_plain = type(kind) is type and not issubclass(kind, BaseException)
-        return is_plain and self._is_followed(kind.__module__) and bool(self._methods(kind))
-
-    def _class(self, kind: type) -> type:
-        methods = {name: self._copy(item) for name, item in self._methods(kind).items()}
-        return type(kind.__name__, (kind,), methods)
-
-    def _copy(self, function: types.FunctionType) -> Callable[..., Any]:
-        real = function.__code__
+    def _code_for(self, real: types.CodeType) -> types.CodeType:
         current().has_bool_identity |= _tests_identity_of_bools(real)
         current().may_heed_warnings |= not _STRICTNESS.isdisjoint(real.co_names)
-        code = rewriting.forking(real) if self._mode.forks else real
-        scope = self._once(function.__globals__, lambda: _Globals(function.__globals__, self))
-        enclosed = dict(zip(real.co_freevars, function.__closure__ or (), strict=True))
-        cells = tuple(types.CellType() for _ in code.co_freevars)
-        found = types.FunctionType(code, scope, function.__name__, None, cells)
-        self._made.setdefault(id(function), (function, found))  # in case it encloses itself
-        for name, cell in zip(code.co_freevars, cells, strict=True):
-            with contextlib.suppress(ValueError):  # not assigned yet
-                cell.cell_contents = self.of(enclosed[name].cell_contents)
-        found.__defaults__ = self.of(function.__defaults__)
-        found.__kwdefaults__ = self.of(function.__kwdefaults__)
-        return found
+        return rewriting.forking(real) if self._mode.forks else real
+
+
+def _is_law(item: Any) -> bool:
+    """One of SciPy's, with its parameters."""
+    return type(item).__module__.startswith("scipy.stats") and hasattr(item, "dist")

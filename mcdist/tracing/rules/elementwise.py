@@ -153,6 +153,7 @@ def python_round(number: Any, ndigits: int | None = None) -> Any:
 
 @exact("np.clip")
 def clip(a: Any, a_min: Any = None, a_max: Any = None) -> Any:
+    a = array(a) if isinstance(a, list | tuple) else a
     a = a if a_min is None else np.maximum(a, a_min)
     return a if a_max is None else np.minimum(a, a_max)
 

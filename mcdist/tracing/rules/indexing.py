@@ -26,20 +26,24 @@ def _within(index: Any, count: int) -> Any:
     if kind_of(index) != "i":
         raise NotImplementedError
     index = array(index)
+    if current().memo.get((range, raw(index).tobytes()), np.inf) <= count:  # it was drawn so
+        return index
     index = np.where(index < 0, index + count, index)
     require_positive((index + 1) * (count - index))
     return index
 
 
-def _taken(entries: Any, index: Any, kind: str) -> Any:
+def gathered(entries: Any, index: Any, kind: str) -> Any:
     """From the last axis of boxes; the index has their other axes, or spreads over them."""
-    count = entries.shape[-1]
-    index = _within(index, count)
-    shape = np.broadcast_shapes(entries.shape[:-1], np.shape(index))
-    current().graph.make_room(count * int(np.prod(shape)))
-    table = np.empty((*shape, 1 + count))
-    table[..., 0], table[..., 1:] = raw(index), entries
-    return typed(current().graph.add(Op.TAKE, table.reshape(-1, 1 + count)).reshape(shape), kind)
+    graph, memo, key = current().graph, current().memo, (Op.TABLE, entries.shape, entries.tobytes())
+    if key not in memo:
+        memo[key] = graph.add(Op.TABLE, entries.reshape(-1, entries.shape[-1]))
+    pairs = np.stack(np.broadcast_arrays(raw(index), memo[key].reshape(entries.shape[:-1])), axis=-1)
+    return typed(graph.add(Op.TAKE, pairs.reshape(-1, 2)).reshape(pairs.shape[:-1]), kind)
+
+
+def _taken(entries: Any, index: Any, kind: str) -> Any:
+    return gathered(entries, _within(index, entries.shape[-1]), kind)
 
 
 @rule("np.take", arrays=1, fidelity=MOVES)
@@ -178,6 +182,11 @@ def nonzero(a: Any) -> tuple[Masked]:
     if a.ndim != 1:
         raise NotImplementedError
     return (flatnonzero(a),)
+
+
+@rule("np.argwhere", arrays=1, fidelity=MOVES)
+def argwhere(a: Any) -> Masked:
+    return nonzero(a)[0][:, None]
 
 
 @rule("np.select", fidelity=MOVES)

@@ -90,6 +90,12 @@ _AS_ARRAY = "np.array np.asarray np.asanyarray np.ascontiguousarray np.asfortran
 moves(_AS_ARRAY, with_function=True)(_as_array)
 
 
+@moves("np.require")
+def require(a: Any, dtype: Any = None, requirements: Any = None) -> Any:
+    found = array(a) if dtype is None else np.astype(array(a), dtype, copy=False)
+    return typed(np.require(raw(found), None, requirements), kind_of(found))
+
+
 def _like(function: Any, a: Any, dtype: Any = None, *, shape: Any = None) -> Any:
     return wrapped(function(raw(a), dtype or DTYPES[kind_of(a)], shape=decided(shape)))
 
@@ -98,6 +104,7 @@ moves("np.zeros_like np.ones_like", with_function=True)(_like)
 moves("np.shape")(lambda a: raw(a).shape)
 moves("np.ndim")(lambda a: raw(a).ndim)
 moves("np.size")(lambda a, axis=None: np.size(raw(a), axis))
+moves("np.iscomplexobj")(lambda x: np.iscomplexobj(raw(x)))
 moves("np.isscalar")(lambda element: isinstance(element, Number))
 
 

@@ -11,6 +11,7 @@ from mcdist.tracing.graph import Op
 from mcdist.tracing.guards import require_positive
 from mcdist.tracing.registry import EXACT, rule
 from mcdist.tracing.state import current
+from mcdist.tracing.values import has_data
 
 
 @rule("np.diff", arrays=1, fidelity=EXACT)
@@ -64,7 +65,7 @@ def convolve(a: Any, v: Any, mode: str = "full") -> Any:
     return _full_correlation(a, v[::-1], *_lags(a, v, mode))
 
 
-@rule("signal.convolve signal.fftconvolve", arrays=2)
+@rule("signal.convolve", arrays=2)
 def signal_convolve(a: Any, v: Any, /, mode: str = "full") -> Any:
     if mode == "same" and len(v) > len(a):
         raise NotImplementedError
@@ -131,6 +132,19 @@ def polyfit(x: Any, y: Any, deg: int) -> Any:
     sizes = np.sqrt(np.sum(powers * powers, axis=0))
     require_positive(sizes)
     return (np.linalg.lstsq(powers / sizes, y)[0].T / sizes).T
+
+
+@rule("np.interp", arrays=3)
+def interp(x: Any, xp: Any, fp: Any) -> Any:
+    """Between a few constant points."""
+    points, values = raw(xp), raw(fp)
+    if has_data([xp, fp]) or not 1 < len(points) <= 32 or not (np.diff(points) > 0).all():
+        raise NotImplementedError
+    found = np.where(x < points[0], values[0], values[-1])
+    for j, slope in enumerate(np.diff(values) / np.diff(points)):
+        is_inside = (points[j] <= x) & (x < points[j + 1])
+        found = np.where(is_inside, slope * (x - points[j]) + values[j], found)
+    return found
 
 
 @rule("np.polyval", arrays=2)

@@ -84,7 +84,18 @@ def factors(a: Any, is_definite: bool = False, in_order: bool = False) -> Factor
     return trace.memo[key]
 
 
-@rule("np.linalg.solve linalg.solve", arrays=2, is_factor=True)
+@rule("linalg.solve", arrays=2, is_factor=True)
+def scipy_solve(a: Any, b: Any, *, assume_a: Any = None, check_finite: bool = True) -> Any:
+    """A matrix that is said to be symmetric is read from its upper triangle."""
+    if assume_a in ("pos", "sym", "positive definite", "symmetric") and a.ndim == 2:
+        a = np.where(np.tri(len(a), dtype=bool), a.T, a)
+        factors(a * 1.0, is_definite=assume_a.startswith("pos"))
+    elif assume_a not in (None, "gen", "general"):
+        raise NotImplementedError
+    return solve(a, b)
+
+
+@rule("np.linalg.solve", arrays=2, is_factor=True)
 def solve(a: Any, b: Any) -> Any:
     if not has_data(a):
         return np.linalg.inv(a) @ b
@@ -209,6 +220,26 @@ def _fitted(x: Any, y: Any, cutoff: Any) -> Any:
     spread = max(100 * (cutoff or 0), _LEAST_SPREAD)
     require_positive(np.min(squares, axis=-1) - spread**2 * largest)
     return found
+
+
+def inverse_moments(x: Any, y: Any) -> tuple[Any, Any]:
+    """The coefficients of y, and (X′X)⁻¹."""
+    if not has_data(x):
+        return np.linalg.pinv(x) @ y, np.linalg.pinv(x) @ np.linalg.pinv(x).T
+    slopes = _fitted(x, y[:, None], None)[:, 0]
+    if current().mode.algebra:
+        return slopes, inverse(x.T @ x)
+    root = solve_triangular(orthonormal(x)[1], array(np.eye(x.shape[1])))
+    return slopes, root @ root.T
+
+
+@rule("np.linalg.matrix_rank", arrays=1, is_factor=True)
+def matrix_rank(a: Any, /) -> Any:
+    """A lane in which it is not clearly full is doubted."""
+    if a.ndim != 2 or len(a) < a.shape[1]:
+        raise NotImplementedError
+    _fitted(a * 1.0, zeros(len(a), 1), None)
+    return np.int64(a.shape[1])
 
 
 @rule("np.linalg.lstsq", arrays=2, is_factor=True)

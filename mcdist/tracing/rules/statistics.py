@@ -76,6 +76,23 @@ def pearsonr(x: Any, y: Any) -> Record:
     return _record({"statistic": r, "pvalue": _two_sided(r, len(x) - 2)}, correlation=r)
 
 
+@rule("stats.sem", arrays=1)
+def sem(x: Any, /, axis: Any = 0, ddof: int = 1) -> Any:
+    deviation = np.std(x, axis, ddof=ddof)
+    return deviation / math.sqrt(x.size / np.size(deviation))
+
+
+@rule("stats.ttest_1samp", arrays=1)
+def ttest_1samp(x: Any, /, popmean: Any, *, alternative: str = "two-sided") -> Record:
+    if x.ndim != 1 or np.ndim(popmean):
+        raise NotImplementedError
+    require_positive(error := sem(x))
+    t, freedom = (x.mean() - popmean) / error, len(x) - 1
+    count, below = {"two-sided": (2, -abs(t)), "less": (1, t), "greater": (1, -t)}[alternative]
+    items = {"statistic": t, "pvalue": count * _special("stdtr", freedom, below)}
+    return _record(items, df=np.int64(freedom))
+
+
 def _standard_moment(x: Any, order: int, axis: Any) -> Any:
     return np.mean(zscore(x, axis) ** order, axis)
 
