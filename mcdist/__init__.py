@@ -14,8 +14,10 @@ from mcdist.version import __version__
 if TYPE_CHECKING:
     from mcdist import panel
     from mcdist.catalogue.custom import functional, statistic
+    from mcdist.catalogue.experiments import experiment
     from mcdist.catalogue.sources import process
     from mcdist.engine.draws import draw
+    from mcdist.engine.experiments import replay, run_experiment
     from mcdist.engine.explaining import Explanation, explain
     from mcdist.engine.run import simulate
     from mcdist.engine.shards import merge
@@ -56,7 +58,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "catalogue.custom": ("functional", "statistic"),
     "catalogue.sources": ("process",),
+    "catalogue.experiments": ("experiment",),
     "engine.draws": ("draw",),
+    "engine.experiments": ("replay", "run_experiment"),
     "engine.explaining": ("Explanation", "explain"),
     "engine.run": ("simulate",),
     "engine.shards": ("merge",),
@@ -126,6 +130,7 @@ __all__ = [
     "distribution",
     "draw",
     "engle_granger",
+    "experiment",
     "explain",
     "fixed_b",
     "fourier_df",
@@ -151,8 +156,10 @@ __all__ = [
     "power_curve",
     "process",
     "pvalue",
+    "replay",
     "response_surface",
     "root_interval",
+    "run_experiment",
     "run_test",
     "schmidt_phillips",
     "shin",

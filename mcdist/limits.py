@@ -31,6 +31,7 @@ MAX_TRACE_ARGUMENTS = 30_000_000  # past it a function runs by another route
 MAX_BURN_IN = 1_000_000
 
 MIN_REPLICATIONS = 1_000
+MIN_OF_EXPERIMENTS = 20
 MAX_REPLICATIONS = 10**13
 MAX_SOBOL_REPLICATIONS = 10**11  # the points of 32 scrambles, at 32 bits
 MAX_TOLERANCE_SECONDS = 86_400  # as estimated from the first draws

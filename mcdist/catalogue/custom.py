@@ -5,7 +5,7 @@ import math
 import runpy
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, overload
@@ -14,6 +14,7 @@ from mcdist import limits
 from mcdist.catalogue import RESERVED, definitions, process, values
 from mcdist.catalogue.defined import THINNING, extrapolation
 from mcdist.catalogue.definitions import Definition
+from mcdist.catalogue.experiments import Experiment
 from mcdist.catalogue.own_parameters import SUPPLIED, own_parsers
 from mcdist.catalogue.parameters import OPTIONAL, PARSERS, PROCESS, Params
 from mcdist.catalogue.routes import walk_only
@@ -347,17 +348,24 @@ def statistic(
 
 class _Stored(Statistic):
     def __reduce__(self) -> Any:
-        return stored_statistic, (self.name, self.tail, self.defaults)
+        return stored_statistic, (self.name, self.tail, self.defaults, self.is_experiment)
 
 
-def stored_statistic(name: str, tail: str, defaults: Params) -> Statistic:
+def stored_statistic(
+    name: str, tail: str, defaults: Params, is_experiment: bool = False
+) -> Statistic:
     """A user's statistic as a table describes it: enough for lookups, with no code."""
-    own = {key: default for key, default in defaults.items() if key not in SUPPLIED}
+    ours = ("nobs",) if is_experiment else SUPPLIED
+    own = {key: default for key, default in defaults.items() if key not in ours}
     parsers = {**PARSERS, "dim": _dim, **own_parsers(own)}
-    return _Stored(name, None, tail, defaults, trends=(), parsers=parsers, own=tuple(own))
+    found = _Stored(name, None, tail, defaults, trends=(), parsers=parsers, own=tuple(own))
+    return replace(found, sample="limit", smooth="", is_experiment=True) if is_experiment else found
 
 
-def load_included(path: Path) -> dict[str, Custom | Outputs | UserProcess]:
+_INCLUDED = (Custom, Outputs, UserProcess, Experiment)
+
+
+def load_included(path: Path) -> dict[str, Any]:
     """Run a Python file that a config names, and collect its statistics and processes."""
     if not path.is_file():
         raise FileError(f"cannot read {path}, which is to be included: no such file")
@@ -367,6 +375,6 @@ def load_included(path: Path) -> dict[str, Custom | Outputs | UserProcess]:
         raise
     except (Exception, SystemExit) as error:
         raise InputError(f"{path} failed: {type(error).__name__}: {one_line(error)}") from error
-    found = [item for item in defined.values() if isinstance(item, Custom | Outputs | UserProcess)]
+    found = [item for item in defined.values() if isinstance(item, _INCLUDED)]
     found += [each for item in found if isinstance(item, Outputs) for each in item.values()]
     return {item.name: item for item in found}

@@ -151,6 +151,13 @@ def global_generator() -> Iterator[Callable[[], bool]]:
             np.random.set_state(before)  # noqa: NPY002
 
 
+@contextlib.contextmanager
+def seeded(seed: int = 1979) -> Iterator[None]:
+    with global_generator():
+        np.random.seed(seed)  # noqa: NPY002
+        yield
+
+
 def fixed_paths(shape: tuple[int, ...]) -> Floats:
     """Walks on [0, 1] from zero. NumPy's old generator is the one whose numbers never change."""
     steps = np.random.RandomState(1979).standard_normal((_PATHS, *shape))
@@ -163,7 +170,10 @@ def probe(
 ) -> list[float | None] | None:
     """Its values on the fixed paths, with None where one is not finite; None if it raises."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with (
+            warnings.catch_warnings(action="ignore"),
+            seeded() if "rng" in params else contextlib.nullcontext(),
+        ):
             values = [function(path, **params) for path in fixed_paths(shape)]
             flat = np.array(values, dtype=float).ravel()
     except (Exception, SystemExit):  # the run itself will say what it raises

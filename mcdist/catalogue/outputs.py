@@ -20,27 +20,24 @@ def by_key(result: Any) -> Mapping[Any, Any]:
     return result.to_dict() if type(result).__name__ in ("Series", "Labelled") else {ONLY: result}
 
 
-def check_keys(found: Any, keys: tuple[Any, ...]) -> None:
+def check_keys(found: Any, keys: tuple[Any, ...], name: str) -> None:
     if odd := sorted(map(repr, {*found} ^ {*keys})):
         what = "one number" if odd[0] == repr(ONLY) else f"the key {odd[0]}"
         raise InputError(
-            f"it returns {what} at some times and not at others; return the same keys each time, "
+            f"{name} returns {what} at some times and not at others; return the same keys each time, "
             "with NaN for a value that is missing"
         )
 
 
-def outputs_of(result: Any, keys: tuple[Any, ...]) -> list[Any]:
+def outputs_of(result: Any, keys: tuple[Any, ...], name: str = "it") -> list[Any]:
     if tuple(found := by_key(result)) == keys:
         return list(found.values())
-    check_keys(found, keys)
+    check_keys(found, keys, name)
     return [found[key] for key in keys]
 
 
 def numbers_of(result: Any, keys: tuple[Any, ...], name: str) -> list[Any]:
-    try:
-        found = outputs_of(result, keys)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    found = outputs_of(result, keys, name)
     for key, value in zip(keys, found, strict=True):
         if not isinstance(value, _REAL) and not (
             isinstance(value, np.ndarray) and not value.ndim and value.dtype.kind in "bif"

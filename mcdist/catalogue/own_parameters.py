@@ -28,6 +28,7 @@ TAKEN = {
     *SUPPLIED,
 }
 NONE = "None"
+GENERATOR = "<generator>"  # the value of an argument `rng` with no default, unless one is given
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
@@ -99,27 +100,33 @@ class Signature:
         self._given: dict[str, Any] = {}  # the values behind the digests
         for parameter in named:
             key = parameter.name + "_" * (parameter.name in TAKEN - {*allowed})
-            if key != parameter.name and parameter.default is parameter.empty:
+            is_experiment = TAKEN - {*allowed} == {"nobs"}
+            if key != parameter.name and parameter.default is parameter.empty and not is_experiment:
                 raise InputError(
                     f"{name}: mcdist uses the name {parameter.name!r}; rename that parameter, or "
                     "give it a default"
                 )
             self._parameters[key] = parameter
             is_required = parameter.default is parameter.empty
-            self.defaults[key] = None if is_required else spelled(parameter.default)
+            needed = GENERATOR if key == "rng" else None
+            self.defaults[key] = needed if is_required else spelled(parameter.default)
 
     def parse(self, key: str, value: Any) -> Any:
-        found = parse_own(key, self.defaults[key], value)
-        if str(found).startswith("<") and not isinstance(value, str):
-            self._given[found] = value
-        return found
+        default = self.defaults[key]
+        found = parse_own(key, None if default == GENERATOR else default, value)
+        return self.remembered(found, value)
+
+    def remembered(self, held: Any, value: Any) -> Any:
+        if str(held).startswith("<") and not isinstance(value, str):
+            self._given[held] = value
+        return held
 
     def parsers(self) -> dict[str, Callable[[Any], Any]]:
         return {key: functools.partial(self.parse, key) for key in self.defaults}
 
     def _value(self, key: str, held: Any) -> Any:
         default = self._parameters[key].default
-        if isinstance(default, str) or not is_spelled(held):
+        if isinstance(default, str) or not is_spelled(held) or held == GENERATOR:
             return held
         if held == self.defaults[key]:
             return default
@@ -132,6 +139,15 @@ class Signature:
         """As the function takes them, in its order."""
         own = (key for key in self._parameters if key in params)
         return {self._parameters[key].name: self._value(key, params[key]) for key in own}
+
+
+def with_generator(arguments: Params, seed: int = 1979) -> Params:
+    """For a call outside a simulation."""
+    return {**arguments, "rng": np.random.default_rng(seed)} if draws(arguments) else arguments
+
+
+def draws(arguments: Params) -> bool:
+    return isinstance(arguments.get("rng"), str) and arguments["rng"] == GENERATOR
 
 
 def _refuse(owner: str, name: str) -> InputError:
@@ -154,10 +170,18 @@ def with_aliases(owner: str, given: Params, defaults: Params) -> dict[str, Any]:
 
 def unambiguous(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Refuses a keyword of this function that the statistic it is given has too."""
-    ours = TAKEN & inspect.signature(function).parameters.keys() - {"seed", "replications"}
+    in_order = list(inspect.signature(function).parameters)
+    every = {*in_order} - {"seed", "replications"}
+    ours = TAKEN & every
 
     @functools.wraps(function)
     def checked(*arguments: _P.args, **keywords: _P.kwargs) -> _R:
+        if arguments and hasattr(arguments[0], "keys_at"):  # all of an experiment's are its own
+            for name in every & keywords.keys() & arguments[0].defaults.keys():  # type: ignore[attr-defined]
+                if name in (*in_order[: len(arguments)], "method", "workers"):
+                    keywords.setdefault(f"{name}_", keywords.pop(name))
+                elif f"{name}_" not in keywords:
+                    raise _refuse(arguments[0].name, name)  # type: ignore[attr-defined]
         for code in (*arguments[:1], keywords.get("process")):
             defaults = getattr(code, "defaults", None)
             for name in ours & keywords.keys() if isinstance(defaults, Mapping) else ():

@@ -68,6 +68,7 @@ class Evaluation(NamedTuple):
     is_flat: bool  # whether one series is a plain array
     returns: tuple[int, ...]  # the shape of its results
     output: int  # the cell's place among them
+    keys: tuple[Any, ...] | None = None  # of an experiment's results
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,6 +113,7 @@ class Statistic:
     computed_by: Callable[..., Any] | None = None
     result: str = "statistic"
     lags_of: Callable[[Params], Any] | None = None
+    is_experiment: bool = False  # then it has no series, and its `nobs` means nothing
 
     def __repr__(self) -> str:
         return f"<statistic {self.name}({', '.join(self.defaults)}), {self.tail} tail>"
@@ -129,6 +131,10 @@ class Statistic:
     def evaluation(self, cell: "Cell", together: Sequence["Cell"]) -> "Evaluation":
         """For one that is a NumPy function. `together` are the cells that are drawn with it."""
         raise NotImplementedError
+
+    def outputs(self, designs: Sequence[Params]) -> Sequence["Statistic"]:
+        """What a config that names it asks for."""
+        return [self]
 
     @property
     def takes_rho_for_c(self) -> bool:
@@ -317,7 +323,7 @@ class Cell:
         return {
             name: value
             for name, value in self.items
-            if name in ("trend", "nobs", "dim")
+            if (name in ("trend", "nobs", "dim") and not self.statistic.is_experiment)
             or value != self.statistic.default(name, self.params)
         }
 

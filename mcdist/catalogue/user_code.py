@@ -4,11 +4,11 @@ import types
 import uuid
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from mcdist.catalogue import definitions
 from mcdist.catalogue.definitions import Definition
-from mcdist.catalogue.own_parameters import Signature
+from mcdist.catalogue.own_parameters import Signature, with_generator
 from mcdist.catalogue.parameters import Params
 from mcdist.errors import InputError
 
@@ -39,7 +39,7 @@ class UserCode:
     _calls: dict[Any, Call] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, function: Any, name: Any, allowed: Sequence[str] = ()) -> "UserCode":
+    def of(cls, function: Any, name: Any, allowed: Sequence[str] = ()) -> Self:
         """`allowed` are names of mcdist's own that the function may ask for."""
         function = getattr(function, "py_func", function)
         if not isinstance(function, types.FunctionType):
@@ -54,7 +54,9 @@ class UserCode:
         return self.signature.defaults
 
     def _probe(self, shape: tuple[int, ...], params: Params) -> Any:
-        return definitions.probe(self.function, shape, self.signature.arguments(params))
+        return definitions.probe(
+            self.function, shape, with_generator(self.signature.arguments(params))
+        )
 
     @property
     def token(self) -> str:

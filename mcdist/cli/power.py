@@ -53,9 +53,10 @@ def power(
     usual = "0:30:1" if catalogue.find(names[0]).alternative == "walk" else "-30:0:1"
     points = [point for point in (usual if c is None else c).split(",") if point.strip()]
     if plot:
+        from mcdist.cli import pictures
         from mcdist.report import figures
 
-        figures.check_target(plot)
+        pictures.check_target(plot)
     if exact:
         if out or replications or seed is not None:
             raise InputError(
@@ -72,6 +73,6 @@ def power(
     shown, said = papers.without_constants(summaries.power_table(rows, form), form)
     show(shown, form, *said, *summaries.study_remarks(rows), *halves)
     if plot:
-        figures.save(curves.plot(figures.detached_axes()), plot)
+        pictures.save(curves.plot(figures.detached_axes()), plot)
     for path in filter(None, (out, plot)):
         tell(f"Wrote {path}.")

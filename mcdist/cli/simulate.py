@@ -1,5 +1,6 @@
 import contextlib
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,7 +29,7 @@ def simulate(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only estimate the cost.")] = False,
     form: Format = Form.text,
 ) -> None:
-    """Simulate a table or a power study. The same command resumes an interrupted run."""
+    """Simulate a table, a power study or an experiment. The same command resumes an interrupted run."""
     from mcdist.engine.checkpoints import Interrupted
     from mcdist.engine.config import load_config
     from mcdist.engine.run import simulate_config
@@ -60,6 +61,9 @@ def show_results(table: Any, form: Form, remark: str) -> None:
 
     if table.power:
         rows = power_table(table.power, form, users_in(table))
+    elif any(block.output is not None for block in table.blocks.values()):
+        with warnings.catch_warnings(action="ignore"):  # the run has given them
+            rows = table._summary(None).rows
     else:
         rows = critical_table(table, alphas(None))
     shown, said = without_constants(rows, form)

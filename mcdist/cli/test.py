@@ -114,13 +114,13 @@ def _find(name: str, include: list[str] | None) -> Any:
 
 
 def _check_plot(chosen: Any, plot: Path) -> None:
+    from mcdist.cli import pictures
     from mcdist.inference.declaring import every_test
-    from mcdist.report import figures
 
     if not getattr(chosen, "has_plot", False):
         names = (test.name for test in every_test().values() if test.has_plot)
         raise InputError(f"--plot goes with {', '.join(names)}")
-    figures.check_target(plot)
+    pictures.check_target(plot)
 
 
 def _report(runs: list[Any], form: Form, plot: Path | None) -> None:
@@ -141,9 +141,10 @@ def _report(runs: list[Any], form: Form, plot: Path | None) -> None:
         for note in notes:
             tell(f"note: {note}")
     if plot and outcomes:
+        from mcdist.cli import pictures
         from mcdist.report import figures
 
-        figures.save(outcomes[0].results[0].plot(figures.detached_axes()), plot)
+        pictures.save(outcomes[0].results[0].plot(figures.detached_axes()), plot)
         tell(f"Wrote {plot}.")
     for message in dict.fromkeys(errors):
         tell(f"error: {message}")

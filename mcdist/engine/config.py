@@ -57,7 +57,13 @@ def _range(name: str, *texts: str) -> list[float]:
 
 
 def parse_replications(given: Any) -> int:
-    return values.whole("replications", given, limits.MIN_REPLICATIONS, limits.MAX_REPLICATIONS)
+    """The fewest that will do depend on what is simulated."""
+    if (
+        count := values.whole("replications", given, -(10**100), limits.MAX_REPLICATIONS)
+    ) < limits.MIN_OF_EXPERIMENTS:
+        least = f"{limits.MIN_REPLICATIONS:,}, or {limits.MIN_OF_EXPERIMENTS} for an experiment"
+        raise InputError(f"replications must be at least {least}, not {count:,}")
+    return count
 
 
 def parse_seed(given: Any) -> int:
@@ -154,6 +160,14 @@ class Config(_Section):
         return self.tolerance or self.precision or 0.0
 
     @property
+    def has_experiments(self) -> bool:
+        """And nothing else."""
+        named = (
+            each for grid in self.grid for each in grid.get("statistics") or self.statistics or ()
+        )
+        return all(each.is_experiment for each in named)
+
+    @property
     def most_replications(self) -> int:
         """Of a run with a goal."""
         if self.precision or "max_replications" in self.model_fields_set:
@@ -198,6 +212,13 @@ def load_config(
             grid.pop("replications", None)
     _check_counts(config)
     _find_code(config, path.parent if path else Path())
+    counts = (
+        config.replications,
+        config.max_replications,
+        *(g.get("replications") for g in config.grid),
+    )
+    for count in () if config.has_experiments else filter(None, counts):
+        values.whole("replications", count, limits.MIN_REPLICATIONS)
     return config
 
 

@@ -1,17 +1,21 @@
 """`draw`: the raw draws of one statistic."""
 
 import contextlib
-import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from mcdist import catalogue, limits
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell, Statistic
+from mcdist.catalogue.custom import Outputs
+from mcdist.catalogue.experiments import Experiment, replay_call
+from mcdist.catalogue.outputs import ONLY
 from mcdist.catalogue.own_parameters import unambiguous
+from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.values import choice, whole
+from mcdist.engine import failures
 from mcdist.engine.config import METHODS, parse_seed
 from mcdist.engine.jobs import Job, combine, draw_chunk, lone_job
 from mcdist.engine.mending import mended
@@ -19,27 +23,31 @@ from mcdist.engine.pilot import check_failures
 from mcdist.engine.pools import Pace, available_memory, completed, open_pool
 from mcdist.engine.progress import ProgressBar
 from mcdist.engine.run import new_seed
-from mcdist.errors import InputError, McdistWarning
+from mcdist.errors import InputError, warn
 
 _LARGEST_CHUNK = 1 << 20
 
 
-@unambiguous
+@overload
+def draw(name: Experiment | Outputs, size: int, **same: Any) -> Any: ...  # type: ignore[overload-overlap]
+@overload
+def draw(name: str | Statistic, size: int, **same: Any) -> Floats: ...
+@unambiguous  # type: ignore[misc]
 def draw(
-    name: str | Statistic,
+    name: str | Statistic | Outputs,
     size: int,
     *,
     seed: int | None = None,
     method: str = "auto",
     workers: int | None = None,
     **params: Any,
-) -> Floats:
+) -> Any:
     """Independent draws of a statistic. Draw i depends on the seed and on i alone.
 
     Parameters
     ----------
     name : str or statistic
-        A name from `mcdist list`, or a function under `functional` or `statistic`.
+        A name from `mcdist list`, or a function under `functional`, `statistic` or `experiment`.
     size : int
         How many.
     seed : int, optional
@@ -53,8 +61,8 @@ def draw(
 
     Returns
     -------
-    ndarray
-        The draws.
+    ndarray or DataFrame
+        The draws; a column for each output of an experiment, or of a statistic with several.
 
     Examples
     --------
@@ -62,15 +70,44 @@ def draw(
     >>> print(draws.mean().round(1))
     -1.5
     """
-    cell = catalogue.distribution_cell(name, params)
-    job = lone_job(cell, choice("method", method, METHODS))
-    count = whole("size", size, 0, limits.MAX_DRAWS)
-    draws = draw_job(job, new_seed() if seed is None else parse_seed(seed), count, workers)[0]
-    if failed := count - int(np.isfinite(draws).sum()):
-        check_failures(cell, failed if failed > 10 or failed == count else 0, count)
-        message = f"{cell}: {failed:,} of {count:,} draws are not finite"
-        warnings.warn(message, McdistWarning, stacklevel=2)
-    return draws
+    outputs, route = _outputs(name, params), choice("method", method, METHODS)
+    cells = [catalogue.distribution_cell(each, params) for each in outputs.values()]
+    jobs, count = (
+        combine([lone_job(cell, route) for cell in cells]),
+        whole("size", size, 0, limits.MAX_DRAWS),
+    )
+    seed = new_seed() if seed is None else parse_seed(seed)
+    rows = [row for job in jobs for row in draw_job(job, seed, count, workers)]
+    _count_failures(
+        *min(zip(cells, rows, strict=True), key=lambda pair: np.isfinite(pair[1]).sum()), seed
+    )
+    if None in outputs:
+        return rows[0]
+    import pandas as pd
+
+    return pd.DataFrame(dict(zip(outputs, rows, strict=True)))
+
+
+def _outputs(name: Any, params: Params) -> dict[Any, Any]:
+    """By their keys. One statistic has the key None."""
+    if isinstance(name, Experiment) and name.output is None:
+        return {
+            each.name if each.output == ONLY else each.output: each
+            for each in name.outputs([params])
+        }
+    return dict(name) if isinstance(name, Outputs) else {None: name}
+
+
+def _count_failures(cell: Cell, draws: Floats, seed: int) -> None:
+    count, is_finite = len(draws), np.isfinite(draws)
+    if not (failed := count - int(is_finite.sum())):
+        return
+    if cell.statistic.is_experiment:
+        first = int(is_finite.argmin())
+        what, call = failures.cause(cell, first, seed), replay_call(cell, first, seed)
+        return warn(failures.report(str(cell), failed, count, what, call))
+    check_failures(cell, failed if failed > 10 or failed == count else 0, count)
+    warn(f"{cell}: {failed:,} of {count:,} draws are not finite")
 
 
 def _allocate(cells: int, size: int) -> Floats:

@@ -3,6 +3,7 @@
 import collections
 import linecache
 import os
+import re
 import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -26,7 +27,28 @@ _ROUTES = {
     "python": "runs in plain Python, on every core",
 }
 _PLAIN_CALL = 200_000  # its cost for a block of lanes, in operands of a tape; very roughly
-_SHOWN = 3
+_PASSES = 20  # of a loop; as roughly
+_OTHERWISE = "keep the data in NumPy arrays or pandas columns, and compute with their functions"
+# What to write, by the words of the reason.
+_ADVICE = {
+    "^minimize": "for one parameter, use minimize_scalar or brentq, which run in lanes",
+    "^(rng\\.|rvs)|global generator": "draw with rng.normal, uniform, gamma, standard_t, integers or "
+    "choice; a library takes random_state=rng",
+    "(OLS|WLS|from_formula|AutoReg)|_test has": "use params, bse, tvalues, pvalues, resid, ssr, "
+    "cov_params() and conf_int() of an OLS or WLS fit; in a formula, only add columns",
+    "^(selection|loc|iloc)|data choose where": "mask the values, as in s.to_numpy()[mask], or use "
+    "np.where; the rows of a frame must not depend on the data",
+    "is given a function": "write that loop out, or use minimize_scalar, brentq or minimize",
+    "too many ways|within a loop|a loop ": "let branches and loops assign numbers or arrays of a "
+    "fixed shape; do not append to a list in them",
+    "view of|changed in place|is changed": "copy the array before it is changed",
+    "cannot follow": "keep the value a number: do not print it, format it or use it as a key",
+    "operands|so long": "use fewer values, or a loop over replications in place of one large array",
+    "has no rule": "write that step with NumPy; the manual lists what has a rule",
+    "plain calls": "avoid values that are often NaN or infinite, and tests of exact equality",
+    "is off": "unset that variable",
+}
+_SHOWN, _USUAL_NOBS = 3, 100
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,6 +89,7 @@ def _costs(route: "Route") -> list[tuple["Line", float]]:
     for i in np.flatnonzero(nodes.ops == Op.PAUSE):
         call = trace.calls[int(nodes.arguments[nodes.ends[i]])]
         weights[i] = _PLAIN_CALL if call.is_by_lane else 1000 * call.inputs
+        weights[i] = _PASSES * call.loop.size if call.loop else weights[i]
     places = np.searchsorted([end for end, _ in lines], origins, "right")
     totals = np.bincount(places, weights * live_nodes(nodes), len(lines))
     costs: collections.Counter[Line] = collections.Counter()
@@ -76,16 +99,25 @@ def _costs(route: "Route") -> list[tuple["Line", float]]:
     return [(line, cost / whole) for line, cost in costs.most_common(_SHOWN) if cost]
 
 
+def _advice(reason: str) -> str:
+    return next(
+        (advice for words, advice in _ADVICE.items() if re.search(words, reason)), _OTHERWISE
+    )
+
+
 def _findings(route: "Route") -> list[tuple[str, str]]:
     rows = []
-    if route.obstacle:
-        rows.append(("Tracing", route.obstacle.reason))
-        rows += [("At", _spelled(route.obstacle.line))] if route.obstacle.line else []
-    if route.kind == "python":
-        rows.append(("Numba", route.numba_obstacle))
+    if obstacle := route.obstacle:
+        rows += [("At", _spelled(obstacle.line))] if obstacle.line else []
+        rows += [("Tracing", obstacle.reason), ("Instead", _advice(obstacle.reason))]
     if route.tree:
-        if names := dict.fromkeys(call.name for call in route.tree.root.tape.calls):
-            rows.append(("Called plainly", ", ".join(names)))
+        for detour in route.detours:
+            place = f" at {_spelled(detour.line)}" if detour.line else ""
+            rows.append(("A slower way", f"{detour.reason}{place}"))
+        calls = {(c.name, c.line): c.is_by_lane for c in route.tree.root.tape.calls if not c.loop}
+        for (name, line), is_by_lane in calls.items():
+            rows.append(("Called plainly", f"{name}, at {_spelled(line)}"))
+            rows += [("Instead", _advice(f"{name} has no rule"))] * is_by_lane
         if route.tree.tapes > 1 or any(not guard.is_doubt for guard in route.tree.root.guards):
             rows.append(("Branches", "each way that the data decide has a tape of its own"))
         if route.plain_share:
@@ -102,18 +134,20 @@ def _route(name: Any, params: dict[str, Any]) -> "Route | None":
         carrier = catalogue.find("johansen_trace").cell({"dim": 1, **params, "process": name})
         return process_route(carrier)
     statistic = next(iter(name.values())) if isinstance(name, Outputs) else catalogue.find(name)
+    if statistic.is_experiment:
+        statistic = statistic.outputs([params])[0]
     job = lone_job(statistic.cell(params), "auto")
     [cell] = job.cells
     return route_of(cell, statistic.evaluation(cell, [cell])) if job.family == "defined" else None
 
 
-def explain(name: Any, nobs: float = 100, **params: Any) -> Explanation:
+def explain(name: Any, nobs: float = _USUAL_NOBS, **params: Any) -> Explanation:
     """Say which route a function takes, why, and which of its lines cost the most.
 
     Parameters
     ----------
     name : statistic or process
-        A function under `statistic`, `functional` or `process`, or a built-in name.
+        A function under `statistic`, `functional`, `process` or `experiment`, or a built-in name.
     nobs : int
         The size to look at.
     **params
@@ -133,7 +167,8 @@ def explain(name: Any, nobs: float = 100, **params: Any) -> Explanation:
     'traced'
     """
     with warnings.catch_warnings(action="ignore", category=McdistWarning):
-        route = _route(name, {**params, "nobs": nobs})
+        has_no_size = getattr(name, "is_experiment", False) and "nobs_" not in name.own
+        route = _route(name, params if has_no_size else {**params, "nobs": nobs})
     if route is None:
         return Explanation(catalogue.find(name).name, "numba", (("Kernel", "written by hand"),))
     return Explanation(route.name, route.kind, tuple(_findings(route)))

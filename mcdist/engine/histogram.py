@@ -27,7 +27,7 @@ def choose_bins(pilot: Floats) -> Bins:
     low, near_low, lower, median, upper, near_high, high = np.quantile(
         pilot, [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]
     )
-    scale = 2.0 ** round(math.log2((upper - lower) / 2 or high - low))
+    scale = 2.0 ** round(math.log2((upper - lower) / 2 or high - low or abs(high) or 1.0))
     anchor, floor = median, scale
     if near_low - low < 0.03 * (median - low) and median - low < 8 * scale:
         anchor, floor = low, scale * 2.0**-44
@@ -37,7 +37,7 @@ def choose_bins(pilot: Floats) -> Bins:
         anchor, floor = 0.0, scale * 2.0**-44
     anchor = round(anchor / scale * 1024) * scale / 1024
     # Leave room for draws 4,000 times as far out as any seen.
-    octaves = math.log2(max(high - anchor, anchor - low)) - math.log2(floor) + 12
+    octaves = math.log2(max(high - anchor, anchor - low) or scale) - math.log2(floor) + 12
     bins_per_octave = min(9, math.floor(math.log2(HALF / octaves)))
     return Bins(float(anchor), floor, 52 - bins_per_octave)
 
@@ -76,6 +76,12 @@ class Histogram:
         inside = 2 * share / (flat + np.sqrt(flat**2 + 4 * self._tilt[i] * share))
         value = self._edges[i] + inside * (self._edges[i + 1] - self._edges[i])
         return np.where(np.isin(i + self._counts.offset, (0, 2 * HALF - 1)), np.nan, value)
+
+    def snapped(self, values: Floats, atoms: Floats) -> Floats:
+        """Each goes to the atom in its bin, if there is one."""
+        i = np.clip(np.searchsorted(self._edges, values) - 1, 0, len(self._edges) - 2)
+        nearest = atoms[np.abs(np.nan_to_num(values)[:, None] - atoms).argmin(axis=1)]
+        return np.where(np.abs(nearest - values) <= np.diff(self._edges)[i], nearest, values)
 
     def cdf(self, x: float) -> float:
         if not self._edges[0] < x < self._edges[-1]:

@@ -8,20 +8,20 @@ import hashlib
 import importlib
 import struct
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mcdist import catalogue, limits
-from mcdist.arrays import Floats, round_up
+from mcdist.arrays import Floats, Ints, round_up
 from mcdist.catalogue import Cell
 from mcdist.engine.histogram import GROUP, HALF, SCRAMBLES
 from mcdist.errors import InputError
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.stopping import lock_of
-from mcdist.store.state import Bins, Counts, Span
+from mcdist.store.state import POWERS, Bins, Counts, Span
 
 _MOST_COLUMNS = 512  # bounds the memory of a chunk
 _BATCH_VALUES = 1 << 17  # draws in memory at a time: they stay in the cache until counted
@@ -42,6 +42,10 @@ class Job:
         """Of the functions in it that a user wrote."""
         parts: Any = (part for cell in self.cells for part in (cell.statistic, cell.source))
         return {part.code.name for part in parts if hasattr(part, "code")}
+
+    @property
+    def is_experiment(self) -> bool:
+        return self.cells[0].statistic.is_experiment
 
     def key(self, seed: int) -> Key:
         """Each nobs has its own normals, so that a response surface has independent errors."""
@@ -98,6 +102,8 @@ def lone_job(
         routes = family.routes(drawn.params)
         if method not in ("auto", *routes):
             raise InputError(f"method {method!r} cannot draw this; use {routes[0]!r} or 'auto'")
+        if sampling == "sobol" and drawn.statistic.is_experiment:
+            raise InputError('an experiment draws its own numbers; use sampling "random"')
         if sampling == "sobol" and drawn.shared().get("innovations", "normal") != "normal":
             raise InputError(
                 "Sobol points give the coarse shape of normal errors, which other innovations "
@@ -176,42 +182,63 @@ def draw_chunk(job: Job, seed: int, span: Span) -> tuple[Floats, float]:
     return draws, time.perf_counter() - started
 
 
-def _exact_sums(draws: Floats, grain: float) -> Any:
-    """As whole numbers, so that their order does not matter."""
-    scaled = np.rint(draws / grain)
-    values, counts = np.unique(scaled[np.isfinite(scaled)], return_counts=True)
-    whole = np.array(list(map(int, values.tolist())), object)
-    return np.array([whole @ counts.astype(object), whole**2 @ counts.astype(object)], object)
+def _whole_numbers(sums: Ints) -> list[int]:
+    """In units of `SUM_UNIT`."""
+    return [
+        sum(((int(own[e, 0]) << 26) + int(own[e, 1])) << int(e) for e in np.flatnonzero(own.any(1)))
+        for own in sums
+    ]
 
 
-def tally_chunk(
-    job: Job, seed: int, span: Span, bins: Sequence[Bins], summed: Sequence[int] = ()
-) -> tuple[list[Counts], float]:
-    """The counts of each cell, and the seconds that they took. The `summed` cells get sums too."""
-    from mcdist.kernels.counting import AllBins, add_groups, count
+def _tallied(
+    parts: Sequence[Iterable[tuple[Floats, int]]],
+    first: int,
+    bins: Sequence[Bins],
+    summed: Sequence[int],
+) -> list[Counts]:
+    """From the batches of each scramble, or of the one stream, that start at that replication."""
+    from mcdist.kernels.counting import AllBins, add_groups, add_powers, count
 
-    started = time.perf_counter()
-    slots = np.zeros((len(bins), 2 * HALF + 1), np.uint32)
+    slots, is_sobol = np.zeros((len(bins), 2 * HALF + 1), np.uint32), len(parts) > 1
     layout = AllBins(*map(np.array, zip(*bins, strict=True)))
-    keys = job.scrambles(seed) if job.is_sobol else [job.key(seed)]
-    so_far = np.zeros((len(keys), len(bins), 2 * HALF // GROUP * job.is_sobol), np.uint32)
-    sums = {j: np.zeros(2, object) for j in summed}
-    for i, key in enumerate(keys):
-        first, stop = (-((i - end) // len(keys)) for end in span)
-        for batch, used in _batches(job, key, (first, stop)):
+    so_far = np.zeros((len(parts), len(bins), 2 * HALF // GROUP * is_sobol), np.uint32)
+    sums, failures = {j: np.zeros((POWERS, 2048, 2), np.int64) for j in summed}, dict[int, int]()
+    for i, batches in enumerate(parts):
+        for batch, used in batches:
             count(batch, used, layout, slots)
             for j in summed:
-                sums[j] += _exact_sums(batch[j, :used], bins[j].grain)
-        if job.is_sobol:
+                add_powers(batch[j, :used], bins[j].anchor, sums[j])
+                if slots[j, -1] and j not in failures:
+                    failures[j] = first + int(np.isfinite(batch[j, :used]).argmin())
+            first += used
+        if is_sobol:
             add_groups(slots, so_far[i])
     counts = []
     for j, (own, row) in enumerate(zip(bins, slots, strict=True)):
         occupied = row[:-1] != 0
         low, high = int(occupied.argmax()), 2 * HALF - int(occupied[::-1].argmax())
         window: Any = row[low : high if occupied[low] else low].copy()
-        counts.append(Counts(own, low, window, int(row[-1])))
-        counts[j].sums = sums[j].tolist() if j in sums else None
-        if job.is_sobol:
+        counts.append(Counts(own, low, window, int(row[-1]), first_failure=failures.get(j)))
+        counts[j].sums = _whole_numbers(sums[j]) if j in sums else None
+        if is_sobol:
             groups = so_far[:, j, low // GROUP : -(-high // GROUP)].T
             counts[j].by_scramble = Counts(own, low // GROUP, np.diff(groups, prepend=np.uint32(0)))
-    return counts, time.perf_counter() - started
+    return counts
+
+
+def tally_chunk(
+    job: Job, seed: int, span: Span, bins: Sequence[Bins], summed: Sequence[int] = ()
+) -> tuple[list[Counts], float]:
+    """The counts of each cell, and the seconds that they took. The `summed` cells get sums too."""
+    started, keys = time.perf_counter(), job.scrambles(seed) if job.is_sobol else [job.key(seed)]
+    ends = ([-((i - end) // len(keys)) for end in span] for i in range(len(keys)))
+    parts = [
+        _batches(job, key, (first, stop)) for key, (first, stop) in zip(keys, ends, strict=True)
+    ]
+    return _tallied(parts, span[0], bins, summed), time.perf_counter() - started
+
+
+def tally_first(draws: Floats, bins: Sequence[Bins]) -> list[Counts]:
+    """The same, with sums, of the first replications."""
+    padded = np.pad(draws, [(0, 0), (0, -draws.shape[1] % GROUP)])
+    return _tallied([[(padded, draws.shape[1])]], 0, bins, range(len(bins)))

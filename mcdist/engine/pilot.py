@@ -10,15 +10,15 @@ from mcdist import limits
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
 from mcdist.engine.histogram import PILOT, choose_bins
-from mcdist.engine.jobs import draw_chunk
+from mcdist.engine.jobs import draw_chunk, tally_first
 from mcdist.engine.plan import Plan
 from mcdist.engine.pools import Pace, Pool, Task, completed
 from mcdist.engine.quantiles import grid_disagreement
 from mcdist.engine.rejections import correlations, tail_of
 from mcdist.errors import InputError, McdistWarning
-from mcdist.store.state import Counts
+from mcdist.store.state import POWERS, Counts, Span
 
-_FOR_CORRELATIONS = 8192
+_FOR_CORRELATIONS, _OF_EXPERIMENTS = 8192, 512
 
 
 def check_failures(label: Any, failed: int, drawn: int) -> None:
@@ -31,6 +31,8 @@ def check_failures(label: Any, failed: int, drawn: int) -> None:
 
 def _counts(cell: Cell, draws: Floats) -> Counts:
     finite = draws[np.isfinite(draws)]
+    if cell.statistic.is_experiment:
+        return Counts(choose_bins(finite if len(finite) else np.zeros(1)), sums=[0] * POWERS)
     check_failures(cell, len(draws) - len(finite), len(draws))
     distinct = len(np.unique(finite))
     if distinct == 1:
@@ -43,24 +45,29 @@ def _counts(cell: Cell, draws: Floats) -> Counts:
             McdistWarning,
             stacklevel=2,
         )
-    return Counts(choose_bins(finite), sums=[0, 0] if has_atoms else None)
+    return Counts(choose_bins(finite), sums=[0] * POWERS if has_atoms else None)
 
 
 def run_pilot(
-    plan: Plan, seed: int, pool: Pool, paces: list[Pace], tick: Callable[[], None]
-) -> list[list[Counts]]:
-    """Empty counts for each column. The layout gains the correlations that its errors need."""
+    plan: Plan, seed: int, pool: Pool, paces: list[Pace], tick: Callable[[], None], keeps: bool
+) -> tuple[list[list[Span]], list[list[Counts]]]:
+    """What is done of each pass, and its counts: nothing, but for an experiment's costly draws.
+
+    The layout gains the correlations that its errors need.
+    """
     entries = plan.layout["entries"]
     needs_correlations = any("alpha" in entry or len(entry["weights"]) > 1 for entry in entries)
     size = _FOR_CORRELATIONS if needs_correlations else PILOT
     draws: dict[int, Floats] = {}
-    missing = [size] * len(plan.jobs)
+    pairs = zip(plan.jobs, plan.targets, strict=True)
+    sizes = [min(_OF_EXPERIMENTS, target) if job.is_experiment else size for job, target in pairs]
+    missing, done = list(sizes), [list[Span]() for _ in plan.jobs]
     columns: list[list[Counts]] = [[] for _ in plan.jobs]
 
     def tasks() -> Iterator[Task]:
         for j, job in enumerate(plan.jobs):
-            draws[j] = np.empty((len(job.cells), size))
-            for span in paces[j].cut(0, size, is_last=False):
+            draws[j] = np.empty((len(job.cells), sizes[j]))
+            for span in paces[j].cut(0, sizes[j], is_last=False):
                 yield (j, span), draw_chunk, (job, seed, span)
 
     for (j, (start, stop)), (chunk, seconds) in completed(pool, tasks(), tick):
@@ -69,16 +76,27 @@ def run_pilot(
         missing[j] -= stop - start
         if not missing[j]:
             columns[j] = list(map(_counts, plan.jobs[j].cells, draws[j][:, :PILOT]))
-            if not needs_correlations:
+            if plan.jobs[j].is_experiment and keeps:
+                for total, own in zip(
+                    columns[j], tally_first(draws[j], [c.bins for c in columns[j]]), strict=True
+                ):
+                    total.add(own)
+                done[j] = [(0, sizes[j])]
+            if not (needs_correlations or plan.jobs[j].is_experiment):
                 del draws[j]
 
     def pilot(column: Sequence[int]) -> Floats:
         return draws[column[0]][column[1]]
 
     for entry in entries:
-        if "alpha" in entry:
+        if plan.jobs[entry.get("columns", [[0]])[0][0]].is_experiment:
+            values, counts = np.unique(
+                pilot(entry["columns"][0]), return_counts=True, equal_nan=False
+            )
+            entry["atoms"] = values[np.isfinite(values) & (counts > 1)].tolist()
+        elif "alpha" in entry:
             tail = tail_of(entry, plan.layout)
             entry["correlations"] = correlations(entry, tail, pilot)
         elif len(entry["weights"]) > 1:
             entry["disagreement"] = grid_disagreement(*map(pilot, entry["columns"]))
-    return columns
+    return done, columns

@@ -10,6 +10,8 @@ from typing import Any
 
 from mcdist import catalogue, limits
 from mcdist.catalogue import Cell, Statistic
+from mcdist.catalogue.experiments import Experiment
+from mcdist.catalogue.outputs import ONLY
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.process import errors_have_memory
 from mcdist.catalogue.sources import UserProcess
@@ -19,7 +21,7 @@ from mcdist.errors import InputError, warn
 from mcdist.store.table import process_key
 from mcdist.version import STREAM
 
-DEFAULT_REPLICATIONS = 1_000_000
+DEFAULT_REPLICATIONS, OF_EXPERIMENTS = 1_000_000, 10_000
 FIRST_PRECISION_ROUND = 100_000
 _FIRST_ROUND = 2048  # toward a tolerance
 _FEWEST_REJECTIONS = 10
@@ -72,8 +74,10 @@ def _combinations(config: Config, grid: Params) -> Iterator[tuple[Statistic, Par
             is_tuple = str(statistic.defaults[name]).startswith("(")
             if is_tuple and all(isinstance(value, Real) for value in own[name]):
                 own[name] = [own[name]]
-        for values in itertools.product(*own.values()):
-            yield statistic, dict(zip(own, values, strict=True))
+        every = (dict(zip(own, each, strict=True)) for each in itertools.product(*own.values()))
+        designs = list(itertools.islice(every, limits.MAX_CELLS + 1))
+        outputs = statistic.outputs(designs) if len(designs) <= limits.MAX_CELLS else [statistic]
+        yield from ((each, design) for design in designs for each in outputs)
 
 
 def _check_size(config: Config) -> None:
@@ -91,7 +95,7 @@ def study_cells(
     They are the alternative itself; the null with the same errors, for size and its
     adjustment; and the null of the tables, for the nominal critical value.
     """
-    if "c" not in statistic.defaults:
+    if "c" not in statistic.defaults or statistic.is_experiment:
         raise InputError(f"{statistic.name} has no alternative c, and so no power")
     # The c of a study is never a user's own.
     owners = statistic.defaults, getattr(params.get("process"), "defaults", {})
@@ -135,7 +139,9 @@ def critical_source(point: Cell, roles: dict[str, Cell], given: float | None) ->
 
 def _first_round(config: Config) -> int:
     if not config.goal:
-        return config.replications or DEFAULT_REPLICATIONS
+        return config.replications or (
+            OF_EXPERIMENTS if config.has_experiments else DEFAULT_REPLICATIONS
+        )
     return min(
         FIRST_PRECISION_ROUND if config.precision else _FIRST_ROUND, config.most_replications
     )
@@ -226,6 +232,10 @@ def _add_entries(
             "weights": [weight for _, weight in statistic.grids(point)],
             **{role: [columns[job.cells[0]] for job in lone[cell]] for role, cell in roles.items()},
         }
+        if isinstance(statistic, Experiment):
+            key = statistic.name if statistic.output in (None, ONLY) else str(statistic.output)
+            plan.layout["statistics"][point.name]["output"] = key
+            entry["design"] = point.notable()
         if not config.power:
             plan.layout["entries"].append(entry)
             continue

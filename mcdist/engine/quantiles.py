@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy.special import ndtr, ndtri
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
 from mcdist.engine.histogram import Histogram
-from mcdist.store.state import State
+from mcdist.store.state import POWERS, SUM_UNIT, Counts, State
 from mcdist.store.table import Block, Quantiles
 
 _STEP = 0.05  # between probabilities, on the probit scale
@@ -78,6 +79,8 @@ def grid_disagreement(*grids: Floats) -> list[list[float]]:
 
 
 def _estimate(state: State, entry: Params, p: Floats) -> Quantiles:
+    if not all(state.columns[job][i].values.any() for job, i in entry["columns"]):
+        return Quantiles(*np.full((3, len(p)), np.nan))
     histograms = [Histogram(state.columns[job][i]) for job, i in entry["columns"]]
     size = histograms[0].size
     supported = (
@@ -85,6 +88,8 @@ def _estimate(state: State, entry: Params, p: Floats) -> Quantiles:
     )
     by_grid = np.array([histogram.quantile(p[supported]) for histogram in histograms])
     quantile, stderr = by_grid[0], _standard_errors(histograms[0], p[supported])
+    if entry.get("atoms"):
+        quantile = histograms[0].snapped(quantile, np.array(entry["atoms"]))
     if histograms[0].is_scrambled:
         stderr = stderr * _scrambled_share(histograms, entry["weights"], by_grid, p[supported])
     if len(histograms) > 1:
@@ -130,20 +135,29 @@ def _block(state: State, description: Params, entries: Sequence[Params]) -> Bloc
         np.array([state.columns[job][i].failed for job, i in finest]),
         bias if any(len(entry["columns"]) > 1 for entry in entries) else None,
         moments=None if np.isnan(moments).all() else moments,
+        output=description.get("output"),
     )
 
 
-def _moments(state: State, entry: Params) -> tuple[float, float]:
-    """The mean and the variance, from sums; NaN where none were kept."""
-    columns = [state.columns[job][i] for job, i in entry["columns"]]
-    found = np.zeros(2)
-    for weight, column in zip(entry["weights"], columns, strict=True):
-        if not column.sums:
-            return math.nan, math.nan
-        (first, second), size, grain = column.sums, int(column.values.sum()), column.bins.grain
-        variance = (second * size - first**2) / size**2
-        found += weight * np.array([first / size * grain, variance * grain**2])
-    return found[0], found[1]
+def _central(column: Counts) -> list[float]:
+    """The mean, and the second to the fourth moment about it, in exact arithmetic."""
+    if not (column.sums and (size := int(column.values.sum()))):
+        return [math.nan] * POWERS
+    mean, second, third, fourth = (each * SUM_UNIT / size for each in column.sums)
+    exact = (
+        Fraction(column.bins.anchor) + mean,
+        max(second - mean**2, Fraction()),
+        third - 3 * mean * second + 2 * mean**3,
+        fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4,
+    )
+    return [float(each) if abs(each) < 1e300 else math.inf for each in exact]
+
+
+def _moments(state: State, entry: Params) -> Floats:
+    """NaN where no sums were kept."""
+    return np.dot(
+        entry["weights"], [_central(state.columns[job][i]) for job, i in entry["columns"]]
+    )
 
 
 def _shortened(stderr: Floats) -> Floats:

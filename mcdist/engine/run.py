@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mcdist.catalogue.values import flag
-from mcdist.engine import tabulation
+from mcdist.engine import failures, tabulation
 from mcdist.engine.checkpoints import Checkpoints, Interrupted, caught_signals, difference
 from mcdist.engine.config import Config, load_config
 from mcdist.engine.goals import Demand, Goal
@@ -134,9 +134,11 @@ def run_plan(
             table = tabulation.bare_table(state)
             table.path = target
         else:
-            table = tabulation.finish(state, target)
+            table = tabulation.finish(state, target, run.plan)
         if run.checkpoints:
             run.checkpoints.remove()
+        if not part:
+            failures.stop_if_most_fail(state, run.plan, table)
         return table
 
 
@@ -189,6 +191,9 @@ class _Run:
             state = self.state = (None if self.is_fresh else self._saved()) or self._fresh()
             state.layout["plain"] = self._plain_functions()
             state.config = self.config.recorded()
+            if not self.shard and failures.most_fail(state):
+                state.targets = [max(spans)[1] if spans else 0 for spans in state.done]
+                return state
             try:
                 self._fill(state)
                 while self.config.goal and (count := self._next_count(state)):
@@ -272,10 +277,11 @@ class _Run:
             self.config.seed = new_seed()
             _log.info("no seed was given; using seed = %d", self.config.seed)
         self.total = sum(self.plan.targets)
-        columns = run_pilot(self.plan, self.config.seed, self.pool, self.paces, self._tick)
+        done, columns = run_pilot(
+            self.plan, self.config.seed, self.pool, self.paces, self._tick, not self.shard
+        )
         identity = self.plan.identity(self.config.seed)
         check_rates(self.plan, self.config.seed, self.pool, self._tick)
-        done: list[list[Span]] = [[] for _ in columns]
         for j, state in self.kept.items() if not self.config.goal else ():
             done[j], columns[j] = state.done[j], state.columns[j]
         return State({}, identity, self.plan.layout, self.plan.targets, done, columns, self.shard)

@@ -9,12 +9,17 @@ from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 
+import numpy as np
+
+from mcdist.engine import failures
 from mcdist.engine.pilot import check_failures
+from mcdist.engine.plan import Plan
 from mcdist.engine.quantiles import blocks, largest_critical_stderr
 from mcdist.engine.rejections import power_rows
-from mcdist.errors import McdistWarning
+from mcdist.errors import McdistWarning, warn
 from mcdist.store.hdf import FORMAT_VERSION, to_json
 from mcdist.store.state import State
+from mcdist.store.summary import heavy_tails, mean_stderr
 from mcdist.store.table import Table, process_key, write_table
 from mcdist.version import __version__
 
@@ -62,16 +67,19 @@ def tabulate(state: State) -> Table:
 
 
 def _failures(state: State) -> list[tuple[str, int, int]]:
-    firsts = [
-        (e["label"], *e.get("columns", e.get("alternative"))[0]) for e in state.layout["entries"]
-    ]
+    """Those of experiments have their own reports."""
+    entries = (each for each in state.layout["entries"] if "design" not in each)
+    firsts = [(e["label"], *e.get("columns", e.get("alternative"))[0]) for e in entries]
     return [(label, job, state.columns[job][i].failed) for label, job, i in firsts]
 
 
 def largest_stderr(table: Table) -> float:
     """What `precision` bounds."""
     of_power = [row["stderr"] for row in table.power]
-    return max([*of_power, *map(largest_critical_stderr, table.blocks.values())])
+    of_means = (mean_stderr(block) for block in table.blocks.values() if block.output is not None)
+    of_laws = (block for block in table.blocks.values() if block.output is None)
+    of_all = [*of_power, *map(largest_critical_stderr, of_laws)]
+    return max(of_all + [float(np.nan_to_num(errors).max()) for errors in of_means])
 
 
 def largest_of_all(table: Table) -> float:
@@ -80,7 +88,7 @@ def largest_of_all(table: Table) -> float:
     return max([largest_stderr(table), *others])
 
 
-def finish(state: State, out: Path | None) -> Table:
+def finish(state: State, out: Path | None, plan: Plan | None = None) -> Table:
     table = tabulate(state)
     if out:
         write_table(out, table, state if state.config.get("keep_tallies") else None)
@@ -88,4 +96,10 @@ def finish(state: State, out: Path | None) -> Table:
         if failed:
             message = f"{label}: {failed:,} of {state.targets[job]:,} draws were not finite"
             warnings.warn(f"{message}, and are left out", McdistWarning, stacklevel=2)
+    for message in (
+        ()
+        if plan and failures.most_fail(state)
+        else (*failures.reports(state, plan), *heavy_tails(table.blocks))
+    ):
+        warn(message)
     return table

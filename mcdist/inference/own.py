@@ -12,7 +12,7 @@ from mcdist.algebra.least_squares import detrended
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
 from mcdist.catalogue.custom import Custom, Outputs
-from mcdist.catalogue.own_parameters import SUPPLIED
+from mcdist.catalogue.own_parameters import SUPPLIED, with_generator
 from mcdist.catalogue.parameters import OPTIONAL, TRENDS
 from mcdist.errors import InputError, McdistError, one_line, unknown
 from mcdist.inference.containers import as_pandas
@@ -40,7 +40,8 @@ def _evaluate(cell: Cell, values: Floats) -> float:
     try:
         with np.errstate(all="ignore"):
             found = call.function(
-                values[:, 0].copy() if call.is_flat else values.copy(), **call.arguments
+                values[:, 0].copy() if call.is_flat else values.copy(),
+                **with_generator(call.arguments),
             )
     except McdistError:
         raise

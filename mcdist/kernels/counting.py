@@ -59,3 +59,20 @@ def add_groups(counts: NDArray[np.uint32], groups: NDArray[np.uint32]) -> None:
             for i in range(WIDTH):
                 total = np.uint32(total + lane(values, i))
             coarse[group] = total
+
+
+@kernel
+def add_powers(draws: Floats, centre: float, sums: Ints) -> None:
+    """The first four powers of the finite draws, less the centre, summed with no rounding.
+
+    `sums` is (power, exponent, half): each float's digits go to its exponent, in two halves.
+    """
+    for draw in draws:
+        power = 1.0
+        for k in range(len(sums) * np.isfinite(draw)):
+            power *= draw - centre
+            bits = np.float64(power).view(np.int64)
+            exponent, sign = (bits >> 52) & 0x7FF, 1 + 2 * (bits >> 63)
+            digits = (bits & ((1 << 52) - 1)) | (np.int64(exponent > 0) << 52)
+            sums[k, max(exponent, 1), 0] += sign * (digits >> 26)
+            sums[k, max(exponent, 1), 1] += sign * (digits & ((1 << 26) - 1))

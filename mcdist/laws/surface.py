@@ -66,7 +66,7 @@ def _smooth(block: Block, cell: Cell) -> list[str]:
     real = [
         n for n in users if any(type(p.get(n)) is float for p in (cell.params, *block.parameters))
     ]
-    return [statistic.smooth, *real]
+    return [statistic.smooth, *([] if statistic.is_experiment else real)]
 
 
 def _across(block: Block, cell: Cell, smooth: str) -> Quantiles | None:

@@ -55,7 +55,7 @@ class Tabulated(Distribution):
         params = dict(self._cell.params)
         if self.block.moments is None or params not in self.block.parameters:
             return None
-        mean, variance = self.block.moments[self.block.parameters.index(params)].tolist()
+        mean, variance = self.block.moments[self.block.parameters.index(params), :2].tolist()
         return None if math.isnan(mean) else (mean, variance)
 
     def _quantile_curve(self) -> QuantileCurve:

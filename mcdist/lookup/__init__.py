@@ -1,5 +1,6 @@
 """P-values and critical values, from tables or by the exact route."""
 
+import copy
 import functools
 import json
 import math
@@ -13,10 +14,12 @@ from mcdist import catalogue
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell, Statistic
 from mcdist.catalogue.custom import Custom, stored_statistic
+from mcdist.catalogue.experiments import Experiment
 from mcdist.catalogue.own_parameters import unambiguous
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.sources import UserProcess
-from mcdist.catalogue.values import flag
+from mcdist.catalogue.statistic import TAILS
+from mcdist.catalogue.values import choice, flag
 from mcdist.errors import InputError, McdistWarning, NoTableError
 from mcdist.laws.base import Distribution
 from mcdist.laws.sources import VARIABLE, Sources, blocks, sources
@@ -72,6 +75,19 @@ def distribution(
     >>> round(law.critical_value(0.05), 3)
     -3.443
     """
+    if "tail" in params and not is_users("tail", name, table, params):
+        side = choice("tail", params.pop("tail"), TAILS)
+        same: Any = {
+            "seed": seed,
+            "sampling": sampling,
+            "table": table,
+            "exact": exact,
+            "replications": replications,
+            "tolerance": tolerance,
+        }
+        law = copy.copy(distribution(name, **same, **params))
+        law.tail = side
+        return law
     exact = flag("exact", exact)
     goal = tolerance if isinstance(tolerance, Tolerance | None) else Tolerance(tolerance)
     if goal and is_users("tolerance", name, table, params):
@@ -94,7 +110,7 @@ def distribution(
     else:
         found = _distribution(*arguments)
     if isinstance(found, Tabulated):
-        if isinstance(name, Custom):
+        if isinstance(name, Custom | Experiment):
             check_definition(name, found.source, found.block.definition)
         if isinstance(process := params.get("process"), UserProcess):
             check_definition(
@@ -202,7 +218,7 @@ def find_statistic(name: str | Statistic, where: Sources) -> Statistic:
     if isinstance(name, str) and name.strip().lower() not in catalogue.RESERVED:
         for place in blocks(where, name, of_user=True):
             for _, block in place:
-                return stored_statistic(name, block.tail, block.defaults)
+                return stored_statistic(name, block.tail, block.defaults, block.output is not None)
     return catalogue.find(name)
 
 
@@ -211,7 +227,7 @@ def _includes(cell: Cell, where: Sources) -> list[str]:
     codes = [
         each.code
         for each in (cell.statistic, cell.source)
-        if isinstance(each, Custom | UserProcess)
+        if isinstance(each, Custom | UserProcess | Experiment)
     ]
     if codes:
         files = dict.fromkeys(code.function.__code__.co_filename for code in codes)

@@ -1,11 +1,9 @@
 """Figures for a paper. Lines differ in dash as well as colour, so they survive black and white."""
 
-import io
 import itertools
 import math
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from mcdist.arrays import Floats
 from mcdist.errors import InputError
-from mcdist.store import files
+from mcdist.report.layouts import Curve
 
-SUFFIXES = (".png", ".svg", ".pdf")
 # Okabe and Ito's palette, which is legible to the colour-blind.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666")
 _DASHES = ("-", (0, (5, 2)), (0, (1.5, 1.5)), (0, (6, 2, 1.5, 2)), (0, (9, 2.5)))
@@ -53,18 +50,6 @@ def detached_axes() -> Axes:
     return Figure(figsize=_SIZE, layout="constrained").add_subplot()
 
 
-def check_target(path: Path) -> None:
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"a plot's file must end in {', '.join(SUFFIXES)}, not {path.name!r}")
-    files.check_writable(path)
-
-
-def save(ax: Any, path: Path) -> None:
-    buffer = io.BytesIO()
-    ax.figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=200)
-    files.replace(path, buffer.getvalue())
-
-
 class Line(NamedTuple):
     label: str
     x: Floats
@@ -91,6 +76,48 @@ def draw_power(curves: Sequence[Line], alphas: Sequence[float], ax: Axes | None)
     ax.margins(x=0.0 if max(len(curve.x) for curve in curves) >= 8 else 0.05)
     ax.legend(frameon=False, fontsize="small")
     return ax
+
+
+def _side_by_side(ax: Axes, count: int, shares_y: bool) -> list[Axes]:
+    if count == 1:
+        return [ax]
+    if not (place := ax.get_subplotspec()):
+        raise InputError("panels need axes that are a subplot")
+    across = count if count <= 3 else math.ceil(math.sqrt(count))
+    grid = place.subgridspec(math.ceil(count / across), across)
+    every = list(grid.subplots(sharey=shares_y, squeeze=False).flat)
+    for spare in (ax, *every[count:]):
+        spare.remove()
+    return [_axes(each) for each in every[:count]]
+
+
+def draw_panels(panels: Mapping[str, Sequence[Curve]], x: str, y: str, ax: Axes | None) -> Any:
+    """With bars of two standard errors. A label has the same style in every panel."""
+    ax = _axes(ax)
+    curves = [curve for own in panels.values() for curve in own]
+    styles = dict(zip(dict.fromkeys(curve.label for curve in curves), _styles(ax), strict=False))
+    places = list(dict.fromkeys(value for curve in curves for value in curve.x))
+    is_scale = all(type(value) in (int, float) and math.isfinite(value) for value in places)
+    every = _side_by_side(ax, len(panels), "power" in y or y == "size")
+    for axes, (title, own) in zip(every, panels.items(), strict=True):
+        for curve in own:
+            at = np.array(curve.x if is_scale else list(map(places.index, curve.x)))
+            values, errors, order = np.array(curve.y), 2 * np.array(curve.stderr), np.argsort(at)
+            style = styles[curve.label] | {"marker": "o" if len(at) < 12 else "", "markersize": 4}
+            axes.plot(at[order], values[order], label=_literal(curve.label), **style)
+            axes.vlines(at, values - errors, values + errors, style["color"], linewidth=0.8)
+        if not is_scale:
+            axes.set_xticks(range(len(places)), [_literal(str(value)) for value in places])
+        axes.set(
+            xlabel=_literal(x),
+            ylabel=_literal(y) * axes.get_subplotspec().is_first_col()
+            if len(every) > 1
+            else _literal(y),
+        )  # type: ignore[union-attr]
+        axes.set_title(_literal(title), fontsize="medium")
+    if any(styles):
+        max(every, key=lambda axes: len(axes.lines)).legend(frameon=False, fontsize="small")
+    return every if len(every) > 1 else ax
 
 
 def draw_densities(densities: Sequence[Line], normal: Line | None, ax: Axes | None) -> Axes:

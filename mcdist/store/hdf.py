@@ -16,7 +16,9 @@ from mcdist import limits
 from mcdist.errors import FileError, McdistError, one_line
 
 FORMAT = "mcdist"
-FORMAT_VERSION = 2  # which added the tallies of each scramble; version 1 is read as it is
+FORMAT_VERSION = (
+    3  # 2 added the tallies of each scramble, and 3 experiments; all are read as they are
+)
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _DAMAGE = (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError, OverflowError)
 _DIGEST = "sha256"  # an attribute that files before release 0.4 lack

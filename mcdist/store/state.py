@@ -3,6 +3,7 @@
 import hashlib
 import math
 from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 from mcdist.arrays import Ints
 from mcdist.store import files, hdf
 
+POWERS, SUM_UNIT = 4, Fraction(1, 2**1075)
 Span = tuple[int, int]  # replications from the first up to, but not including, the second
 
 
@@ -19,11 +21,6 @@ class Bins(NamedTuple):
     anchor: float
     floor: float
     shift: int
-
-    @property
-    def grain(self) -> float:
-        """A power of two that is far finer than any bin that matters."""
-        return self.floor * 2.0**-40
 
 
 @dataclass
@@ -36,11 +33,14 @@ class Counts:
     failed: int = 0  # draws that were not finite
     # Under Sobol sampling, the same draws as (group of bins, scramble).
     by_scramble: "Counts | None" = None
-    # Where values repeat, bins would misplace them: the sums of x and x², in units of `grain`.
+    # For experiments, and where values repeat: the exact sums of the powers of x less the anchor.
     sums: list[int] | None = None
+    first_failure: int | None = None  # of those: the replication
 
     def add(self, other: "Counts") -> None:
         self.failed += other.failed
+        failures = (each.first_failure for each in (self, other))
+        self.first_failure = min((each for each in failures if each is not None), default=None)
         both = self.sums and other.sums and zip(self.sums, other.sums, strict=True)
         self.sums = [one + more for one, more in both] if both else None
         if not len(other.values):
@@ -101,7 +101,7 @@ def _described(column: Counts) -> list[Any]:
 def put_state(file: h5py.File, state: State) -> None:
     group = file.create_group("tallies")
     description = {**vars(state), "columns": [list(map(_described, job)) for job in state.columns]}
-    sums = [[each.sums for each in job] for job in state.columns]
+    sums = [[(each.sums, each.first_failure) for each in job] for job in state.columns]
     description["layout"] = {**state.layout, "sums": sums}
     parts = (part for job in state.columns for each in job for part in (each, each.by_scramble))
     counts = np.concatenate([part.values.ravel() for part in parts if part])
@@ -129,7 +129,7 @@ def _get_state(group: h5py.Group) -> State:
                 )
     for job, sums in zip(state.columns, state.layout.pop("sums", ()), strict=False):
         for column, own in zip(job, sums, strict=True):
-            column.sums = own
+            column.sums, column.first_failure = own
     state.done = [[(start, stop) for start, stop in job] for job in state.done]
     state.shard = state.shard and (state.shard[0], state.shard[1])
     return state

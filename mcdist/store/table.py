@@ -4,58 +4,35 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
+from urllib.parse import unquote
 
 import h5py
 import numpy as np
 
-from mcdist.arrays import Floats, Ints
-from mcdist.errors import FileError
+from mcdist.errors import FileError, InputError
 from mcdist.markup import MOST_ROWS, card
-from mcdist.store import files, hdf
+from mcdist.report.layouts import Names, Summary
+from mcdist.store import files, hdf, summary
+from mcdist.store.blocks import Block as Block
+from mcdist.store.blocks import Quantiles as Quantiles
+from mcdist.store.blocks import Row as Row
 from mcdist.store.files import PathLike
 from mcdist.store.state import State, put_state
 
-Row = dict[str, Any]
 CRITICAL_SOURCE = "critical value from"  # no identifier, so never the name of a user's parameter
 POWER_RESULTS = (
     *("power", "stderr", "size", "size_stderr", "adjusted_power", "adjusted_stderr"),
     *("critical_value", CRITICAL_SOURCE, "replications", "failed"),
 )
 _TOP_LEVEL = {"provenance", "config", "definitions", "statistics", "power", "tallies"}
+_OF_RECORDS = ("statistic", "p", "quantile", "stderr")  # no parameter may take these
 _ARRAYS = ("probability", "quantile", "stderr", "replications", "failed")
 
 
 def process_key(name: str) -> str:
     """Among definitions, where a statistic may have the same name."""
     return f"process {name}"
-
-
-class Quantiles(NamedTuple):
-    """On a block's probabilities; NaN where there is none."""
-
-    value: Floats
-    stderr: Floats
-    grid_bias: Floats  # the finest grid's, which has been taken out
-
-
-@dataclass(frozen=True, eq=False)
-class Block:
-    """All cells of one statistic. Quantiles are NaN past what a cell's replications support."""
-
-    tail: str
-    lower_bound: float
-    defaults: Row
-    parameters: list[Row]
-    probability: Floats
-    quantile: Floats  # (cell, probability)
-    stderr: Floats
-    replications: Ints
-    failed: Ints
-    grid_bias: Floats | None = None
-    definition: Row | None = None  # its own among `Table.definitions`
-    others: dict[str, Row] = field(default_factory=dict)  # all of them, for those of processes
-    moments: Floats | None = None  # (cell, mean and variance), for cells whose values repeat
 
 
 @dataclass(eq=False, repr=False)
@@ -83,12 +60,59 @@ class Table:
         rows = [dict(row) for row in self.power]
         for name, block in self.blocks.items():
             for i, j in zip(*np.nonzero(np.isfinite(block.quantile)), strict=True):
-                row = {"statistic": name, **block.parameters[i], "p": float(block.probability[j])}
+                own = {k + "_" * (k in _OF_RECORDS): x for k, x in block.design(i).items()}
+                row = {"statistic": block.output or name, **own, "p": float(block.probability[j])}
                 row.update(quantile=float(block.quantile[i, j]), stderr=float(block.stderr[i, j]))
                 if block.grid_bias is not None:
                     row["grid_bias"] = float(block.grid_bias[i, j])
                 rows.append(row)
         return rows
+
+    def _summary(self, truth: Any) -> Summary:
+        if self.power and truth is not None:
+            raise InputError("truth goes with an experiment, and this is a study of power")
+        if self.power:
+            return Summary(self.records(), POWER_RESULTS, "power")
+        return summary.of_blocks(self.blocks, truth)
+
+    def summary(self, truth: Mapping[str, str | float] | None = None) -> Any:
+        """A DataFrame with a row for each cell, and a standard error for each measure.
+
+        `truth` gives an output's true value, as a number or a parameter. It adds `bias` and `rmse`.
+        """
+        return self._summary(truth).frame()
+
+    def pivot(self, rows: Names, columns: Names, values: Names, *, truth: Any = None) -> Any:
+        """The summary as a paper's table: these of its columns go down, across and inside."""
+        return self._summary(truth).pivot(rows, columns, values)
+
+    def to_latex(
+        self,
+        rows: Names,
+        columns: Names,
+        values: Names,
+        *,
+        truth: Any = None,
+        decimals: int | None = None,
+        stderr: bool = False,
+    ) -> str:
+        """The same in booktabs. By default it has the digits that the standard errors support."""
+        return self._summary(truth).latex(rows, columns, values, decimals, stderr)
+
+    def plot(
+        self,
+        x: str,
+        y: str,
+        *,
+        by: Names = None,
+        panels: Names = None,
+        truth: Any = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw a column of the summary against a parameter. It returns the axes, or a list of them."""
+        from mcdist.report.figures import draw_panels
+
+        return draw_panels(self._summary(truth).panels(x, y, by, panels), x, y, ax)
 
     def save(self, path: PathLike) -> None:
         target = files.as_path(path, "the table's file")
@@ -100,6 +124,8 @@ class Table:
         return f"<Table of {', '.join(self.statistics)} {place}>"
 
     def _repr_html_(self) -> str:
+        if any(block.output is not None for block in self.blocks.values()):
+            return card(repr(self).strip("<>"), [("Seed", self.seed)], self._summary(None).rows)
         rows = [
             {"statistic": name, **_varying(block.parameters, i), **_usual_quantiles(block, i)}
             for name, block in self.blocks.items()
@@ -152,7 +178,7 @@ def write_table(path: Path, table: Table, tallies: State | None = None) -> None:
         hdf.put_json(file, "definitions", table.definitions)
         statistics = file.create_group("statistics", track_order=True)
         for name, block in table.blocks.items():
-            _put_block(statistics.create_group(name), block)
+            _put_block(statistics.create_group(_group_name(name)), block)
         if table.power:
             _put_rows(file.create_group("power", track_order=True), table.power)
         if tallies:
@@ -164,6 +190,11 @@ def write_table(path: Path, table: Table, tallies: State | None = None) -> None:
     table.path = path
 
 
+def _group_name(name: str) -> str:
+    """An experiment's key may be any text, and HDF5 reads a slash as a folder."""
+    return name.replace("%", "%25").replace("/", "%2F").replace("\0", "%00")
+
+
 def _put_block(group: h5py.Group, block: Block) -> None:
     hdf.set_attributes(group, {"tail": block.tail, "lower_bound": block.lower_bound})
     hdf.put_json(group, "defaults", block.defaults)
@@ -172,6 +203,8 @@ def _put_block(group: h5py.Group, block: Block) -> None:
     hdf.put(group, "failed", block.failed, compress=True)
     if block.moments is not None:
         hdf.put(group, "moments", block.moments)
+    if block.output is not None:
+        hdf.put_json(group, "output", block.output)
     axes = {"cell": np.arange(len(block.parameters)), "probability": block.probability}
     for name, values in axes.items():
         hdf.put(group, name, values, compress=True).make_scale(name)
@@ -193,6 +226,7 @@ def _put_rows(group: h5py.Group, rows: Sequence[Mapping[str, Any]]) -> None:
         else:
             values = np.array([row.get(name, np.nan) for row in rows], dtype=float)
             holds = "numbers" if any(_is_real(value) for value in present) else "integers"
+        holds = "truths" if all(type(value) is bool for value in present) else holds
         hdf.set_attributes(hdf.put(group, name, values, compress=True), {"holds": holds})
 
 
@@ -220,6 +254,8 @@ def _decode(value: bytes | float, holds: str) -> Any:
         return value.decode() or None
     if value != value:
         return None
+    if holds == "truths":
+        return bool(value)
     return int(value) if holds == "integers" and abs(value) != np.inf else value
 
 
@@ -235,7 +271,10 @@ def _get_block(group: h5py.Group, name: str, definitions: dict[str, Row]) -> Blo
         _get_rows(group["parameters"]),
         **{key: group[key][()] for key in _ARRAYS},
         grid_bias=group["grid_bias"][()] if "grid_bias" in group else None,
-        moments=group["moments"][()].reshape(-1, 2) if "moments" in group else None,
+        moments=group["moments"][()].reshape(len(group["cell"]), -1)
+        if "moments" in group
+        else None,
+        output=str(hdf.get_json(group, "output")) if "output" in group else None,
         definition=definitions.get(name),
         others=definitions,
     )
@@ -280,7 +319,7 @@ def open_table(path: PathLike) -> Table:
             dict(hdf.get_json(file, "config")),
             {name: str(hdf.attribute(provenance, name)) for name in provenance.attrs},
             {
-                name: _get_block(group, name, definitions)
+                unquote(name): _get_block(group, unquote(name), definitions)
                 for name, group in file["statistics"].items()
             },
             _get_rows(file["power"]) if "power" in file else [],
@@ -296,9 +335,9 @@ def read_block(path: Path, name: str) -> Block | None:
     """One statistic of a table, if it is there."""
     with hdf.reading(path, ["table"]) as file:
         statistics = file["statistics"]
-        if name not in list(statistics):
+        if _group_name(name) not in list(statistics):
             return None
-        return _get_block(statistics[name], name, _get_definitions(file))
+        return _get_block(statistics[_group_name(name)], name, _get_definitions(file))
 
 
 def statistic_names(path: Path) -> list[str]:

@@ -31,7 +31,10 @@ class Complex(Symbolic):
     @staticmethod
     def dispatch(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
         if function in (np.sum, np.mean, np.cumsum):
-            parts = (function(part, *arguments[1:], **keywords) for part in (arguments[0].real, arguments[0].imag))
+            parts = (
+                function(part, *arguments[1:], **keywords)
+                for part in (arguments[0].real, arguments[0].imag)
+            )
             return Complex(*parts)
         if keywords or len(arguments) != getattr(function, "nin", 1):
             raise NotImplementedError

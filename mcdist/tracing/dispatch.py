@@ -4,7 +4,6 @@ The function's own calls are held to the library's types and errors (`rehearsal`
 a rule makes in turn are trusted.
 """
 
-from mcdist.tracing.graph import TooLarge, Untraceable
 import contextlib
 import operator
 import warnings
@@ -15,6 +14,7 @@ import numpy as np
 from mcdist.tracing import masked, plain_calls, registry, rehearsal, scalars
 from mcdist.tracing.boxes import array, kind_of
 from mcdist.tracing.complexes import Complex
+from mcdist.tracing.graph import TooLarge, Untraceable
 from mcdist.tracing.guards import require_finite, require_small
 from mcdist.tracing.rules import slices
 from mcdist.tracing.state import TooManyPaths, Trace, calling_frame, computes, current, is_users

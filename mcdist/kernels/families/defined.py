@@ -18,6 +18,7 @@ from mcdist.catalogue.process import has_numeric_start, has_stationary_level, ro
 from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.statistic import Cell, Evaluation
 from mcdist.kernels import Key, Sampler
+from mcdist.kernels.functions import generator
 from mcdist.kernels.functions.applying import Application, results_of, route_for
 from mcdist.kernels.functions.plain import blaming
 from mcdist.kernels.functions.routes import Route
@@ -76,6 +77,8 @@ def _of_each_kind(fill: sources.Fill, cell: Cell, noises: Sequence[int]) -> sour
 
 
 def paths_of(cell: Cell) -> Paths:
+    if cell.statistic.is_experiment:
+        return Paths(sources.in_groups(lambda key, first, paths: None, 0, 0), (0, 0), 1.0)
     if steps := cell.statistic.steps_of(cell):
         return _wiener_paths(cell, steps)
     source, points = cell.shared(), cell.length
@@ -95,28 +98,35 @@ def paths_of(cell: Cell) -> Paths:
 
 def _pilot_cell(cell: Cell) -> Cell:
     """One tape serves every c, and every fitted model."""
+    if cell.statistic.is_experiment:
+        return cell
     if isinstance(cell.source, Fitted) or catalogue.is_built_in(cell.statistic):
         return cell.standard().changed(c=0.0)
     is_free = not cell.source and cell.params["start"] != "stationary"
     return cell.changed(c=0.0) if is_free else cell
 
 
-def route_of(cell: Cell, evaluation: Evaluation) -> Route:
+def subject_of(cell: Cell, evaluation: Evaluation) -> Subject:
     _, stored, unit = paths_of(cell)
-    key, function, arguments, is_flat, returns, _ = evaluation
+    _, function, arguments, is_flat, _, _, keys = evaluation
     gaps = cell.source.absent if isinstance(cell.source, Fitted) else None
     absent = () if gaps is None else tuple(np.flatnonzero(gaps.T).tolist())
-    subject = Subject(function, arguments, stored, is_flat, cell.thinning, unit, absent)
+    found = Subject(function, arguments, stored, is_flat, cell.thinning, unit, absent, keys=keys)
+    return generator.with_generator(found)
+
+
+def route_of(cell: Cell, evaluation: Evaluation) -> Route:
+    subject = subject_of(cell, evaluation)
     pilot, is_ours = _pilot_cell(cell), catalogue.is_built_in(cell.statistic)
     name = getattr(getattr(cell.statistic, "code", cell), "name", "")
 
     def choose() -> Route:
-        pilots = sources.pilots(paths_of(pilot).groups)
-        pilots[:, list(absent)] = np.nan
-        return Route(subject, name, returns, pilots, is_ours)
+        pilots = sources.pilots(paths_of(pilot).groups, subject)
+        pilots[:, list(subject.absent)] = np.nan
+        return Route(subject, name, evaluation.returns, pilots, is_ours)
 
     kind = pilot.statistic.alternative, *pilot.shared().items(), pilot.source and pilot.source.token
-    return route_for((key, subject[2:], kind), choose)
+    return route_for((evaluation.key, subject[2:], kind), choose)
 
 
 def applied(
@@ -147,7 +157,8 @@ def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
         for place, paths in groups(key, range(first, first + out.shape[1])):
             for cell, application in running:
                 with blaming(cell):
-                    application.add(place.start, paths)
+                    own = generator.identified(application.subject, paths, key, first + place.start)
+                    application.add(place.start, own)
         for cell, application in running:
             with blaming(cell):
                 application.finish()

@@ -18,7 +18,7 @@ from mcdist.kernels.stopping import lock_of
 from mcdist.kernels.tape.tape import in_rows
 
 _KEPT_ROUTES = 64
-_WAITING_VALUES = 1 << 21
+_WAITING_VALUES, _ENOUGH_BLOCKS = 1 << 19, 48
 # By token, since each task on a cluster brings its own copy of the code.
 _ROUTES: collections.OrderedDict[Hashable, Route] = collections.OrderedDict()
 _WARNED_OF: weakref.WeakSet[Callable[..., object]] = weakref.WeakSet()
@@ -41,7 +41,7 @@ def _warn_if_slow(route: Route) -> None:
         _WARNED_OF.add(route.subject.function)
         warnings.warn(
             f"{route.name} runs in plain Python, many times slower: it cannot be traced "
-            f"({route.obstacle.reason}), and Numba cannot compile it; mcdist.explain says more",
+            f"({route.obstacle.reason}); mcdist.explain says what to write instead",
             McdistWarning,
             stacklevel=2,
         )
@@ -53,15 +53,29 @@ class Application:
     def __init__(self, route: Route, out: Floats, process: Hashable = None) -> None:
         """`process` tells these paths' law from that of the route's other uses."""
         route.heed_distrust()
-        self._route, self._out = route, out
+        self._route, self._out, self.subject = route, out, route.subject
         self._tree, self._loop = route.tree, route.loop
         self._checks = route.checks_on(process)
         self._waiting: list[tuple[Ints, Floats, Floats]] = []
+        self._gathered: list[tuple[int, Floats]] = []  # a tape that waits for calls wants many
         self._values = 0
 
     def add(self, start: int, paths: Floats) -> None:
         """The paths are (block, series, time, lane), from that replication on."""
-        started, paths = time.perf_counter(), paths.reshape(len(paths), -1, WIDTH)
+        self._gathered.append((start, paths.reshape(len(paths), -1, WIDTH)))
+        blocks = sum(len(each) for _, each in self._gathered)
+        if self._tree and blocks < min(self._tree.root.tape.blocks, _ENOUGH_BLOCKS):
+            self._gathered[-1] = start, self._gathered[-1][1].copy()  # its memory is used again
+        else:
+            self._run()
+
+    def _run(self) -> None:
+        if not self._gathered:
+            return
+        started, (start, paths) = time.perf_counter(), self._gathered[0]
+        if len(self._gathered) > 1:
+            paths = np.concatenate([each for _, each in self._gathered])
+        self._gathered = []
         own = self._out[:, start : start + len(paths) * WIDTH]
         if self._tree:
             own[:] = self._traced(start, paths).transpose(1, 0, 2).reshape(own.shape)
@@ -115,6 +129,7 @@ class Application:
 
     def finish(self) -> None:
         """Raises Disagreement if the route turns out to be wrong."""
+        self._run()
         self._settle()
         if (path := self._checks.failing_path(self._route.plain.agree)) is not None:
             self._route.give_up(path)

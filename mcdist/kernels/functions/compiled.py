@@ -70,7 +70,7 @@ def _kind(returned: Any, returns: tuple[int, ...]) -> str:
     is_array = isinstance(returned, types.Array) and isinstance(returned.dtype, _REAL)
     if is_array and returns and returned.ndim:
         return "array"
-    raise NotCompiledError(f"it returns {returned}")
+    raise NotCompiledError
 
 
 @functools.lru_cache(maxsize=64)
@@ -87,8 +87,8 @@ def compiled(subject: Subject, returns: tuple[int, ...]) -> Callable[[Floats], F
     try:
         kinds = types.Array(numba.float64, 2 - subject.is_flat, "C"), *map(numba.typeof, arguments)
         jitted.compile(kinds)
-    except Exception as error:  # Numba's errors have no common base
-        raise NotCompiledError(_reason(error)) from None
+    except Exception:  # Numba's errors have no common base
+        raise NotCompiledError from None
     kind = _kind(jitted.overloads[kinds].signature.return_type, returns)
     loop = loops[kind] = loops.get(kind) or _loop(jitted, kind)
 
@@ -104,13 +104,3 @@ def compiled(subject: Subject, returns: tuple[int, ...]) -> Callable[[Floats], F
         return out.reshape(len(paths), -1)
 
     return apply
-
-
-def _reason(error: Exception) -> str:
-    """The line of Numba's report that says what it met."""
-    lines = (
-        line.strip()
-        for line in str(error).replace("\x1b[1m", "").replace("\x1b[0m", "").splitlines()
-    )
-    telling = [line for line in lines if line and not line.startswith("Failed in")]
-    return " ".join(telling[:2] if telling[:1] and telling[0].endswith(":") else telling[:1])[:200]

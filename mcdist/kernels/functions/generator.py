@@ -8,14 +8,15 @@ import numpy as np
 
 from mcdist.algebra.variates import Shape, Variates
 from mcdist.arrays import Floats
+from mcdist.catalogue.own_parameters import draws
 from mcdist.kernels import Key
 from mcdist.kernels.random.calls import gammas_of, values_of
 from mcdist.kernels.simd.lanes import WIDTH
 from mcdist.tracing.graph import LONGEST_ORDER, Law
+from mcdist.tracing.tracer import Subject
 
 _AHEAD = 128  # single numbers are made for so many calls at once
 _NORMAL, _UNIFORM, _GAMMA, _ORDER = map(int, Law)
-IDENTITY = 2  # values at the end of a path: the replication, and the key
 
 
 class ReplicationGenerator(Variates, np.random.Generator):  # type: ignore[misc]
@@ -90,11 +91,22 @@ for _name in dir(np.random.Generator):
         )
 
 
-def with_identity(paths: Floats, key: Key, first: int, role: int = 0) -> Floats:
-    """Paths in lanes from that replication on, as (block, value, lane). Roles draw apart."""
-    identity = np.empty((len(paths), IDENTITY, WIDTH))
+def with_generator(subject: Subject) -> Subject:
+    """If it takes one."""
+    if subject.keys is None and not draws(subject.params):
+        return subject
+    params = {key: value for key, value in subject.params.items() if key != "rng" or subject.keys}
+    return subject._replace(params=params, generator=ReplicationGenerator)
+
+
+def identified(subject: Subject, paths: Floats, key: Key, first: int, role: int = 0) -> Floats:
+    """Paths in lanes from that replication on, with all that its generator needs.
+
+    A process has another `role` than a statistic, so that they draw apart.
+    """
+    if not subject.generator:
+        return paths
+    identity = np.empty((len(paths), 2, WIDTH))
     identity[:, 0] = np.arange(first, first + len(paths) * WIDTH).reshape(-1, WIDTH)
     identity[:, 1] = (key.low + (key.high << 32) + role) % 2**52
-    return np.concatenate(
-        [paths.reshape(len(paths), paths[0].size // WIDTH, WIDTH), identity], axis=1
-    )
+    return np.concatenate([paths.reshape(len(paths), subject.size, WIDTH), identity], axis=1)

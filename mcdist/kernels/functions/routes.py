@@ -11,8 +11,9 @@ import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.catalogue.definitions import Reading
-from mcdist.errors import InputError
+from mcdist.errors import RandomnessError
 from mcdist.kernels import distrust
+from mcdist.kernels.functions import drawing
 from mcdist.kernels.functions.checking import Checks
 from mcdist.kernels.functions.compiled import NotCompiledError, compiled
 from mcdist.kernels.functions.plain import PlainCalls, fits
@@ -54,7 +55,7 @@ class Route:
         self.loop: Callable[[Floats], Floats] | None = None
         self.obstacle: Obstacle | None = None
         self.detours: list[Obstacle] = []
-        self.numba_obstacle, self.plain_share, self.pilots = "", 1.0, pilots
+        self.plain_share, self.pilots = 1.0, pilots
         self._checks: dict[Hashable, Checks] = {}
         self.is_news = not (
             is_ours or distrust.is_switched_off()
@@ -63,11 +64,14 @@ class Route:
             self._check_repeatable(pilots[0])
         if distrust.is_switched_off():
             self.obstacle = Obstacle(f"{distrust.SWITCH} is off")
+        elif subject.function in drawing.USE_GLOBAL:
+            self.obstacle = Obstacle("a library draws from NumPy's global generator; give it rng")
         elif not self.heed_distrust():
             self._trace()
             calls: list[Any] = self.tree.root.tape.calls if self.tree else []
             by_lane = sum(call.is_by_lane for call in calls)
-            if self.is_news and (self.plain_share > _MOST_PLAIN or by_lane > _FEW_CALLS):
+            is_slow = self.plain_share > _MOST_PLAIN or by_lane > _FEW_CALLS
+            if self.is_news and is_slow and not subject.generator:
                 self._compile()
 
     @functools.cached_property
@@ -91,9 +95,10 @@ class Route:
         except Exception:  # the run itself will say what it raises, if it does
             return
         if is_random:
-            raise InputError(
+            raise RandomnessError(
                 f"{self.name} draws random numbers of its own, or gives another value each time on "
-                "one series, so no seed could fix the result: ask for more series with dim="
+                "one series, so no seed could fix the result: draw from an argument rng, or ask for "
+                "more series with dim="
             )
 
     def _agrees_on_new_way(self, path: Floats, results: Floats) -> bool:
@@ -132,7 +137,8 @@ class Route:
 
     def _works_on(self, path: Floats) -> bool:
         try:
-            return self.plain(path[None]) is not None
+            found = self.plain(path[None])
+            return self.subject.keys is None or not np.isnan(found).all()
         except Exception:
             return False
 
@@ -170,16 +176,13 @@ class Route:
     def _compile(self) -> None:
         try:
             loop = compiled(self.subject, self._returns)
-        except NotCompiledError as error:
-            self.numba_obstacle = str(error)
+        except NotCompiledError:
             return
         if self._agrees(loop(self.pilots[:_CHECKED]), _CHECKED):
             calls = self.tree.root.tape.calls if self.tree else []
             names = ", ".join(dict.fromkeys(call.name for call in calls))
             self.obstacle = self.obstacle or Obstacle(f"{names} has no rule")
             self.tree, self.loop = None, loop
-        else:
-            self.numba_obstacle = "the compiled code does not agree with plain calls"
 
     def checks_on(self, process: Hashable) -> Checks:
         """A route that has passed on one process needs fewer ordinary lanes on the next."""

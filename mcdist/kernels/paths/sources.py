@@ -17,6 +17,7 @@ from mcdist.catalogue.statistic import Cell
 from mcdist.errors import InputError
 from mcdist.kernels import Key, Sampler
 from mcdist.kernels.functions.applying import results_of, route_for
+from mcdist.kernels.functions.generator import identified, with_generator
 from mcdist.kernels.functions.plain import blaming
 from mcdist.kernels.functions.routes import PILOTS, Route
 from mcdist.kernels.paths.process import (
@@ -46,6 +47,7 @@ from mcdist.tracing.tracer import Subject
 Groups = Callable[[Key, range], Iterator[tuple[slice, Floats]]]
 Fill = Callable[[Key, int, Floats], None]  # series in lanes, from a replication on
 _GROUP_VALUES = 1 << 17
+_NO_SERIES = 64  # the values that an experiment counts as
 
 
 @kernel
@@ -196,12 +198,13 @@ def noise_and_walk(source: Params, points: int | None = None) -> Fill:
     return fill
 
 
-def pilots(groups: Groups) -> Floats:
+def pilots(groups: Groups, subject: Subject) -> Floats:
     """Paths in rows, the same whatever the seed."""
-    some = groups(Key(1979, 1981), range(PILOTS))
-    return np.concatenate(
-        [in_rows(paths.reshape(len(paths), -1, WIDTH)).copy() for _, paths in some]
-    )
+    key, found = Key(1979, 1981), []
+    for place, paths in groups(key, range(PILOTS)):
+        own = identified(subject, paths, key, place.start)
+        found.append(in_rows(own.reshape(len(own), -1, WIDTH)).copy())
+    return np.concatenate(found)
 
 
 def _shocks(cell: Cell) -> Fill:
@@ -214,13 +217,16 @@ def process_route(cell: Cell) -> Route:
     assert isinstance(source, UserProcess)
     shape, own = source.call_of(shared, cell.length, cell.columns)
     stored = cell.columns, cell.length
-    subject = Subject(
-        source.code.function, source.code.signature.arguments(own), stored, not shape[1:]
-    )
+    arguments = source.code.signature.arguments(own)
+    subject = with_generator(Subject(source.code.function, arguments, stored, not shape[1:]))
 
     def choose() -> Route:
         return Route(
-            subject, source.name, stored[::-1], pilots(in_groups(_shocks(cell), *stored)), False
+            subject,
+            source.name,
+            stored[::-1],
+            pilots(in_groups(_shocks(cell), *stored), subject),
+            False,
         )
 
     return route_for((source.token, stored, *shared.items()), choose)
@@ -233,7 +239,8 @@ def _users_series(cell: Cell, points: int) -> Groups:
     def groups(key: Key, span: range) -> Iterator[tuple[slice, Floats]]:
         for place, errors in shocks(key, span):
             with blaming(label):
-                series = results_of(route, errors)
+                given = identified(route.subject, errors, key, span.start + place.start, role=1)
+                series = results_of(route, given)
             if not np.isfinite(series).all():
                 raise InputError(f"{label} gave NaN or infinity in a series")
             blocks = series.reshape(cell.length, cell.columns, -1, WIDTH)[:points]
@@ -246,7 +253,7 @@ def in_groups(fill: Fill, dim: int, points: int, room: float = 1) -> Groups:
     """`room` is how many times its size the caller will make of each group."""
 
     def groups(key: Key, span: range) -> Iterator[tuple[slice, Floats]]:
-        blocks = max(int(_GROUP_VALUES // (room * dim * points * WIDTH)), 1)
+        blocks = max(int(_GROUP_VALUES // (room * (dim * points or _NO_SERIES) * WIDTH)), 1)
         memory = aligned(min(blocks, len(span) // WIDTH), dim, points, WIDTH)
         for start in range(0, len(span), blocks * WIDTH):
             paths = memory[: (len(span) - start) // WIDTH]

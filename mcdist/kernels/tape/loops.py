@@ -35,9 +35,8 @@ class Repetition:
         if not len(places := np.flatnonzero(rows[:, 0] == 1)):
             return out
         state, goes_on = in_lanes(rows[places, 1:]), np.ones(len(places), bool)
-        memory = self.tape.memory(len(state))
         for number in range(self._passes or _MOST_PASSES):
-            found = self.tape.run(state, memory)
+            found = self.tape.run(state)
             state[:, : self._carried] = found[:, 2 : 1 + last]
             if self._kept:
                 kept[places, number] = in_rows(found[:, 1 + last :])[: len(places)]
@@ -45,8 +44,8 @@ class Repetition:
             if not len(ended := ends.nonzero()[0]):
                 continue
             blocks, lanes = np.divmod(ended, found.shape[2])
-            final = found[blocks, : 1 + last, lanes]
-            out[places[ended], :last], goes_on[ended] = np.delete(final, 1, axis=1), False
+            found[:, 1], goes_on[ended] = found[:, 0], False
+            out[places[ended], :last] = found[blocks, 1 : 1 + last, lanes]
             if not (left := np.count_nonzero(goes_on)):
                 break
             if len(state) > 1 and left < (1 - _IDLE_SHARE) * len(places):
@@ -66,7 +65,7 @@ class Runner:
 
     def evaluate(self, trace: Trace, boxes: Floats, objects: list[Any] | None = None) -> Floats:
         """Their values on the example."""
-        return Tape(trace, boxes).run(in_lanes(self.example[None]), None, objects)[0, :, 0]
+        return Tape(trace, boxes).run(in_lanes(self.example[None]), objects)[0, :, 0]
 
     @staticmethod
     def compiled(body: Body) -> Callable[[Floats, Floats], Floats]:

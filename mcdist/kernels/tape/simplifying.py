@@ -97,7 +97,13 @@ def _bound_of(out: _Output, op: int, start: int, width: int) -> float:
         return np.inf if out.made[1] else _LARGEST_INPUT
     if op == Op.RANDOM:
         law = given[start + 4]
-        return 1.0 if law == Law.UNIFORM.value else np.inf if law == Law.GAMMA.value else 1.0 * LONGEST_ORDER
+        return (
+            1.0
+            if law == Law.UNIFORM.value
+            else np.inf
+            if law == Law.GAMMA.value
+            else 1.0 * LONGEST_ORDER
+        )
     if op == Op.DIVIDE and node_of(given[start + 1]) < 0:
         return first / abs(given[start + 1])
     if op in _NOT_WHOLE:

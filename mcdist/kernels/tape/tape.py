@@ -1,10 +1,13 @@
 """One straight run of operations, ready for blocks of lanes."""
 
+import itertools
+import threading
 from typing import Any
 
 import numpy as np
 
-from mcdist.arrays import Floats, round_up
+from mcdist.arrays import Floats
+from mcdist.kernels.simd.compiling import kernel
 from mcdist.kernels.simd.lanes import WIDTH, aligned
 from mcdist.kernels.tape.running import run_stage
 from mcdist.kernels.tape.simplifying import Nodes, live_nodes, simplify
@@ -12,14 +15,24 @@ from mcdist.kernels.tape.slots import assemble
 from mcdist.tracing.graph import UNWATCHED, Graph, Op
 from mcdist.tracing.state import Body, Trace
 
+_KEPT, _KEPT_MEMORIES = threading.local(), 4
 _PAUSED_VALUES = 1 << 20  # in the slots of the blocks that wait for one plain call
+
+
+@kernel
+def _transpose(by_row: Floats, blocks: Floats) -> None:
+    for block in range(len(blocks)):
+        own = blocks[block]
+        for j in range(WIDTH):
+            row = by_row[min(block * WIDTH + j, len(by_row) - 1)]
+            for i in range(len(row)):
+                own[i, j] = row[i]
 
 
 def in_lanes(by_row: Floats) -> Floats:
     """From (replication, value) to (block, value, lane). Spare lanes repeat the last row."""
-    padded = by_row[np.minimum(np.arange(round_up(len(by_row), WIDTH)), len(by_row) - 1)]
-    found = aligned(len(padded) // WIDTH, by_row.shape[1], WIDTH)
-    found[:] = padded.reshape(-1, WIDTH, by_row.shape[1]).transpose(0, 2, 1)
+    found = np.empty((-(-len(by_row) // WIDTH), by_row.shape[1], WIDTH))
+    _transpose(np.require(by_row, float, "CW"), found)
     return found
 
 
@@ -45,23 +58,28 @@ class Tape:
         self._code = assemble(nodes, live_nodes(nodes))
         self.calls = [trace.calls[i] for i in self._code.calls]
         self.size, self._outputs = len(self._code.words), len(boxes)
+        ends = itertools.pairwise(self._code.stages.tolist())
+        self._stages = [(self._code.words[a:b], self._code.weights[k:]) for (a, k), (b, _) in ends]
         waiting = max([len(self._code.initial), *(call.inputs for call in self.calls)])
         self.blocks = max(_PAUSED_VALUES // (waiting * WIDTH), 1) if self.calls else 1
 
-    def memory(self, blocks: int) -> Floats:
-        """For runs of up to so many blocks, one at a time."""
-        found = aligned(min(self.blocks, blocks), len(self._code.initial), WIDTH)
-        found[:] = self._code.initial[:, None]
+    def _memory(self, blocks: int) -> Floats:
+        """A thread keeps its last few, in which the constants are still in place."""
+        kept, blocks = vars(_KEPT).setdefault("memories", {}), min(self.blocks, blocks)
+        if len(found := kept.pop(self, ())) < blocks:
+            found = aligned(blocks, len(self._code.initial), WIDTH)
+            found[:] = self._code.initial[:, None]
+        while len(kept) >= _KEPT_MEMORIES:
+            del kept[next(iter(kept))]
         return found
 
     def _stage(self, number: int, memory: Floats, source: Floats, sink: Floats) -> None:
-        (start, weight), (stop, _) = self._code.stages[number : number + 2]
-        run_stage(self._code.words[start:stop], self._code.weights[weight:], memory, source, sink)
+        run_stage(*self._stages[number], memory, source, sink)
 
-    def run(self, paths: Floats, memory: Floats | None = None, kept: Any = None) -> Floats:
+    def run(self, paths: Floats, kept: Any = None) -> Floats:
         """Both are (block, value, lane). The list `kept` gains the objects of plain calls."""
         out = np.empty((len(paths), self._outputs, WIDTH))
-        memory = self.memory(len(paths)) if memory is None else memory
+        memory = self._memory(len(paths))
         step = self.blocks if self.calls else len(paths)
         for start in range(0, len(paths), step):
             source, objects = paths[start : start + step], [] if kept is None else kept
@@ -71,4 +89,6 @@ class Tape:
                 with np.errstate(all="ignore"):
                     source = in_lanes(call.function(in_rows(sink), objects))
             self._stage(len(self.calls), memory, source, out[start : start + step])
+        if memory.size <= 2 * _PAUSED_VALUES:
+            _KEPT.memories[self] = memory
         return out

@@ -4,11 +4,11 @@ Only such code may run on a path that does not take it. Everything is judged by 
 allowed: its instructions, and every value that it can name. All else leaves the branch a guard.
 """
 
-import operator
 import contextlib
 import dis
 import functools
 import numbers
+import operator
 import re
 import types
 import warnings

@@ -38,7 +38,9 @@ def gathered(entries: Any, index: Any, kind: str) -> Any:
     graph, memo, key = current().graph, current().memo, (Op.TABLE, entries.shape, entries.tobytes())
     if key not in memo:
         memo[key] = graph.add(Op.TABLE, entries.reshape(-1, entries.shape[-1]))
-    pairs = np.stack(np.broadcast_arrays(raw(index), memo[key].reshape(entries.shape[:-1])), axis=-1)
+    pairs = np.stack(
+        np.broadcast_arrays(raw(index), memo[key].reshape(entries.shape[:-1])), axis=-1
+    )
     return typed(graph.add(Op.TAKE, pairs.reshape(-1, 2)).reshape(pairs.shape[:-1]), kind)
 
 
