@@ -24,8 +24,8 @@ def check_keys(found: Any, keys: tuple[Any, ...], name: str) -> None:
     if odd := sorted(map(repr, {*found} ^ {*keys})):
         what = "one number" if odd[0] == repr(ONLY) else f"the key {odd[0]}"
         raise InputError(
-            f"{name} returns {what} at some times and not at others; return the same keys each time, "
-            "with NaN for a value that is missing"
+            f"{name} returns {what} at some times and not at others; return the same keys each "
+            "time, with NaN for a value that is missing"
         )
 
 

@@ -1,4 +1,4 @@
-"""The flags that lay out an experiment or a study, and what stands in for those that are missing."""
+"""The flags that lay out an experiment or a study, and what they are by default."""
 
 import contextlib
 from typing import Annotated, Any
@@ -44,7 +44,7 @@ def table_layout(summary: Summary, rows: Any, columns: Any, values: Any) -> tupl
 
 
 def plot_layout(summary: Summary, x: Any, y: Any, by: Any, panels: Any) -> dict[str, Any]:
-    """Outputs have their own scales, and so their own panels. So have lines that would be too many."""
+    """Outputs have their own scales, and so their own panels. So have too many lines."""
     x = x or summary.longest_axis()
     if panels is None:
         left = summary.varying([x, *(by or ())])

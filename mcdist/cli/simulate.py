@@ -29,7 +29,7 @@ def simulate(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only estimate the cost.")] = False,
     form: Format = Form.text,
 ) -> None:
-    """Simulate a table, a power study or an experiment. The same command resumes an interrupted run."""
+    """Simulate a table, a power study or an experiment. The same command resumes a run."""
     from mcdist.engine.checkpoints import Interrupted
     from mcdist.engine.config import load_config
     from mcdist.engine.run import simulate_config

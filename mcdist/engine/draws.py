@@ -29,10 +29,10 @@ _LARGEST_CHUNK = 1 << 20
 
 
 @overload
-def draw(name: Experiment | Outputs, size: int, **same: Any) -> Any: ...  # type: ignore[overload-overlap]
+def draw(name: Experiment | Outputs, size: int, **same: Any) -> Any: ...
 @overload
 def draw(name: str | Statistic, size: int, **same: Any) -> Floats: ...
-@unambiguous  # type: ignore[misc]
+@unambiguous
 def draw(
     name: str | Statistic | Outputs,
     size: int,

@@ -32,8 +32,8 @@ _OTHERWISE = "keep the data in NumPy arrays or pandas columns, and compute with 
 # What to write, by the words of the reason.
 _ADVICE = {
     "^minimize": "for one parameter, use minimize_scalar or brentq, which run in lanes",
-    "^(rng\\.|rvs)|global generator": "draw with rng.normal, uniform, gamma, standard_t, integers or "
-    "choice; a library takes random_state=rng",
+    "^(rng\\.|rvs)|global generator": "draw with rng.normal, uniform, gamma, standard_t, integers "
+    "or choice; a library takes random_state=rng",
     "(OLS|WLS|from_formula|AutoReg)|_test has": "use params, bse, tvalues, pvalues, resid, ssr, "
     "cov_params() and conf_int() of an OLS or WLS fit; in a formula, only add columns",
     "^(selection|loc|iloc)|data choose where": "mask the values, as in s.to_numpy()[mask], or use "

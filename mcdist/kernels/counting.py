@@ -71,7 +71,7 @@ def add_powers(draws: Floats, centre: float, sums: Ints) -> None:
         power = 1.0
         for k in range(len(sums) * np.isfinite(draw)):
             power *= draw - centre
-            bits = np.float64(power).view(np.int64)
+            bits = int(np.float64(power).view(np.int64))
             exponent, sign = (bits >> 52) & 0x7FF, 1 + 2 * (bits >> 63)
             digits = (bits & ((1 << 52) - 1)) | (np.int64(exponent > 0) << 52)
             sums[k, max(exponent, 1), 0] += sign * (digits >> 26)

@@ -108,12 +108,9 @@ def draw_panels(panels: Mapping[str, Sequence[Curve]], x: str, y: str, ax: Axes 
             axes.vlines(at, values - errors, values + errors, style["color"], linewidth=0.8)
         if not is_scale:
             axes.set_xticks(range(len(places)), [_literal(str(value)) for value in places])
-        axes.set(
-            xlabel=_literal(x),
-            ylabel=_literal(y) * axes.get_subplotspec().is_first_col()
-            if len(every) > 1
-            else _literal(y),
-        )  # type: ignore[union-attr]
+        place = axes.get_subplotspec()
+        is_first = len(every) == 1 or not place or place.is_first_col()
+        axes.set(xlabel=_literal(x), ylabel=_literal(y) * is_first)
         axes.set_title(_literal(title), fontsize="medium")
     if any(styles):
         max(every, key=lambda axes: len(axes.lines)).legend(frameon=False, fontsize="small")

@@ -23,13 +23,9 @@ class Curve(NamedTuple):
 
 
 def _word(value: Any) -> str:
-    return (
-        ""
-        if value is None
-        else f"{value:.12g}"
-        if isinstance(value, float)
-        else printable(str(value))
-    )
+    if value is None:
+        return ""
+    return f"{value:.12g}" if isinstance(value, float) else printable(str(value))
 
 
 def _label(names: Sequence[str], values: Sequence[Any]) -> str:
@@ -120,14 +116,10 @@ class Summary(NamedTuple):
     def flat(self, rows: Names, columns: Names, values: Names) -> list[Row]:
         """The same as rows, with one line of headings."""
         down, across, inside, cells = self._table(rows, columns, values)
-        places = {
-            ", ".join(filter(None, [_label(across, top), v * (len(inside) > 1 or not across)])): (
-                top,
-                v,
-            )
-            for top in self._groups(across)
-            for v in inside
-        }
+        places = {}
+        for top, value in itertools.product(self._groups(across), inside):
+            words = _label(across, top), value * (len(inside) > 1 or not across)
+            places[", ".join(filter(None, words))] = top, value
         return [
             dict(zip(down, side, strict=True))
             | {head: cells.get(side + top, {}).get(v) for head, (top, v) in places.items()}
@@ -202,11 +194,9 @@ class Summary(NamedTuple):
                 for row in own
                 if row.get(x) is not None and isinstance(row.get(y), numbers.Real)
             ]
-            curve = Curve(
-                _label(lines, key[len(apart) :]),
-                *([row[name] for row in own] for name in (x, y)),
-                [self._error(row, y) for row in own],
-            )
+            places, values = [row[x] for row in own], [row[y] for row in own]
+            errors = [self._error(row, y) for row in own]
+            curve = Curve(_label(lines, key[len(apart) :]), places, values, errors)
             found.setdefault(_label(apart, key[: len(apart)]), []).append(curve)
         return found
 

@@ -109,7 +109,7 @@ class Table:
         truth: Any = None,
         ax: Any = None,
     ) -> Any:
-        """Draw a column of the summary against a parameter. It returns the axes, or a list of them."""
+        """Draw a column of the summary against a parameter. With panels, it returns a list."""
         from mcdist.report.figures import draw_panels
 
         return draw_panels(self._summary(truth).panels(x, y, by, panels), x, y, ax)

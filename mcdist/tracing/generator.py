@@ -1,4 +1,4 @@
-"""The `rng` of a traced function. Its draws are operations of the tape, and are known by their call.
+"""The `rng` of a traced function. Its draws are operations of the tape, known by their call.
 
 A lane counts only the calls on the ways that it takes, so branches and loops may draw freely.
 """

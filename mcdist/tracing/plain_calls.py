@@ -101,7 +101,7 @@ class Foreign(Holder):
     def __len__(self) -> int:
         return operator.index(self._used("len", len))
 
-    __setattr__ = __setitem__ = __iter__ = __bool__ = __contains__ = Holder.__str__
+    __setattr__ = __setitem__ = __iter__ = __bool__ = __contains__ = Holder.__str__  # type: ignore[misc, assignment]
 
 
 def held(result: Any) -> Any:

@@ -19,7 +19,7 @@ _AHEAD = 128  # single numbers are made for so many calls at once
 _NORMAL, _UNIFORM, _GAMMA, _ORDER = map(int, Law)
 
 
-class ReplicationGenerator(Variates, np.random.Generator):  # type: ignore[misc]
+class ReplicationGenerator(Variates, np.random.Generator):
     """Its k-th call reads its own part of the replication's stream."""
 
     def __init__(self, replication: float, key: float, calls: float = 0) -> None:

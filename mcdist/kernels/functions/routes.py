@@ -97,8 +97,8 @@ class Route:
         if is_random:
             raise RandomnessError(
                 f"{self.name} draws random numbers of its own, or gives another value each time on "
-                "one series, so no seed could fix the result: draw from an argument rng, or ask for "
-                "more series with dim="
+                "one series, so no seed could fix the result: draw from an argument rng, or ask "
+                "for more series with dim="
             )
 
     def _agrees_on_new_way(self, path: Floats, results: Floats) -> bool:

@@ -32,7 +32,7 @@ def _transpose(by_row: Floats, blocks: Floats) -> None:
 def in_lanes(by_row: Floats) -> Floats:
     """From (replication, value) to (block, value, lane). Spare lanes repeat the last row."""
     found = np.empty((-(-len(by_row) // WIDTH), by_row.shape[1], WIDTH))
-    _transpose(np.require(by_row, float, "CW"), found)
+    _transpose(np.require(by_row, float, ["C", "W"]), found)
     return found
 
 

@@ -11,8 +11,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from mcdist.tracing.boxes import apply, kind_of
-from mcdist.tracing.frontend.purity import Harmless, Reach, Usage
 from mcdist.tracing.graph import Op
+from mcdist.tracing.purity import Harmless, Reach, Usage
 from mcdist.tracing.state import Replay, current
 from mcdist.tracing.values import KINDS, Number, Symbolic, Traced, freeze, leaves, memory_of, number
 

@@ -69,8 +69,9 @@ class Copies:
         if (found := self.redirected(item)) is not None:
             return found
         if isinstance(item, functools.partial):
-            parts = self.of(item.func), *self.of(item.args)
-            return functools.partial(*parts, **self.of(item.keywords))
+            return functools.partial(
+                self.of(item.func), *self.of(item.args), **self.of(item.keywords)
+            )
         if isinstance(item, types.FunctionType) and self.is_followed(item.__module__):
             return self.copy_of(item)
         if isinstance(item, type):

@@ -16,8 +16,8 @@ from mcdist.tracing.bodies import Capture
 from mcdist.tracing.boxes import raw
 from mcdist.tracing.frontend import branches
 from mcdist.tracing.frontend.branches import UNBOUND, Arms, truth_of
-from mcdist.tracing.frontend.purity import Reach, Usage
 from mcdist.tracing.graph import Detour
+from mcdist.tracing.purity import Reach, Usage
 from mcdist.tracing.state import PlainCall, current, users_line
 from mcdist.tracing.values import Number, Traced, freeze, leaves, mapped, memory_of
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from mcdist.tracing.boxes import array, kind_of
 from mcdist.tracing.frontend import branches
-from mcdist.tracing.frontend.purity import Harmless, Reach, usage_of
 from mcdist.tracing.guards import require_no_nan, require_positive
 from mcdist.tracing.masked import Masked
+from mcdist.tracing.purity import Harmless, Reach, usage_of
 from mcdist.tracing.state import current
 from mcdist.tracing.values import KINDS, Holder, Number, Symbolic, Traced, call, has_data
 

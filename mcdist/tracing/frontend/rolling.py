@@ -25,7 +25,8 @@ if {loops}.may_roll({place}, {own}_items__):
         if {own}__.is_open: [{targets}] = {own}__.opening()
         NEXT
         BODY
-        if {own}__.is_open: [{own}_go__, {targets}] = {own}__.closing({own}_go__, locals(), [{kept}])
+        if {own}__.is_open:
+            [{own}_go__, {targets}] = {own}__.closing({own}_go__, locals(), [{kept}])
     LATER
     AFTER
 else:
@@ -160,7 +161,8 @@ class Form:
         node, own, is_for = self._node, self._own, isinstance(self._node, ast.For)
         test = self._code("@_go__ = TEST", TEST=ast.Constant(True) if is_for else node.test)
         start = self._code("@_go__ = @_on__ = True")
-        work, body, later, kept, sinks = list(start), visited(start), [], [], []
+        work, body, later, sinks = list(start), visited(start), [], []
+        kept: list[Any] = []
         if self._repeats:
             for each in node.body:
                 if sink := _sink(each, node):

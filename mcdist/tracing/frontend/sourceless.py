@@ -11,7 +11,7 @@ import types
 from typing import Any
 
 from mcdist.tracing.frontend.branches import Fork
-from mcdist.tracing.frontend.purity import Usage, usage_of_steps
+from mcdist.tracing.purity import Usage, usage_of_steps
 from mcdist.tracing.state import calling_frame, current
 from mcdist.tracing.values import Number
 

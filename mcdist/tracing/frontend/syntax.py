@@ -4,7 +4,7 @@ import ast
 from collections.abc import Iterator
 from typing import Any
 
-from mcdist.tracing.frontend.purity import usage_of
+from mcdist.tracing.purity import usage_of
 
 BRANCHES, LOOPS = "__branches__", "__loops__"  # the names under which new code finds those modules
 

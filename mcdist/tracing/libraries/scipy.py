@@ -17,7 +17,7 @@ from mcdist.arrays import Floats
 from mcdist.tracing import plain_calls
 from mcdist.tracing.bodies import Capture
 from mcdist.tracing.boxes import raw
-from mcdist.tracing.frontend.purity import Reach
+from mcdist.tracing.purity import Reach
 from mcdist.tracing.state import current
 from mcdist.tracing.values import as_traced, memory_of
 

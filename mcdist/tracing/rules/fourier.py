@@ -51,9 +51,8 @@ def _half(x: Floats) -> tuple[Floats, Floats]:
     at, sign = np.minimum(k % m, -k % m), np.where(k % m > m // 2, -1, 1)[:, None]
     parts = np.swapaxes(np.concatenate([real[..., at], imag[..., at]], axis=-2), -1, -2)
     cosine, sine = _waves(np.outer(k, np.arange(p)), n)
-    return dots(parts, np.hstack([cosine, -sine * sign])), dots(
-        parts, np.hstack([sine, cosine * sign])
-    )
+    to_real, to_imag = np.hstack([cosine, -sine * sign]), np.hstack([sine, cosine * sign])
+    return dots(parts, to_real), dots(parts, to_imag)
 
 
 def _sized(x: Any, n: int | None) -> Floats:
@@ -66,9 +65,8 @@ def _sized(x: Any, n: int | None) -> Floats:
 def _mirrored(real: Any, imag: Any, n: int) -> tuple[Any, Any]:
     """All n values, from those up to n/2."""
     k = np.arange(n)
-    return real[..., np.minimum(k, n - k)], imag[..., np.minimum(k, n - k)] * np.where(
-        k > n // 2, -1, 1
-    )
+    at, sign = np.minimum(k, n - k), np.where(k > n // 2, -1, 1)
+    return real[..., at], imag[..., at] * sign
 
 
 @rule("np.fft.rfft fft.rfft", arrays=1)
@@ -78,7 +76,8 @@ def rfft(a: Any, /, n: int | None = None) -> Complex:
 
 def _whole(x: Any, n: int | None) -> tuple[Any, Any]:
     boxes = _sized(x, n)
-    return _mirrored(*map(typed, _half(boxes)), boxes.shape[-1])
+    real, imag = map(typed, _half(boxes))
+    return _mirrored(real, imag, boxes.shape[-1])
 
 
 @rule("np.fft.fft fft.fft")

@@ -1,4 +1,4 @@
-"""What pandas computes from one column, which is a traced array with NaN where a cell is missing."""
+"""What pandas computes from one column, a traced array with NaN where a cell is missing."""
 
 from collections.abc import Callable
 from typing import Any

@@ -11,7 +11,6 @@ import pandas as pd
 
 from mcdist.tracing import plain_calls
 from mcdist.tracing.boxes import array, raw
-from mcdist.tracing.frontend.purity import Harmless
 from mcdist.tracing.libraries.pandas import columns
 from mcdist.tracing.libraries.pandas.cells import columns_of, has_boxes
 from mcdist.tracing.libraries.pandas.labelled import (
@@ -26,6 +25,7 @@ from mcdist.tracing.libraries.pandas.labelled import (
     require_known,
 )
 from mcdist.tracing.libraries.pandas.methods import computing, numbers_of
+from mcdist.tracing.purity import Harmless
 from mcdist.tracing.values import KINDS, Number, call
 
 _MOVES = ("shift", "first", "last", "count", "size", "head", "tail", "cumcount", "ngroup", "ffill")
@@ -87,12 +87,14 @@ class _Groups(_Pending):
         return super()._by_rule(name, arguments, keywords)
 
     def _applied(self, function: Callable[[Any], Any], keeps_rows: bool) -> Any:
-        """For a series, and a function that gives a number or keeps its rows; or of frames' numbers."""
+        """The function gives a number, or keeps the rows of a series."""
         groups: list[Any] = []
-        labels = moved(
-            lambda real: self._of(real).apply(lambda group: groups.append(group) or 0.0),
-            self._source,
-        )
+
+        def noted(group: Any) -> float:
+            groups.append(group)
+            return 0.0
+
+        labels = moved(lambda real: self._of(real).apply(noted), self._source)
         half = len(groups) // 2  # first those of the example, and then those of boxes
         pairs = zip(groups[half:], groups[:half], strict=True)
         found = [

@@ -13,12 +13,12 @@ import pandas as pd
 
 from mcdist.tracing import plain_calls
 from mcdist.tracing.boxes import raw, typed
-from mcdist.tracing.frontend.purity import Harmless
 from mcdist.tracing.graph import Untraceable, are_boxes
 from mcdist.tracing.guards import require_finite
 from mcdist.tracing.libraries.pandas import cells
 from mcdist.tracing.libraries.pandas.cells import REAL, columns_of, has_boxes, made_up
 from mcdist.tracing.masked import cut
+from mcdist.tracing.purity import Harmless
 from mcdist.tracing.state import current
 from mcdist.tracing.values import (
     BINARY,
@@ -40,9 +40,11 @@ RULES: dict[str, Callable[..., Any]] = {}
 # These have no example, as they take functions of the user's or give no values yet.
 HANDLERS: dict[str, Callable[..., Any]] = {}
 _LABELS = ("index", "columns", "name", "shape", "ndim", "size", "empty", "dtype", "dtypes", "axes")
-_MOVES = """shift copy head tail drop rename rename_axis reset_index set_index set_axis reindex
-to_frame to_numpy squeeze transpose sort_index add_prefix add_suffix filter get take xs tolist to_list
-to_dict items iterrows keys droplevel swaplevel unstack melt pivot repeat item select_dtypes""".split()  # noqa: SIM905
+_MOVES = """
+shift copy head tail drop rename rename_axis reset_index set_index set_axis reindex to_frame
+to_numpy squeeze transpose sort_index add_prefix add_suffix filter get take xs tolist to_list
+to_dict items iterrows keys droplevel swaplevel unstack melt pivot repeat item select_dtypes
+""".split()  # noqa: SIM905
 _OF_MISSING = ("dropna", "isna", "notna", "isnull", "notnull", "ffill", "bfill", "count", "stack")
 _WITH_VALUES = ("join", "fillna")
 _OPTIONS = ("index", "columns", "axis", "keys", "name", "names", "on")
@@ -146,7 +148,7 @@ def require_known(item: Any) -> None:
 def poured(example: Any, values: Any, has_its_gaps: bool = True) -> Any:
     """These numbers, in the form of what the library gave. None is a column with no data."""
     if not isinstance(example, REAL):
-        boxes = raw(values)
+        boxes: Any = raw(values)
         if boxes.shape != np.shape(example) or (np.isnan(example) != np.isnan(boxes)).any():
             raise NotImplementedError
         return _typed_like(boxes.copy() if boxes.ndim else float(boxes), example)
@@ -228,7 +230,7 @@ class Labelled(Holder):
         vars(self).update(_boxes=boxes, _dtypes=dtypes, _home=(trace.condition, len(trace.bodies)))
 
     @property
-    def example(self) -> Any:  # type: ignore[override]
+    def example(self) -> Any:
         if "_example" not in vars(self):
             vars(self)["_example"] = self.restored(None, [])
         return vars(self)["_example"]
