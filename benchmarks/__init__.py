@@ -20,7 +20,7 @@ Rows = Iterator[Row]
 _MODULES = {
     "kernels": ("kernels", "threads", "avx2", "scaling"),
     "workloads": ("power", "custom", "cointegration", "lookup", "adf"),
-    "tracing": ("traced", "traced_functional", "trace_growth", "jax"),
+    "tracing": ("research", "experiments", "traced", "traced_functional", "trace_growth", "jax"),
     "procedures": ("procedures", "systems", "sizes"),
     "searches": ("searches", "bubble_lags", "search_sizes", "suprema"),
     "regressions": ("regressions", "regression_sizes"),

@@ -1,8 +1,9 @@
-"""Users' own NumPy, against a plain loop that draws its own series."""
+"""Users' own code, against a plain loop that draws its own series."""
 
 import math
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 
 import mcdist
 
-from . import Rows, papers
+from . import Row, Rows, papers
 from .timing import Work, installed, repeated, rounded, seconds_each, sized
 
 
@@ -63,6 +64,43 @@ def compared(cases: Any, scale: float) -> Rows:
 def traced(scale: float) -> Rows:
     """One draw of a user's statistic on one core, against a plain loop"""
     yield from compared(papers.CASES[: sized(len(papers.CASES), scale, 2)], scale)
+
+
+def research(scale: float) -> Rows:
+    """The same for research code, with statsmodels, arch, pandas, loops and solvers"""
+    if installed("statsmodels") and installed("arch"):
+        from .research import CASES
+
+        with warnings.catch_warnings(action="ignore"):  # the libraries' own, at every call
+            yield from compared(CASES[: sized(len(CASES), scale, 2)], scale)
+
+
+def _experiment(function: Any, scale: float) -> Row:
+    own, rng, started = mcdist.experiment(function), np.random.default_rng(1), time.perf_counter()
+    mcdist.draw(own, 16, seed=1, workers=1)
+    first, once = time.perf_counter() - started, partial(function, rng)
+    plain = repeated(once, math.ceil(0.1 * scale / seconds_each({0: (once, 1)}, 1)[0]))
+    seconds = seconds_each({"plain": plain, "ours": drawing(own, 0.25 * scale)}, sized(4, scale, 1))
+    return {
+        "experiment": function.__name__,
+        "first_seconds": rounded(first, 2),
+        "microseconds": rounded(1e6 * seconds["ours"]),
+        "speedup": rounded(seconds["plain"] / seconds["ours"]),
+    }
+
+
+def experiments(scale: float) -> Rows:
+    """One replication of an experiment on one core, against a plain loop over default_rng"""
+    if installed("statsmodels"):
+        from . import studies
+
+        mcdist.explain(mcdist.experiment(lambda rng: rng.normal()))  # compiles the loop
+        rows = [_experiment(each, scale) for each in studies.CASES[: sized(8, scale, 2)]]
+        yield from rows
+        yield {"experiment": "median", "speedup": np.median([row["speedup"] for row in rows])}
+        with warnings.catch_warnings(action="ignore"):
+            yield _experiment(studies.large_bootstrap, scale)
+            yield _experiment(studies.untraceable, scale)
 
 
 def bridge_range(w: Any) -> Any:

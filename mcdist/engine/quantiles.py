@@ -134,7 +134,7 @@ def _block(state: State, description: Params, entries: Sequence[Params]) -> Bloc
         replications,
         np.array([state.columns[job][i].failed for job, i in finest]),
         bias if any(len(entry["columns"]) > 1 for entry in entries) else None,
-        moments=None if np.isnan(moments).all() else moments,
+        moments=moments if "output" in description or not np.isnan(moments).all() else None,
         output=description.get("output"),
     )
 

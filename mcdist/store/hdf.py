@@ -16,9 +16,8 @@ from mcdist import limits
 from mcdist.errors import FileError, McdistError, one_line
 
 FORMAT = "mcdist"
-FORMAT_VERSION = (
-    3  # 2 added the tallies of each scramble, and 3 experiments; all are read as they are
-)
+# 2 added the tallies of each scramble, and 3 experiments. All are read as they are.
+FORMAT_VERSION = 3
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _DAMAGE = (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError, OverflowError)
 _DIGEST = "sha256"  # an attribute that files before release 0.4 lack

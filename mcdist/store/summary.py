@@ -12,7 +12,7 @@ from mcdist.report.layouts import Summary
 from mcdist.store.blocks import Block, Row
 
 # Of Σd⁴ in (Σd²)², which is near 3/n for normal draws, and does not fall for Cauchy's.
-_HEAVY_SHARE, _HEAVY_KURTOSIS = 0.08, 20
+_HEAVY_SHARE, _HEAVY_KURTOSIS = 0.02, 30
 _LEVELS = (0.01, 0.05, 0.1)
 
 

@@ -98,3 +98,14 @@ def test_a_scheduler_that_is_not_there(cli):
 def test_workers_and_a_client_do_not_go_together(client):
     with pytest.raises(ValueError, match="not both"):
         mcdist.simulate(CONFIG, client=client, workers=2)
+
+
+def test_an_experiment_is_the_same_on_a_cluster(client):
+    def skewed(rng, n=10):
+        x = np.random.exponential(size=n)  # noqa: NPY002
+        return {"mean": x.mean(), "again": rng.choice(x, n).mean()}
+
+    same = skewed, {"n": [5, 10]}, 100_000, 1
+    here, there = mcdist.run_experiment(*same), mcdist.run_experiment(*same, client=client)
+    assert_identical(there, here)
+    assert there.summary().equals(here.summary())

@@ -23,7 +23,7 @@ from mcdist.tracing.values import as_traced, memory_of
 
 _IN_PYTHON = """minimize_scalar fminbound brent golden bracket newton Brent is_finite_scalar
 _minimize_scalar_bounded _minimize_scalar_brent _minimize_scalar_golden _recover_from_bracket_error
-_check_unknown_options _results_select standardize_bounds"""
+_check_unknown_options _results_select standardize_bounds _endprint"""
 _USUAL_TOLERANCE, _OF_MINIMIZE = 1e-5, 1e-4
 _STEPS = {"l-bfgs-b": 1e-8, "bfgs": math.sqrt(np.finfo(float).eps)}  # of their differences
 

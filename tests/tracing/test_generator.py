@@ -1,0 +1,99 @@
+"""The `rng` of users' code: its laws against SciPy's, and its lanes against plain calls."""
+# ruff: noqa: NPY002 (users draw from the global generator)
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mcdist
+from support import assert_near, assert_rate
+
+COUNT = 40_000
+COVARIANCE = [[1, 0.6], [0.6, 2]]
+IN_LANES = {
+    "rng.standard_normal(3)[2]": stats.norm(),
+    "rng.normal([0, 1], [1, 3])[1]": stats.norm(1, 3),
+    "rng.random()": stats.uniform(),
+    "rng.uniform(-1, 3, (2, 2))[1, 0]": stats.uniform(-1, 4),
+    "rng.integers(3, 10)": stats.randint(3, 10),
+    "rng.integers(5, size=2, endpoint=True)[1]": stats.randint(0, 6),
+    "rng.choice(np.arange(7.0))": stats.randint(0, 7),
+    "rng.choice(3, p=[0.25, 0.5, 0.25])": stats.binom(2, 0.5),
+    "np.sum(rng.choice(10, 4, replace=False) < 5)": stats.hypergeom(10, 5, 4),
+    "rng.permutation(6)[5]": stats.randint(0, 6),
+    "shuffled(rng)[0]": stats.randint(0, 6),
+    "rng.binomial(12, 0.3)": stats.binom(12, 0.3),
+    "rng.binomial(5, rng.random())": stats.randint(0, 6),
+    "rng.standard_t(3)": stats.t(3),
+    "rng.chisquare(1)": stats.chi2(1),
+    "rng.gamma(0.3, 2)": stats.gamma(0.3, scale=2),
+    "rng.gamma(7.5, size=2)[1]": stats.gamma(7.5),
+    "rng.exponential(2)": stats.expon(scale=2),
+    "rng.multivariate_normal([1, 2], COVARIANCE).sum()": stats.norm(3, np.sqrt(4.2)),
+    "np.random.randn(2)[1]": stats.norm(),
+    "np.random.rand()": stats.uniform(),
+    "np.random.randint(2, 6)": stats.randint(2, 6),
+    "np.random.standard_t(5, 2)[0]": stats.t(5),
+    "np.random.choice([0, 1])": stats.bernoulli(0.5),
+}
+PLAINLY = {
+    "rng.poisson(3)": stats.poisson(3),
+    "rng.weibull(2)": stats.weibull_min(2),
+    "np.random.beta(2, 3)": stats.beta(2, 3),
+    "stats.skewnorm.rvs(2, random_state=rng)": stats.skewnorm(2),
+}
+
+
+def shuffled(rng):
+    x = np.arange(6.0)
+    rng.shuffle(x)
+    return x
+
+
+def twice(call):
+    return mcdist.experiment(eval(f"lambda rng: {{'first': {call}, 'second': {call}}}"))
+
+
+@pytest.mark.filterwarnings("ignore:.*plain Python")
+@pytest.mark.parametrize("call", IN_LANES | PLAINLY)
+def test_a_law_and_the_independence_of_its_calls_and_replications(call):
+    own, law, state = twice(call), (IN_LANES | PLAINLY)[call], np.random.get_state()[1].copy()
+    count = COUNT if call in IN_LANES else COUNT // 10
+    draws = mcdist.draw(own, count, seed=1).to_numpy(float)
+    cuts = np.unique(law.ppf([0.002, 0.02, 0.2, 0.4, 0.6, 0.8, 0.98, 0.998]))
+    cuts = cuts[law.cdf(cuts) < 1]
+    assert_rate((draws[:, 0, None] <= cuts).sum(axis=0), count, law.cdf(cuts))
+    first, second = stats.zscore(stats.rankdata(draws, axis=0)).T
+    products = [first * second, *(first[lag:] * first[:-lag] for lag in (1, 16))]
+    assert_near([each.mean() for each in products], 0, 1 / np.sqrt(count))
+    for row in (0, 17, count - 1):
+        assert list(mcdist.replay(own, row, seed=1).values()) == pytest.approx(draws[row], 1e-9)
+    assert call in PLAINLY or mcdist.explain(own).route == "traced"
+    assert np.array_equal(np.random.get_state()[1], state)
+
+
+def draws_in_one_arm(rng):
+    x = rng.normal()
+    if x > 0:
+        x += rng.exponential()
+    return x + rng.normal()
+
+
+def draws_until(rng):
+    total, count = 0.0, 0
+    while total < 1:
+        total += rng.random()
+        count += 1
+    return count + rng.random()
+
+
+def resamples(rng):
+    x = rng.normal(size=20)
+    return np.std([x[rng.integers(0, 20, 20)].mean() for _ in range(50)])
+
+
+@pytest.mark.parametrize("function", [draws_in_one_arm, draws_until, resamples])
+def test_every_row_is_its_replay(function):
+    draws = mcdist.draw(mcdist.experiment(function), 300, seed=2)[function.__name__]
+    again = [mcdist.replay(function, row, seed=2) for row in range(300)]
+    np.testing.assert_allclose(draws, again, rtol=1e-9)
