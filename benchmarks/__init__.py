@@ -27,6 +27,7 @@ _MODULES = {
     "nulls": ("arma_sizes", "arma_power", "arma_notes", "dummy_sizes"),
     "further": ("further", "further_sizes"),
     "panels": ("panel_sizes", "panel_speed"),
+    "coverage": ("bootstrap_study", "ar_coverage", "break_coverage"),
     "tolerances": ("tolerances",),
     "sobol": ("sobol", "sobol_tails", "sobol_families", "sobol_coverage"),
     "runs": ("memory", "checkpoints", "cluster"),

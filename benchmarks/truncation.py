@@ -11,11 +11,11 @@ import numpy as np
 
 import mcdist
 from mcdist.arrays import Floats
+from mcdist.catalogue.statistic import ORIENT
 from mcdist.engine import jobs
 from mcdist.engine.config import load_config
 from mcdist.engine.draws import draw_job
 from mcdist.engine.plan import make_plan
-from mcdist.engine.rejections import ORIENT
 from mcdist.kernels.paths import forms, walks
 from mcdist.laws.sources import shipped
 

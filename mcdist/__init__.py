@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from mcdist.inference.own import run_test
     from mcdist.inference.results import TestResult
     from mcdist.inference.unit_root.adf import adf
+    from mcdist.inference.unit_root.ar_interval import ARInterval, ar_interval
     from mcdist.inference.unit_root.bubbles import bubbles
     from mcdist.inference.unit_root.dfgls import dfgls
     from mcdist.inference.unit_root.fourier import FourierResult, fourier_df, fourier_kpss
@@ -86,6 +87,7 @@ _HOMES = {
     "inference.unit_root.kpss": ("kpss",),
     "inference.unit_root.kss": ("kss",),
     "inference.unit_root.lee_strazicich": ("lee_strazicich",),
+    "inference.unit_root.ar_interval": ("ARInterval", "ar_interval"),
     "inference.unit_root.persistence": ("Persistence", "persistence"),
     "inference.unit_root.phillips_perron": ("phillips_perron",),
     "inference.unit_root.schmidt_phillips": ("schmidt_phillips",),
@@ -100,6 +102,7 @@ _HOMES = {
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = [
+    "ARInterval",
     "BoundsResult",
     "BreakResult",
     "BubbleResult",
@@ -119,6 +122,7 @@ __all__ = [
     "TestResult",
     "__version__",
     "adf",
+    "ar_interval",
     "bounds",
     "bridge",
     "bubbles",

@@ -56,9 +56,19 @@ WIDE = random_walk(20, 2, 3)
 OF_PANELS = ("llc", "breitung", "ips", "fisher", "cips", "hadri", "cd")
 OWN = mcdist.statistic(lambda y: np.ptp(y) / np.diff(y).std(), name="own")
 PUBLIC = {name: getattr(home, name) for home in (mcdist, mcdist.panel) for name in home.__all__}
+
+
 # A sound call of each. One argument at a time is replaced, those with defaults too.
+def toss(rng, n=2):
+    return rng.integers(n)
+
+
 CALLS = {
     **{name: {"y": Y} for name in ("adf", "dfgls", "phillips_perron", "kpss", "persistence")},
+    "ar_interval": {"y": Y, "replications": 1000},
+    "experiment": {"function": toss},
+    "run_experiment": {"experiment": toss, "grid": {"n": [2]}, "replications": 100},
+    "replay": {"experiment": toss, "replication": 1, "seed": 1},
     **{name: {"y": Y, "x": X} for name in ("engle_granger", "phillips_ouliaris")},
     **{name: {"w": Y} for name in ("demean", "detrend", "bridge")},
     **{

@@ -28,7 +28,12 @@ def test_a_docstring_has_every_parameter_and_an_example_that_runs(name):
     assert sections[1::2] == ["Parameters", "Returns", "Examples"]
     described = re.findall(r"^\**(\w+)", sections[2], re.MULTILINE)
     assert described == list(inspect.signature(function).parameters)
-    assert function.__annotations__["return"] is not Any or name == "run_test"
+    assert function.__annotations__["return"] is not Any or name in (
+        "run_test",
+        "draw",
+        "replay",
+        "experiment",
+    )
     [example] = doctest.DocTestFinder().find(function, globs={"mcdist": mcdist, "np": np})
     failed, attempted = doctest.DocTestRunner().run(example)
     pyplot.close("all")

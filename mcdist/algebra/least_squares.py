@@ -26,7 +26,7 @@ class NoRandomPartError(np.linalg.LinAlgError):
 def trend_terms(length: int, trend: str | int) -> Floats:
     """The first powers of centred time, as columns: those of a trend, or so many."""
     count = TRENDS.index(trend) if isinstance(trend, str) else trend
-    time = np.linspace(-1, 1, length)
+    time = np.arange(length) * (2 / max(length - 1, 1)) - 1
     return np.array([time**power for power in range(count)]).reshape(count, length).T
 
 
@@ -42,6 +42,9 @@ def from_each_row_on(values: Floats) -> Floats:
 
 def factor(*parts: Floats) -> Floats:
     """R of columns or matrices, singular or not. It takes rows by blocks, to bound its memory."""
+    if not is_concrete(*parts):
+        x: Any = np.column_stack(parts)
+        return np.linalg.cholesky(x.T @ x).T
     from scipy.linalg import lapack
 
     columns = [part[:, None] if part.ndim == 1 else part for part in parts]
@@ -64,11 +67,9 @@ def _require_full_rank(upper: Floats, least: float = 0.0) -> None:
 
 def triangle(*parts: Floats, noise: float = 0.0) -> Floats:
     """R, with R′R = X′X. `noise` is the data's rounding error, below which nothing varies."""
-    if not is_concrete(*parts):
-        x: Any = np.column_stack(parts)
-        return np.linalg.cholesky(x.T @ x).T
     upper = factor(*parts)
-    _require_full_rank(upper, noise * math.sqrt(len(parts[0])))
+    if is_concrete(upper):
+        _require_full_rank(upper, noise * math.sqrt(len(parts[0])))
     return upper
 
 
@@ -110,7 +111,12 @@ def residuals(y: Floats, x: Floats) -> Floats:
 
 def detrended(y: Floats, trend: str | int) -> Floats:
     """Centred powers are all but orthogonal. The first value goes first, to keep the digits."""
-    return y if trend in ("n", 0) else _by_moments(y - y[0], trend_terms(len(y), trend))
+    if trend in ("n", 0):
+        return y
+    y = y - y[0]
+    if trend in ("c", 1):
+        return y - y.sum(axis=0) / len(y)
+    return _by_moments(y, trend_terms(len(y), trend))
 
 
 def first_dependent(upper: Floats, floors: Floats, length: int) -> int | None:

@@ -72,6 +72,22 @@ class Regression:
         ]
         return float(max(long, default=0.0))
 
+    def likely_dates(self, dates: list[int], alpha: float) -> list[tuple[int, int]]:
+        """For each break, the first and last date that the likelihood ratio does not reject.
+
+        The others stay where they are. The ratio's limit has P(LR ≤ x) = (1 − exp(−x/2))²
+        (Siegmund 1988; Eo and Morley 2015).
+        """
+        left, h, found = self.residuals_at(dates), self.shortest, []
+        variance = left @ left / (self.nobs - self.dim * (len(dates) + 1))
+        bar, edges = -2 * np.log(1 - np.sqrt(1 - alpha)), [0, *dates, self.nobs]
+        for start, stop in zip(edges, edges[2:], strict=False):
+            before, after = self.squares_from(start, stop), self.squares_to(start, stop)
+            split = before[h - 1 : stop - start - h] + after[h : stop - start - h + 1]
+            likely = start + h + np.flatnonzero(split - split.min() <= bar * variance)
+            found.append((int(likely[0]), int(likely[-1])))
+        return found
+
     def residuals_at(self, dates: list[int]) -> Floats:
         parts = np.split(self._columns, dates)
         return np.concatenate(

@@ -12,7 +12,6 @@ from typing import Any, overload
 
 from mcdist import limits
 from mcdist.catalogue import RESERVED, definitions, process, values
-from mcdist.catalogue.defined import THINNING, extrapolation
 from mcdist.catalogue.definitions import Definition
 from mcdist.catalogue.experiments import Experiment
 from mcdist.catalogue.own_parameters import SUPPLIED, own_parsers
@@ -20,7 +19,16 @@ from mcdist.catalogue.parameters import OPTIONAL, PARSERS, PROCESS, Params
 from mcdist.catalogue.routes import walk_only
 from mcdist.catalogue.sources import UserProcess
 from mcdist.catalogue.stationarity import check_noise
-from mcdist.catalogue.statistic import SHARED, TAILS, Cell, Evaluation, Family, Statistic
+from mcdist.catalogue.statistic import (
+    SHARED,
+    TAILS,
+    THINNING,
+    Cell,
+    Evaluation,
+    Family,
+    Statistic,
+    extrapolation,
+)
 from mcdist.catalogue.user_code import Call, UserCode, some_of
 from mcdist.errors import FileError, InputError, McdistError, UnknownKeyError, one_line, unknown
 

@@ -19,18 +19,19 @@ from mcdist.catalogue.parameters import PARSERS, Params
 from mcdist.catalogue.residual_procedures import check_system
 from mcdist.catalogue.routes import walk_only
 from mcdist.catalogue.stationarity import NOISE, check_noise
-from mcdist.catalogue.statistic import SHARED, Cell, Evaluation, Family, Statistic, always_valid
+from mcdist.catalogue.statistic import (
+    SHARED,
+    Cell,
+    Evaluation,
+    Family,
+    Statistic,
+    always_valid,
+    extrapolation,
+)
 from mcdist.catalogue.unit_root import SERIES
 from mcdist.errors import InputError
 
-THINNING = 4  # the second grid of a limit keeps every fourth point
 _OF_THE_SAMPLE = ("lags", "max_lags", "leads")  # which a limit and a table have none of
-
-
-def extrapolation(rate: float) -> tuple[tuple[int, float], ...]:
-    """The grids and weights that cancel a bias in steps^−rate."""
-    excess = 1 / (THINNING**rate - 1)
-    return (1, 1 + excess), (THINNING, -excess)
 
 
 def _for_extreme() -> tuple[tuple[int, float], ...]:

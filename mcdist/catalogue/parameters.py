@@ -38,7 +38,7 @@ ERRORS: Params = {"ar": 0.0, "ma": 0.0, "innovations": "normal"}
 PROCESS: Params = {"drift": 0.0, "start": "zero", **ERRORS}
 
 # Any statistic of a simulated series takes these, but a cell holds them only where they are given.
-OPTIONAL = ("volatility", "process")
+OPTIONAL = ("volatility", "process", "initial")
 
 _SPELLINGS = {"nc": "n", "qs": "quadratic-spectral", "nw": "newey-west", "t": "t-stat"}
 
@@ -165,6 +165,7 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "trend": _spelling,  # each statistic knows which it allows
     "dim": lambda value: whole("dim", value, 1, limits.MAX_DIM),
     "cbar": lambda value: bounded("cbar", value, -2 * limits.MAX_ABS_C, 2 * limits.MAX_GROWTH),
+    "initial": lambda value: bounded("initial", value, -100, 100),
     "rho2": lambda value: bounded("rho2", value, 0, 1),
     "fraction": lambda value: bounded("fraction", value, 0.01, 0.95),
     "fractions": _fractions,

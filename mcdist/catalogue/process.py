@@ -33,19 +33,34 @@ def has_numeric_start(params: Params) -> bool:
     return not isinstance(params.get("start", "zero"), str)
 
 
-def error_deviation(params: Params) -> float:
-    """Of the stationary errors, at the start of the sample."""
+def error_deviation(params: Params, own_root: float = 0.0) -> float:
+    """Of the stationary errors at the start of the sample, or of their series with that root."""
     from scipy import signal
 
     ar, ma = (coefficients(params.get(name, 0.0)) for name in ("ar", "ma"))
     impulse = np.zeros(_steps_to_forget(_largest_error_root(params)))
     impulse[0] = deviations(params.get("volatility", 1.0))[0]
-    return float(np.linalg.norm(signal.lfilter([1.0, *ma], [1.0, *np.negative(ar)], impulse)))
+    of_errors = signal.lfilter([1.0, *ma], [1.0, *np.negative(ar)], impulse)
+    response = signal.lfilter([1.0], [1.0, -own_root], of_errors)
+    return math.sqrt(response @ response + (response[-1] * own_root) ** 2 / (1 - own_root**2))
+
+
+def has_initial(params: Params) -> bool:
+    """A user's process may have a parameter of that name."""
+    return "initial" in params and "process" not in params
+
+
+def _check_initial(params: Params) -> None:
+    if params.get("start", "zero") != "zero" or params.get("rho2"):
+        raise InputError("initial goes with neither start nor rho2")
+    if params["c"] > 0 or root(params) <= 0 or _largest_error_root(params) > 1 - 1e-7:
+        raise InputError("initial needs a root from 0 to 1, and stationary errors")
 
 
 def is_gaussian(params: Params) -> bool:
     """The textbook process, which is what the spectral route can draw."""
     is_special = any(map(params.get, ("drift", *OPTIONAL))) or has_numeric_start(params)
+    is_special = is_special or "initial" in params
     return has_plain_errors(params) and not is_special
 
 
@@ -85,10 +100,13 @@ def _steps_to_forget(slowest: float) -> int:
 
 
 def check_errors(params: Params) -> None:
-    if math.isinf(params["nobs"]) and not is_gaussian(params):
+    of_samples = {k: value for k, value in params.items() if k not in ("initial", "volatility")}
+    if math.isinf(params["nobs"]) and not is_gaussian(of_samples):
         raise InputError(
-            "drift, ar, ma, innovations, volatility, process and a numeric start need a finite nobs"
+            "drift, ar, ma, innovations, process and a numeric start need a finite nobs"
         )
+    if has_initial(params):
+        _check_initial(params)
     if "process" in params and has_numeric_start(params):
         raise InputError("a process sets its own start, so start cannot be a number")
     if params.get("drift") and abs(params["drift"]) * params["nobs"] > limits.MAX_TOTAL_DRIFT:

@@ -22,6 +22,10 @@ _ASKABLE = ("c", "rho", "nobs")
 @dataclass(frozen=True, eq=False, repr=False)
 class UserProcess:
     code: UserCode
+    columns: int = 0  # the least that it makes; a statistic of fewer gets the first
+
+    def width(self, wanted: int) -> int:
+        return max(wanted, self.columns)
 
     @property
     def name(self) -> str:
@@ -29,7 +33,7 @@ class UserProcess:
 
     @property
     def token(self) -> str:
-        return self.code.token
+        return self.code.token + f"/{self.columns}" * bool(self.columns)
 
     @property
     def defaults(self) -> Params:
@@ -48,7 +52,9 @@ class UserProcess:
         nobs = params["nobs"]
         c = (params["rho"] - 1) * nobs if "rho" in params else params.get("c", 0.0)
         known = {"c": c, "rho": 1 + c / nobs, **params}
-        return self.code.call(length, dim, {key: known[key] for key in self.code.defaults})
+        return self.code.call(
+            length, self.width(dim), {key: known[key] for key in self.code.defaults}
+        )
 
     def definition(self, cells: Sequence[Any]) -> Definition:
         distinct = {tuple(map(c.params.get, (*self.code.defaults, "dim"))): c for c in cells[::-1]}

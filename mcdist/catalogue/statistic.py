@@ -17,8 +17,18 @@ from mcdist.catalogue.sources import Fitted, Source, UserProcess
 from mcdist.catalogue.values import choice, show
 from mcdist.errors import InputError, unknown
 
+THINNING = 4  # the second grid of a limit keeps every fourth point
 TAILS = ("left", "right", "both")
+# For each tail, the map after which large values reject.
+ORIENT = {"left": np.negative, "right": np.positive, "both": np.abs}
 SHARED = ("nobs", "c", "rho", "variance_ratio", "fraction", *PROCESS, *OPTIONAL)
+_SMOOTH = ("unit_root", "stationarity")  # families whose bias is in 1/nobs
+
+
+def extrapolation(rate: float) -> tuple[tuple[int, float], ...]:
+    """The grids and weights that cancel a bias in steps^−rate."""
+    excess = 1 / (THINNING**rate - 1)
+    return (1, 1 + excess), (THINNING, -excess)
 
 
 def always_valid(params: Params) -> None:
@@ -171,14 +181,19 @@ class Statistic:
         return self.cell({name: params[name] for name in self.defaults if name in params})
 
     def takes(self, optional: str) -> bool:
-        return "innovations" in self.defaults and optional not in self.defaults
+        has_root = self.alternative == "root" and not {"period", "window"} & (
+            self.defaults.keys() - self.own
+        )
+        is_apt = optional != "initial" or has_root
+        return "innovations" in self.defaults and optional not in self.defaults and is_apt
 
     def _optional(self, given: Params) -> tuple[Source | None, dict[str, Any]]:
         """The process, and the optional parameters with those of the process."""
         found: dict[str, Any] = {name: given.get(name) for name in OPTIONAL if self.takes(name)}
-        if found.get("volatility") is not None:
-            found["volatility"] = PARSERS["volatility"](found["volatility"])
-        if (source := found.get("process")) is None:
+        source = found.get("process")
+        for name in found.keys() - {"process"} - getattr(source, "defaults", {}).keys():
+            found[name] = None if found[name] is None else PARSERS[name](found[name])
+        if source is None:
             return None, found
         if isinstance(source, str):  # known only from a table, which will say what it takes
             others = (name for name in given if name not in (*self.defaults, *found))
@@ -187,10 +202,19 @@ class Statistic:
             raise InputError(
                 f"process must be a function under @mcdist.process, not {source!r:.60}"
             )
+        if found.get("initial") is not None and "initial" not in source.defaults:
+            raise InputError("a process sets its own start, so initial does not apply")
         for name, parse in source.parsers.items():
-            if name in (*self.defaults, *OPTIONAL):
-                raise InputError(f"{self.name} and {source.name} both have a parameter {name}")
             value = source.defaults[name] if given.get(name) is None else given[name]
+            if name in self.defaults:
+                if given.get(name) is None and value != self.defaults[name]:
+                    raise InputError(
+                        f"{self.name} and {source.name} share {name}, with different defaults: "
+                        "give its value"
+                    )
+                continue
+            if name in ("volatility", "process"):
+                raise InputError(f"{self.name} and {source.name} both have a parameter {name}")
             if value is None:
                 raise InputError(f"{source.name} needs the parameter {name}")
             found[name] = parse(value)
@@ -208,7 +232,12 @@ class Statistic:
 
     def grids(self, cell: "Cell") -> tuple[tuple[int, float], ...]:
         """(thinning, weight) of each grid whose results add up to the cell's, finest first."""
-        return ((1, 1.0),)
+        return extrapolation(1.0) if self.is_limit_of_samples(cell) else ((1, 1.0),)
+
+    def is_limit_of_samples(self, cell: "Cell") -> bool:
+        """Whether its kernel cannot draw this limit, so that two long samples give it."""
+        is_special = cell.params.keys() - self.own & {"initial", "volatility"}
+        return bool(math.isinf(cell.params["nobs"]) and is_special and not self.steps_of(cell))
 
     def steps_of(self, cell: "Cell") -> int | None:
         """If it is a function of a Wiener path: the steps of that path in the limit."""
@@ -256,6 +285,14 @@ def _c_from_rho(given: Params) -> float:
     return float(f"{(PARSERS['rho'](given['rho']) - 1) * nobs:.12g}")
 
 
+class Bootstrap(NamedTuple):
+    """With one draw, the statistic on a bootstrap sample; with more, its rank among theirs."""
+
+    null: str
+    draws: int
+    tail: str
+
+
 @dataclass(frozen=True)
 class Cell:
     name: str
@@ -265,6 +302,7 @@ class Cell:
     end: int = 0  # if not 0, a recursive statistic stops at this value of the series
     unit: int = 0  # if not 0, the statistic is that unit's own, counted from 1
     source: Source | None = field(default=None, compare=False, repr=False)
+    bootstrap: Bootstrap | None = None
 
     @cached_property
     def params(self) -> Params:
@@ -297,15 +335,15 @@ class Cell:
         """The parameters that describe its paths, and so must agree within a pass."""
         statistic = self.statistic
         assert statistic.family is not None
-        return {
-            name: value
-            for name, value in self.items
-            if name not in statistic.own
-            and (name in statistic.family.shares(self.params) or name not in statistic.defaults)
-        }
+        of_paths = {*statistic.family.shares(self.params)} - {*statistic.own}
+        of_paths |= {*getattr(self.source, "defaults", ())}
+        return {k: v for k, v in self.items if k in of_paths or k not in statistic.defaults}
 
     def check(self) -> None:
         """Raises unless it can be simulated, or computed on data."""
+        is_smooth = self.statistic.family and self.statistic.family.name in _SMOOTH
+        if self.statistic.is_limit_of_samples(self) and not is_smooth:
+            raise InputError("here volatility and initial need a finite nobs")
         if self.statistic.family:
             self.statistic.family.check(self.params)
         if self.statistic.lags_of and math.isfinite(self.params["nobs"]):

@@ -17,7 +17,11 @@ def _draw_results(table: Any, params: dict[str, str], ax: Any) -> None:
     x, y, by, panels, truths = map(params.get, known)
     summary = table._summary(truth := truth_of(listed(truths)))
     layout = plot_layout(summary, x, y, listed(by), listed(panels))
-    is_usual = table.power and layout["x"] in ("c", "statistic") and not layout["panels"]
+    is_usual = (
+        table.power
+        and layout["x"] in ("c", "statistic", table.power[0].get("power over"))
+        and not layout["panels"]
+    )
     if not params and (is_usual or (table.blocks and summary.main == "5%")):
         PowerCurves.from_table(table).plot(ax)
     else:

@@ -22,6 +22,7 @@ from mcdist.store.files import PathLike, as_path
 
 METHODS = ("auto", "walk", "spectral")
 SAMPLINGS = ("random", "sobol", "auto")
+WARP = "warp"
 GRID_KEYS = ("statistics", "replications")  # a grid's own settings; its other keys are parameters
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
@@ -105,7 +106,19 @@ def _alphas(given: Any) -> list[float]:
     return [values.probability("alpha", alpha) for alpha in expand("alpha", given)]
 
 
-def _nominal(given: Any) -> float:
+def _nulls(given: Any) -> list[str]:
+    return [
+        values.choice("null", each, ("table", "wild", "arma")) for each in expand("null", given)
+    ]
+
+
+def _bootstrap(given: Any) -> int | str:
+    return given if given == WARP else values.whole('bootstrap, if not "warp",', given, 9, 9999)
+
+
+def _nominal(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return {getattr(key, "name", key): _nominal(value) for key, value in given.items()}
     return values.bounded("critical_value", given, -1e300, 1e300)
 
 
@@ -128,8 +141,11 @@ class Power(_Section):
 
     alpha: Annotated[list[float], _parsed(_alphas)] = [0.05]
     c: Annotated[list[Any] | None, _parsed(lambda given: expand("c", given))] = None
-    critical_value: Annotated[float | None, _parsed(_nominal)] = None
+    critical_value: Annotated[float | dict[str, float] | None, _parsed(_nominal)] = None
     tail: Annotated[str | None, _parsed(lambda given: values.choice("tail", given, TAILS))] = None
+    null: Annotated[list[str] | None, _parsed(_nulls)] = None
+    bootstrap: Annotated[int | str | None, _parsed(_bootstrap)] = None
+    over: str | None = None
 
 
 class Config(_Section):

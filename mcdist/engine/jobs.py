@@ -6,6 +6,7 @@ A chunk is a pure function of (job, seed, span), so it may run anywhere, in any 
 import functools
 import hashlib
 import importlib
+import math
 import struct
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -24,6 +25,7 @@ from mcdist.kernels.stopping import lock_of
 from mcdist.store.state import POWERS, Bins, Counts, Span
 
 _MOST_COLUMNS = 512  # bounds the memory of a chunk
+_LONG_SAMPLE = 2048  # for each 32 of |c|
 _BATCH_VALUES = 1 << 17  # draws in memory at a time: they stay in the cache until counted
 
 
@@ -89,7 +91,7 @@ def lone_job(
     sampling: str = "random",
 ) -> Job:
     """Checks that the cell can be simulated, and by that method."""
-    drawn = replace(catalogue.underlying(cell), thinning=cell.thinning)
+    drawn = replace(catalogue.underlying(cell), thinning=cell.thinning, bootstrap=cell.bootstrap)
     family, nobs = drawn.statistic.family, drawn.params["nobs"]
     assert family is not None
     try:
@@ -99,11 +101,14 @@ def lone_job(
             raise InputError(f"nobs × series is over the limit of {limits.MAX_SYSTEM_VALUES:,}")
         drawn.check()
         _check_source(drawn)
+        if drawn.statistic.is_limit_of_samples(drawn):
+            steps = _LONG_SAMPLE * math.ceil(max(abs(drawn.params["c"]), 1) / 32)
+            drawn = drawn.changed(nobs=steps // cell.thinning)
         routes = family.routes(drawn.params)
         if method not in ("auto", *routes):
             raise InputError(f"method {method!r} cannot draw this; use {routes[0]!r} or 'auto'")
-        if sampling == "sobol" and drawn.statistic.is_experiment:
-            raise InputError('an experiment draws its own numbers; use sampling "random"')
+        if sampling == "sobol" and (drawn.statistic.is_experiment or drawn.bootstrap):
+            raise InputError('this draws its own numbers; use sampling "random"')
         if sampling == "sobol" and drawn.shared().get("innovations", "normal") != "normal":
             raise InputError(
                 "Sobol points give the coarse shape of normal errors, which other innovations "
@@ -122,7 +127,8 @@ def lone_job(
     route = best if method == "auto" else method
     # A process of one series cannot serve a pass over several dimensions.
     paths = (drawn.statistic.paths(drawn), drawn.source and (token_of(drawn.source), drawn.columns))
-    return Job(family.name, route, paths, source, (drawn,), (token_of(drawn.statistic),), is_sobol)
+    kernel = "bootstrap" if drawn.bootstrap else family.name
+    return Job(kernel, route, paths, source, (drawn,), (token_of(drawn.statistic),), is_sobol)
 
 
 def combine(lone_jobs: Sequence[Job]) -> list[Job]:
@@ -238,7 +244,8 @@ def tally_chunk(
     return _tallied(parts, span[0], bins, summed), time.perf_counter() - started
 
 
-def tally_first(draws: Floats, bins: Sequence[Bins]) -> list[Counts]:
-    """The same, with sums, of the first replications."""
+def tally_first(draws: Floats, columns: Sequence[Counts]) -> list[Counts]:
+    """The same, of the first replications."""
+    bins, summed = [each.bins for each in columns], [j for j, c in enumerate(columns) if c.sums]
     padded = np.pad(draws, [(0, 0), (0, -draws.shape[1] % GROUP)])
-    return _tallied([[(padded, draws.shape[1])]], 0, bins, range(len(bins)))
+    return _tallied([[(padded, draws.shape[1])]], 0, bins, summed)

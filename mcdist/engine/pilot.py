@@ -51,13 +51,14 @@ def _counts(cell: Cell, draws: Floats) -> Counts:
 def run_pilot(
     plan: Plan, seed: int, pool: Pool, paces: list[Pace], tick: Callable[[], None], keeps: bool
 ) -> tuple[list[list[Span]], list[list[Counts]]]:
-    """What is done of each pass, and its counts: nothing, but for an experiment's costly draws.
+    """What is done of each pass, and its counts: nothing, unless the draws are costly.
 
     The layout gains the correlations that its errors need.
     """
     entries = plan.layout["entries"]
     needs_correlations = any("alpha" in entry or len(entry["weights"]) > 1 for entry in entries)
     size = _FOR_CORRELATIONS if needs_correlations else PILOT
+    size = PILOT if any(job.cells[0].bootstrap for job in plan.jobs) else size
     draws: dict[int, Floats] = {}
     pairs = zip(plan.jobs, plan.targets, strict=True)
     sizes = [min(_OF_EXPERIMENTS, target) if job.is_experiment else size for job, target in pairs]
@@ -76,10 +77,9 @@ def run_pilot(
         missing[j] -= stop - start
         if not missing[j]:
             columns[j] = list(map(_counts, plan.jobs[j].cells, draws[j][:, :PILOT]))
-            if plan.jobs[j].is_experiment and keeps:
-                for total, own in zip(
-                    columns[j], tally_first(draws[j], [c.bins for c in columns[j]]), strict=True
-                ):
+            is_costly = plan.jobs[j].is_experiment or plan.jobs[j].cells[0].bootstrap
+            if is_costly and keeps and sizes[j] <= plan.targets[j]:
+                for total, own in zip(columns[j], tally_first(draws[j], columns[j]), strict=True):
                     total.add(own)
                 done[j] = [(0, sizes[j])]
             if not (needs_correlations or plan.jobs[j].is_experiment):

@@ -12,7 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from mcdist.arrays import Floats
-from mcdist.catalogue.custom import THINNING, Custom
+from mcdist.catalogue.custom import Custom
+from mcdist.catalogue.statistic import THINNING
 from mcdist.engine.jobs import Job, draw_chunk
 from mcdist.engine.plan import Plan
 from mcdist.engine.pools import Pool, completed

@@ -11,22 +11,22 @@ Sobol sampling the same mean is taken in each scramble.
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
+from mcdist.catalogue.statistic import ORIENT
 from mcdist.engine.histogram import Histogram
 from mcdist.engine.quantiles import parameters_of
 from mcdist.store.state import State
 from mcdist.store.table import CRITICAL_SOURCE, Row
 
-# For each tail, the map after which large values reject.
-ORIENT = {"left": np.negative, "right": np.positive, "both": np.abs}
 # For each rate and its error: whose rejections are counted, and who sets the critical value.
 _RATES = {
     ("power", "stderr"): ("alternative", "nominal"),
-    ("size", "size_stderr"): ("null", "nominal"),
+    ("size", "size_stderr"): ("null", "nominal of the null"),
     ("adjusted_power", "adjusted_stderr"): ("alternative", "null"),
 }
 
@@ -36,7 +36,13 @@ def tail_of(entry: Params, layout: Params) -> str:
 
 
 def _given_value(entry: Params, reference: str) -> float | None:
-    return entry["critical_value"] if reference == "nominal" else None
+    return entry["critical_value"] if reference != "null" else None
+
+
+def _pairs(entry: Params, counted: str, reference: str) -> list[tuple[Any, Any]]:
+    """The columns of each grid. Only a bootstrap gives the null a nominal value of its own."""
+    others = entry.get(reference, entry["nominal"])
+    return list(zip(map(tuple, entry[counted]), map(tuple, others), strict=True))
 
 
 def correlations(entry: Params, tail: str, pilot: Callable[[Sequence[int]], Floats]) -> Params:
@@ -45,7 +51,7 @@ def correlations(entry: Params, tail: str, pilot: Callable[[Sequence[int]], Floa
     matrices = {}
     for (rate, _), (counted, reference) in _RATES.items():
         events, given = [], _given_value(entry, reference)
-        for own, other in zip(entry[counted], entry[reference], strict=True):
+        for own, other in _pairs(entry, counted, reference):
             null = orient(pilot(other))
             bar = np.nanquantile(null, 1 - entry["alpha"]) if given is None else orient(given)
             events += [orient(pilot(own)) > bar, null > bar]
@@ -99,20 +105,21 @@ def power_rows(state: State) -> list[Row]:
     rows = []
     for entry in state.layout["entries"]:
         tail = tail_of(entry, state.layout)
-        used = {tuple(c) for role in ("alternative", "null", "nominal") for c in entry[role]}
+        used = {c for roles in _RATES.values() for pair in _pairs(entry, *roles) for c in pair}
         histograms = {(job, i): Histogram(state.columns[job][i]) for job, i in used}
         row = {"statistic": entry["statistic"], **parameters_of(entry), "alpha": entry["alpha"]}
         row |= {"tail": tail} if "tail" in entry else {}
+        row |= entry.get("options", {})
         critical_values = {}
         for (rate, error), (counted, reference) in _RATES.items():
-            columns = zip(entry[counted], entry[reference], strict=True)
-            pairs = [(histograms[tuple(own)], histograms[tuple(other)]) for own, other in columns]
+            columns = _pairs(entry, counted, reference)
+            pairs = [(histograms[own], histograms[other]) for own, other in columns]
             correlation = np.array(entry["correlations"][rate])
             row[rate], row[error], critical_values[reference] = _rate(
                 entry, tail, pairs, _given_value(entry, reference), correlation
             )
         job, i = entry["alternative"][0]
-        row["critical_value"] = critical_values["nominal"]
+        row["critical_value"] = math.nan if entry.get("is_pvalue") else critical_values["nominal"]
         if "critical_source" in entry:  # shards of release 0.1 do not say
             row[CRITICAL_SOURCE] = entry["critical_source"]
         rows.append(

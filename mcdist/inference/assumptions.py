@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from mcdist.catalogue.nulls import evidence
 from mcdist.catalogue.parameters import TRENDS
-from mcdist.inference import cautions, evidence
+from mcdist.inference import cautions
 from mcdist.inference.declaring import Assumes, Test
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data

@@ -8,11 +8,11 @@ import numpy as np
 from mcdist.algebra.augmented import dickey_fuller
 from mcdist.algebra.lags import lags_of_series
 from mcdist.arrays import Floats
+from mcdist.catalogue.nulls import arma
+from mcdist.catalogue.nulls.models import NullModel
 from mcdist.catalogue.parameters import TRENDS
 from mcdist.errors import InputError, NoTableError
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import arma
-from mcdist.inference.nulls.models import NullModel
 from mcdist.lookup import distribution
 
 # Values: below the first, choosing lags raises the size by a point or more.

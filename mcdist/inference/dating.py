@@ -49,10 +49,12 @@ class BreakResult(_Searched):
     """A break is the position, counted from 1, of the last value of the old regime.
 
     `partitions[m]` is the best m breaks, and `path` the statistic at each date that was tried.
+    `intervals` has each break's first and last likely position, where the test gives them.
     """
 
     breaks: list[int] = field(kw_only=True)
     partitions: dict[int, list[int]] = field(kw_only=True)
+    intervals: list[tuple[int, int]] = field(kw_only=True, default_factory=list)
     _name: str = field(kw_only=True, default="t-ratio")  # of the path
     _are_sought: bool = field(kw_only=True, default=False)  # so that the test must reject first
 
@@ -70,7 +72,13 @@ class BreakResult(_Searched):
             f"after value {date}" if self._is_undated else f"after {date_text(date)} (value {at})"
             for date, at in zip(self.dates, self._shown, strict=False)
         ]
-        return [*super()._findings(), ("Breaks", ", ".join(found) or "none")]
+        spans = ", ".join(" to ".join(pair) for pair in self._interval_dates)
+        likely = [("Break intervals", f"{spans} ({100 * (1 - self.alpha):g}%)")] * bool(spans)
+        return [*super()._findings(), ("Breaks", ", ".join(found) or "none"), *likely]
+
+    @property
+    def _interval_dates(self) -> list[list[str]]:
+        return [[date_text(self._labels[at - 1]) for at in pair] for pair in self.intervals]
 
     def to_dict(self) -> dict[str, Any]:
         dates = list(map(date_text, self.dates))
@@ -78,6 +86,8 @@ class BreakResult(_Searched):
             "breaks": self.breaks,
             "dates": dates,
             "partitions": self.partitions,
+            "intervals": [list(pair) for pair in self.intervals],
+            "interval_dates": self._interval_dates,
         }
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -86,7 +96,8 @@ class BreakResult(_Searched):
 
         bar = self.distribution.critical_value(self.alpha)
         words, marks = f"{100 * self.alpha:g}% critical value", [(at, at) for at in self._shown]
-        return draw_search(self._figure(self._name, bar, words, marks), ax)
+        figure = self._figure(self._name, bar, words, marks)
+        return draw_search(figure._replace(intervals=self.intervals), ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -9,10 +9,10 @@ import numpy as np
 
 from mcdist import catalogue
 from mcdist.catalogue import Cell
+from mcdist.catalogue.nulls.models import NullModel, of_series
 from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.statistic import parameters_of
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.models import NullModel
 from mcdist.inference.results import TestResult, rule_in_words
 from mcdist.lookup import Distribution
 
@@ -76,6 +76,9 @@ class OnData(NamedTuple):
     @property
     def lags(self) -> int:
         return int(getattr(self.found, "lags", 0))
+
+    def null_model(self, y: Any) -> NullModel:
+        return of_series(self.forms[""].cell, y, self.lags)
 
     def finding(
         self, title: str, hypotheses: tuple[str, str], model: NullModel, **own: Any

@@ -3,79 +3,28 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mcdist import limits
-from mcdist.algebra.least_squares import detrended
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
 from mcdist.catalogue.custom import Custom, Outputs
-from mcdist.catalogue.own_parameters import SUPPLIED, with_generator
+from mcdist.catalogue.nulls.own import evaluate, invariance_of, model_of
+from mcdist.catalogue.own_parameters import SUPPLIED
 from mcdist.catalogue.parameters import OPTIONAL, TRENDS
-from mcdist.errors import InputError, McdistError, one_line, unknown
+from mcdist.errors import InputError, unknown
 from mcdist.inference.containers import as_pandas
 from mcdist.inference.declaring import Test, every_test, find_test
 from mcdist.inference.findings import UNIT_ROOT, Finding, Form, is_steady
 from mcdist.inference.inputs import Data, prepare
-from mcdist.inference.nulls import models
-from mcdist.inference.nulls import panel as panel_nulls
 from mcdist.inference.nulls.request import COMMON, USUAL_SEED, Request
 from mcdist.inference.panel_inputs import PanelData, is_long, panel_data
 from mcdist.inference.running import conclude, noted
 from mcdist.timeline.axis import Dated
 
 _STATIONARY = "the series is stationary"
-_SAME = 1e-6  # the relative change in a statistic that rounding may cause
-
-
-def _evaluate(cell: Cell, values: Floats) -> float:
-    """As in a simulation: a functional gets its path from zero, over the root of its steps."""
-    statistic = cell.statistic
-    assert isinstance(statistic, Custom)
-    if statistic.steps:
-        values = (values - values[0]) / math.sqrt(len(values) - 1)
-    call = statistic.evaluation(cell, [cell])
-    try:
-        with np.errstate(all="ignore"):
-            found = call.function(
-                values[:, 0].copy() if call.is_flat else values.copy(),
-                **with_generator(call.arguments),
-            )
-    except McdistError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"{cell.name} failed on the data: {type(error).__name__}: {one_line(error)}"
-        ) from error
-    if np.size(found) != math.prod(call.returns):
-        raise InputError(
-            f"{cell.name} must return {math.prod(call.returns)} number(s), not {np.size(found)}"
-        )
-    return float(np.ravel(found)[call.output])
-
-
-class _Invariance(NamedTuple):
-    level: bool
-    slope: bool
-    scale: bool
-
-
-def _invariance(cells: list[Cell], values: Floats) -> _Invariance:
-    """Tried on the data brought to unit size, so that no level of theirs hides a change."""
-    size, time = np.nanstd(np.diff(values, axis=0), axis=0), np.arange(len(values))[:, None]
-    plain, uneven = (values - np.nanmean(values, axis=0)) / size, 1 + np.arange(len(size)) % 3
-
-    def is_unmoved(moved: Floats) -> bool:
-        try:
-            before, after = ([_evaluate(cell, each) for cell in cells] for each in (plain, moved))
-        except InputError:
-            return False
-        return np.allclose(before, after, _SAME, 1e-12)
-
-    changes = plain + 7.3 * uneven, plain + 0.37 * time * uneven, plain * 3.1 * uneven
-    return _Invariance(*map(is_unmoved, changes))
 
 
 def _cells(
@@ -102,21 +51,10 @@ def _is_panel(y: Any, statistics: Mapping[str, Custom], options: Mapping[str, An
             return False
         values = panel_data(y).raw[:, :, 0]
         return math.isfinite(
-            _evaluate(next(iter(_cells(statistics, values, options).values())), values)
+            evaluate(next(iter(_cells(statistics, values, options).values())), values)
         )
     except (TypeError, ValueError):
         return False
-
-
-def _model(data: Data, terms: int, is_noise: bool) -> models.NullModel:
-    values = data.raw
-    if values[0].size > 1:
-        return panel_nulls.model(values.reshape(len(values), -1, 1), terms, is_noise)
-    y = values[:, 0]
-    if not is_noise:
-        return replace(models.walks([y], terms), harm=0)
-    left = detrended(y, terms)
-    return replace(models.noise(left, terms), harm=0)
 
 
 def _finding(
@@ -124,32 +62,35 @@ def _finding(
 ) -> Finding:
     values = data.raw.reshape(len(data.values), -1)
     cells = _cells(statistics, values, options)
-    forms = {key: Form(cell, _evaluate(cell, values)) for key, cell in cells.items()}
+    forms = {key: Form(cell, evaluate(cell, values)) for key, cell in cells.items()}
     for form in forms.values():
         if not math.isfinite(form.value):
             ragged = "; its units have NaN at their ends" if np.isnan(values).any() else ""
             raise InputError(f"{form.cell.name} is {form.value} on {data.title}{ragged}")
     moved = data.jittered().reshape(values.shape) * np.resize(data.scales, values.shape[1])
-    if not is_steady(forms[""].value, _evaluate(cells[""], moved)):
+    if not is_steady(forms[""].value, evaluate(cells[""], moved)):
         data.warn(f"{cells[''].name} changes with the last bits of the data, as at an exact fit")
-    main, invariance = cells[""], _invariance(list(cells.values()), values)
+    main, invariance = cells[""], invariance_of(list(cells.values()), values)
     moved_by = [name for name in ("level", "scale") if not getattr(invariance, name)]
-    if moved_by and request.null in ("simulate", "table"):
+    if moved_by and not main.source and request.null in ("simulate", "table"):
         data.warn(
             f"{main.name} changes with the data's {' and '.join(moved_by)}, but this null starts "
             'from zero with unit variance, and may be the wrong one; --wild (null="wild") keeps '
             "the data's own"
         )
-    terms = invariance.level * (1 + invariance.slope)
+    terms = invariance.terms
     is_noise = main.statistic.alternative == "walk"
     hypotheses = (_STATIONARY, UNIT_ROOT) if is_noise else (UNIT_ROOT, "it has not")
-    if values.shape[1] > 1:
+    if main.source:
+        hypotheses = f"the data come from {main.source.name}", "they do not"
+    elif values.shape[1] > 1:
         null = "all the series are stationary" if is_noise else "all the series are random walks"
         hypotheses = null, "they are not"
     if isinstance(data, PanelData) and data.left_out:
         data.notes.append(data.on_left_out())
     assert isinstance(main.statistic, Custom)
-    title, model = main.statistic.code.name, _model(data, terms, is_noise)
+    title, model = main.statistic.code.name, model_of(data.raw, terms, is_noise)
+    model = replace(model, is_watched=not main.source)
     return Finding(title, hypotheses, forms, model, TRENDS[terms], len(values) - 1, lag_rule="")
 
 
@@ -165,7 +106,9 @@ def _run_own(test: Custom | Outputs, y: Any, x: Any, options: dict[str, Any]) ->
             f"alpha could be the level or {main.name}'s own: give alpha_ for the second"
         )
     declared = options.pop("dim", None)
-    for name in options.keys() & {*SUPPLIED, *OPTIONAL} - {*main.own}:
+    source = None if "process" in main.own else options.get("process")
+    of_process = {"process", *getattr(source, "defaults", ())} if source else set()
+    for name in options.keys() & {*SUPPLIED, *OPTIONAL} - {*main.own} - of_process:
         if f"{name}_" not in main.own:
             raise InputError(f"{name} describes simulated series; here the data take their place")
         options[f"{name}_"] = options.pop(name)
@@ -187,6 +130,8 @@ def _run_own(test: Custom | Outputs, y: Any, x: Any, options: dict[str, Any]) ->
     request = Request.of(set(ours), **{"null": usual, "seed": USUAL_SEED, **ours})
     if table is not None and request.null != "table":
         raise InputError('a table goes with null="table"')
+    if source and request.null not in ("simulate", "table"):
+        raise InputError(f"the process is the null, so null={request.null!r} does not apply")
     request.table = table
     result = conclude(_finding(statistics, data, request, options), data, request)
     return noted(result, data, request)
@@ -215,6 +160,7 @@ def run_test(test: str | Callable[..., Any], y: Any, x: Any = None, **options: A
     **options
         The test's own, and `alpha`, `null`, `replications` and `seed`. For your statistic, `null`
         is "simulate" by default, or "wild" for a long panel, or "table" if you give a `table`.
+        With `process` and its parameters, that process is the null.
 
     Returns
     -------

@@ -21,16 +21,17 @@ from mcdist.catalogue.process import is_gaussian
 from mcdist.catalogue.statistic import TAILS
 from mcdist.catalogue.values import choice, flag, probability, show
 from mcdist.engine.config import expand
-from mcdist.engine.plan import critical_source, study_cells
+from mcdist.engine.studies import among_rivals, critical_source, study_cells
 from mcdist.errors import InputError, McdistWarning
 from mcdist.lookup import distribution, is_users
 from mcdist.markup import card
-from mcdist.store.table import CRITICAL_SOURCE, POWER_RESULTS, Row, Table
+from mcdist.store.table import CRITICAL_SOURCE, POWER_OVER, POWER_RESULTS, Row, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _USUAL_REPLICATIONS = 1_000_000
+_OF_STUDIES = ("null", "bootstrap", "over")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +56,7 @@ class PowerCurve:
     seed: int | None  # None for the exact route
     critical_source: str | None  # where the nominal critical value came from
     _built_in: Statistic | None  # None for a user's statistic
+    over: str = "c"  # the parameter whose values are in `c`
 
     @functools.cached_property
     def half_power_c(self) -> float:
@@ -76,6 +78,7 @@ class PowerCurve:
         trend = self.params.get("trend", "n")
         applies = (
             (statistic is None or statistic.alternative == "root")
+            and self.over == "c"
             and (statistic is not None or "trend" in self.params)
             and trend in catalogue.find("envelope").trends
             and self.params.get("start", "zero") == "zero"
@@ -90,18 +93,19 @@ class PowerCurve:
     def label(self) -> str:
         params = dict(self.params)
         if self._built_in:
-            tail = {"tail": params.pop("tail")} if "tail" in params else {}
-            params = {**self._built_in.cell(params).notable(), **tail}
-        usual = {"nobs": math.inf, "dim": 1, **catalogue.parameters.PROCESS}
+            options: Row = {key: params.pop(key) for key in ("tail", "null") if key in params}
+            params = {**self._built_in.cell(params).notable(), **options}
+        usual = {"c": 0.0, "nobs": math.inf, "dim": 1, **catalogue.parameters.PROCESS}
         shown = [f"{key}={show(value)}" for key, value in params.items() if usual.get(key) != value]
         return f"{self.name}({', '.join(shown)})" if shown else self.name
 
     def records(self) -> list[Row]:
         """One dict for each c."""
         head = {"statistic": self.name, **self.params, "alpha": self.alpha}
-        columns = ("c", "power", "stderr", "adjusted_power", "adjusted_stderr")
+        columns = ("power", "stderr", "adjusted_power", "adjusted_stderr")
         return [
             head
+            | {self.over: float(self.c[i])}
             | {name: float(getattr(self, name)[i]) for name in columns}
             | {"size": self.size, "size_stderr": self.size_stderr}
             | ({CRITICAL_SOURCE: self.critical_source} if self.critical_source else {})
@@ -113,12 +117,13 @@ class PowerCurve:
         return PowerCurves([self]).plot(ax)
 
     def __repr__(self) -> str:
-        return f"<PowerCurve of {self.label} at alpha {self.alpha:g}, {len(self.c)} values of c>"
+        points = f"{len(self.c)} values of {self.over}"
+        return f"<PowerCurve of {self.label} at alpha {self.alpha:g}, {points}>"
 
     def _repr_html_(self) -> str:
-        columns = ("c", "power", "stderr", "adjusted_power")
+        columns = (self.over, "power", "stderr", "adjusted_power")
         rows = [{name: row[name] for name in columns} for row in self.records()]
-        found = [("Size", self.size), ("Half power at c", self.half_power_c)]
+        found = [("Size", self.size), (f"Half power at {self.over}", self.half_power_c)]
         return card(f"Power of {self.label} at the {100 * self.alpha:g}% level", found, rows)
 
 
@@ -141,7 +146,7 @@ class PowerCurves(tuple[PowerCurve, ...]):
         by_c: dict[float, Row] = {}
         for curve in self:
             for c, power in zip(curve.c.tolist(), curve.power.tolist(), strict=True):
-                by_c.setdefault(c, {"c": c})[f"{curve.label} at {curve.alpha:g}"] = power
+                by_c.setdefault(c, {curve.over: c})[f"{curve.label} at {curve.alpha:g}"] = power
         return card("Power", records=list(by_c.values()))
 
     @classmethod
@@ -164,7 +169,7 @@ class PowerCurves(tuple[PowerCurve, ...]):
             if known and known.alternative == "walk" and curve.c.min() < 0:
                 label += ", where |c| is the size of an added walk"
             lines.append(Line(label, curve.c, curve.power, bool(known and known.power_only)))
-        return draw_power(lines, alphas, ax)
+        return draw_power(lines, alphas, ax, self[0].over)
 
 
 def _curves(
@@ -172,17 +177,20 @@ def _curves(
 ) -> PowerCurves:
     groups: dict[tuple[Any, ...], list[Mapping[str, Any]]] = {}
     for row in rows:
-        fixed = tuple(item for item in row.items() if item[0] not in ("c", *POWER_RESULTS))
+        varying = row.get(POWER_OVER, "c"), *POWER_RESULTS
+        fixed = tuple(item for item in row.items() if item[0] not in varying)
         groups.setdefault(fixed, []).append(row)
     curves = []
     for fixed, points in groups.items():
         params = dict(fixed)
-        columns = ("c", "power", "stderr", "adjusted_power", "adjusted_stderr")
+        columns = ("power", "stderr", "adjusted_power", "adjusted_stderr")
         curves.append(
             PowerCurve(
                 name=(name := params.pop("statistic")),
                 alpha=params.pop("alpha"),
+                over=(over := params.pop(POWER_OVER, "c")),
                 params=params,
+                c=np.array([point[over] for point in points]),
                 **{key: np.array([point[key] for point in points]) for key in columns},
                 size=points[0]["size"],
                 size_stderr=points[0]["size_stderr"],
@@ -212,7 +220,7 @@ def size_remarks(rows: Sequence[Row]) -> list[str]:
     """For a user's process under which the nominal critical value is plainly not the test's."""
     found = {}
     for row in rows:
-        is_given = str(row.get(CRITICAL_SOURCE)).startswith("the value given")
+        is_given = str(row.get(CRITICAL_SOURCE)).startswith("the ")  # or a bootstrap's
         if row.get("process") and not is_given:
             ratio, is_ours = row["size"] / row["alpha"], row["statistic"] in catalogue.RESERVED
             if ratio < 1 / 50 or (not is_ours and not 1 / 3 < ratio < 3):
@@ -274,12 +282,21 @@ def power_config(
     # A user's own parameter of such a name keeps its meaning.
     ours: dict[str, Any] = {
         key: grid.pop(key)[0]
-        for key in ("tail", "sampling", "tolerance")
+        for key in ("tail", "sampling", "tolerance", *_OF_STUDIES)
         if key in grid and not any(is_users(key, name, None, params) for name in names)
     }
     tail = choice("tail", ours.pop("tail"), TAILS) if "tail" in ours else None
     points = [PARSERS["c"](value) for value in expand("c", c)]
-    study = {"alpha": [probability("alpha", alpha) for alpha in alphas], "c": points, "tail": tail}
+    study: dict[str, Any] = {
+        "alpha": [probability("alpha", alpha) for alpha in alphas],
+        "c": points,
+        "tail": tail,
+    }
+    study |= {key: ours.pop(key) for key in _OF_STUDIES if key in ours}
+    if "over" in study:
+        if study["over"] in grid:
+            raise InputError(f"the curve runs over {study['over']}, so that cannot be given too")
+        grid[study["over"]] = study.pop("c")
     return {"statistics": list(names), "grid": grid, "power": study, **ours}
 
 
@@ -361,6 +378,9 @@ def power_curve(
         Threads; by default one for each core.
     **params
         The statistic's parameters, such as `trend` and `nobs`. With no `nobs`, the limit.
+        Each goes to the tests that have it. `null="wild"` or `"arma"` gives the bootstrap test,
+        with `bootstrap="warp"` or a number of samples. `over` names a parameter of your `process`
+        to take the values of `c`.
 
     Returns
     -------
@@ -378,15 +398,20 @@ def power_curve(
     statistics = [catalogue.find(each) for each in expand("the list of tests", name)]
     further = {"tail": tail, "sampling": sampling, "tolerance": tolerance}
     config = power_config(statistics, c, [alpha], params | further)
-    points, level = config["power"]["c"], config["power"]["alpha"][0]
+    study = config["power"]
+    over, level = study.get("over", "c"), study["alpha"][0]
+    points = study.get("c") or config["grid"][over]
+    if not isinstance(study.get("null", ""), str):
+        raise InputError("a curve has one null; a study in a config takes a list of them")
     definitions: Params = {statistic.name: {} for statistic in statistics}
     if flag("exact", exact):
-        for key in config.keys() & further:
+        for key in (config.keys() & further) | (study.keys() & _OF_STUDIES):
             raise InputError(f"exact simulates nothing, so {key} does not apply")
+        own = {each: among_rivals(each, statistics, params) for each in statistics}
         seed, rows = (
             None,
             [
-                exact_row(statistic, {**params, "c": point}, level, None, config["power"]["tail"])
+                exact_row(statistic, {**own[statistic], "c": point}, level, None, study["tail"])
                 for statistic in dict.fromkeys(statistics)
                 for point in dict.fromkeys(points)
             ],
@@ -394,7 +419,7 @@ def power_curve(
     else:
         from mcdist.engine.run import simulate
 
-        is_counted = "tolerance" not in config or replications is not _USUAL_REPLICATIONS
+        is_counted = replications is not _USUAL_REPLICATIONS
         settings = {
             "replications": replications if is_counted else None,
             "seed": seed,
@@ -403,7 +428,7 @@ def power_curve(
         table = simulate({**config, **settings}, workers=workers)
         rows, seed, definitions = table.power, table.seed, table.definitions
     # One row for each c that was asked for, in that order, even where one is repeated.
-    found = {(row["statistic"], row["c"]): row for row in rows}
+    found = {(row["statistic"], row[over]): row for row in rows}
     names = dict.fromkeys(statistic.name for statistic in statistics)
     curves = _curves([found[each, point] for each in names for point in points], seed, definitions)
     for remark in (*sign_remarks(rows), *size_remarks(rows)):

@@ -183,7 +183,7 @@ def interval_from(
         ends, estimate = (math.nan, math.nan), math.nan
         notes = [
             f"no interval is given, since the root may be below {least:.2f}, where the "
-            f"local-to-unity approximation fails with {lags} lags"
+            f"local-to-unity approximation fails with {lags} lags; ar_interval gives one"
         ]
     roots = (1 + ends[0] / nobs, 1 + ends[1] / nobs)
     return RootInterval(ends, roots, estimate, 1 + estimate / nobs, level, tuple(notes))

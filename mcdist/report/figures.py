@@ -57,7 +57,7 @@ class Line(NamedTuple):
     is_bound: bool = False  # drawn wide and grey, behind the others
 
 
-def draw_power(curves: Sequence[Line], alphas: Sequence[float], ax: Axes | None) -> Axes:
+def draw_power(curves: Sequence[Line], alphas: Sequence[float], ax: Axes | None, over: str) -> Axes:
     ax = _axes(ax)
     styles = _styles(ax)
     greys = itertools.cycle(("#000000", "#888888"))
@@ -72,7 +72,8 @@ def draw_power(curves: Sequence[Line], alphas: Sequence[float], ax: Axes | None)
     if all(curve.x.max() <= 0 for curve in curves) and not ax.xaxis_inverted():
         ax.invert_xaxis()  # the null on the left, as power is usually drawn
     level = f" of the {100 * alphas[0]:g}% test" if len(alphas) == 1 else ""
-    ax.set(xlabel="Local alternative $c$", ylabel=f"Power{level}", ylim=(0, 1.02))
+    name = "Local alternative $c$" if over == "c" else _literal(over)
+    ax.set(xlabel=name, ylabel=f"Power{level}", ylim=(0, 1.02))
     ax.margins(x=0.0 if max(len(curve.x) for curve in curves) >= 8 else 0.05)
     ax.legend(frameon=False, fontsize="small")
     return ax
@@ -138,18 +139,24 @@ class Band(NamedTuple):
     upper: Floats
 
 
-def draw_belt(band: Band, value: float | None, ends: Sequence[float], ax: Axes | None) -> Axes:
+def draw_belt(
+    band: Band, value: float | None, ends: Sequence[float], ax: Axes | None, over: str = ""
+) -> Axes:
+    """By default over c, whose explosive side is cut short."""
     ax, blue, label = _axes(ax), _COLOURS[0], f"{100 * band.level:g}% belt"
     ax.fill_between(band.c, band.lower, band.upper, color=blue, alpha=0.2, lw=0, label=label)
     ax.plot(band.c, band.median, color=blue, linewidth=1.6, label="median")
     if value is not None:
         ax.axhline(value, color="#888888", linewidth=0.7)
         style: dict[str, Any] = {"color": _COLOURS[1], "lw": 2.5, "ms": 10}
-        ax.plot(ends, [value] * len(ends), "|-", label="interval for $c$", **style)
+        ax.plot(
+            ends, [value] * len(ends), "|-", label="interval" + " for $c$" * (not over), **style
+        )
     low, top = float(band.lower.min()), float(np.interp(0.0, band.c, band.upper))
     top = max(top, value) if value is not None and math.isfinite(value) else top
-    ax.set_ylim(low - 0.05 * (top - low), top + 0.5 * (top - low))
-    ax.set(xlabel="Local alternative $c$", ylabel=_literal(band.name))
+    if not over:
+        ax.set_ylim(low - 0.05 * (top - low), top + 0.5 * (top - low))
+    ax.set(xlabel=over or "Local alternative $c$", ylabel=_literal(band.name))
     ax.margins(x=0)
     ax.legend(frameon=False, fontsize="small", loc="upper left")
     return ax
@@ -201,6 +208,7 @@ class Search(NamedTuple):
     threshold: Line
     marks: Sequence[tuple[int, int]]  # first and last positions; alike for a break
     labels: Sequence[str]  # of the positions, from 1
+    intervals: Sequence[tuple[int, int]] = ()
 
 
 def draw_search(search: Search, ax: Axes | None) -> Axes:
@@ -217,6 +225,8 @@ def draw_search(search: Search, ax: Axes | None) -> Axes:
     for line, style in zip((search.path, search.threshold), _styles(ax), strict=False):
         lower.plot(line.x, line.y, label=line.label, marker=marker, **style | {"linewidth": 1.2})
     for axes in map(_axes, (upper, lower)):
+        for first, last in search.intervals:
+            axes.axvspan(first, last + 1, color=_COLOURS[2], alpha=0.15, linewidth=0)
         for first, last in search.marks:
             if first == last:
                 axes.axvline(first + 0.5, color=_COLOURS[2], linewidth=1)

@@ -21,6 +21,7 @@ from mcdist.store.files import PathLike
 from mcdist.store.state import State, put_state
 
 CRITICAL_SOURCE = "critical value from"  # no identifier, so never the name of a user's parameter
+POWER_OVER = "power over"  # the parameter that takes the place of c
 POWER_RESULTS = (
     *("power", "stderr", "size", "size_stderr", "adjusted_power", "adjusted_stderr"),
     *("critical_value", CRITICAL_SOURCE, "replications", "failed"),

@@ -183,8 +183,9 @@ def test_several_outputs_come_from_one_call():
     assert (ends["first"].tail, ends["last"].tail) == ("both", "right")
     with pytest.raises(KeyError, match="did you mean 'last'"):
         ends["lst"]
+    assert mcdist.draw(ends, 9, nobs=20).columns.tolist() == ["first", "last"]
     with pytest.raises(mcdist.McdistError, match="choose one output"):
-        draw(ends)
+        mcdist.critical_value(ends, nobs=20)
     with pytest.raises(mcdist.McdistError, match="a tuple of 2 real numbers, not tuple of 3"):
         draw(
             mcdist.statistic(

@@ -6,8 +6,8 @@ from scipy import signal
 from statsmodels.tsa.arima.model import ARIMA
 
 import mcdist
+from mcdist.catalogue.nulls.arma_fit import fit
 from mcdist.catalogue.sources import Fitted, Multipliers
-from mcdist.inference.nulls.arma_fit import fit
 from streams import SEED, SIZE, shocks
 from support import assert_rate, random_walk
 

@@ -6,7 +6,7 @@ from scipy import signal
 
 import mcdist
 from mcdist import panel
-from mcdist.inference import evidence
+from mcdist.catalogue.nulls import evidence
 from support import assert_rate, random_walk
 
 FEW = {"replications": 1000}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mcdist
-from mcdist.inference.nulls import wild
+from mcdist.catalogue.nulls import wild
 from streams import SEED, SIZE, shocks
 from support import MACRO, assert_rate, python, random_walk
 

@@ -54,6 +54,7 @@ SPECIAL = {
     "np.linalg.multi_dot": "[M.T, N, G]",
     "np.take_along_axis": "v, k, 0; M, k[:, None], 1",
     "np.searchsorted": "np.sort(v), w; np.sort(v), s, 'right'",
+    "np.interp": "v, [-1, 0.3, 2], [5, 1, 4]; s, [0, 1], [2, 3]",
     "np.percentile": "v, 25; M, [10, 50], 0",
     "np.convolve np.correlate signal.convolve signal.fftconvolve": "v, w[:3], 'same'; v[:2], w, 'same'",
     "signal.lfilter": "[1], [1, -0.5], v; w[:2], w[2:4], v; [1, 1], 2, M",

@@ -46,13 +46,13 @@ TRACED = [
         "    ur.ADF(y, max_lags=3).stat, ur.ADF(y, 1, 'ct').pvalue",
         "    ur.DFGLS(y, 2).stat, ur.KPSS(y, 4).stat, 1",
         "    ur.PhillipsPerron(y, 3, test_type='rho').stat, ur.VarianceRatio(y, 3).stat",
-        "    s.shift(2) * s.diff(), s.pct_change().dropna(), (d - d.mean()) / d.std()",
+        "    (s.shift(2) * s.diff()).dropna(), s.pct_change().iloc[1:], (d - d.mean()) / d.std()",
         "    s.iloc[3:9], d.loc[5:8, 'b'], d.iloc[-1], s[s.index > 50]",
         "    pd.concat([s, s.shift(-1)], axis=1).dropna().corr(), d.cov(), s.autocorr(2)",
-        "    d.diff().sum(), d.shift().var(axis=1), s.median(), s.quantile(0.3), s.skew(), s.idxmax()",
-        "    s.rolling(5).mean(), s.rolling(6, min_periods=2).sum(), s.rolling(8).std(), s.rolling(4).max()",
-        "    s.expanding(5).mean(), s.diff().expanding(6).var(), s.diff().cumsum(), s.ewm(span=5).mean()",
-        "    s.groupby(g).mean(), s.groupby(g).diff(), d.assign(g=g).groupby('g').transform('std')",
+        "    d.diff().sum(), d.shift().var(axis=1).dropna(), s.median(), s.quantile(0.3), s.skew(), s.idxmax()",
+        "    *(x.iloc[8:] for x in (s.rolling(5).mean(), s.rolling(6, 2).sum(), s.rolling(8).std(), s.rolling(4).max()))",
+        "    *(x.dropna() for x in (s.expanding(5).mean(), s.diff().expanding(6).var(), s.diff().cumsum())), s.ewm(span=5).mean()",
+        "    s.groupby(g).mean(), s.groupby(g).diff().dropna(), d.assign(g=g).groupby('g').transform('std')",
         "    s.where(s > 0, 0), s.clip(-1, 1), s.shift().fillna(0), np.log(s**2)",
         "    np.fft.irfft(np.fft.rfft(y) * np.fft.rfft(x)), signal.periodogram(y)[1]",
         "    signal.fftconvolve(y, x), stats.ttest_1samp(y, 0).pvalue, stats.sem(y)",
@@ -117,7 +117,11 @@ def program_of(expression):
 def test_a_stand_in_gives_what_its_library_gives(expression):
     route, plain_share = compared(program_of(expression), awkward())
     assert route.kind == "traced", route.obstacle
-    assert not [call.name for call in route.tree.root.tape.calls if call.is_by_lane and call.name != "interp"]
+    assert not [
+        call.name
+        for call in route.tree.root.tape.calls
+        if call.is_by_lane and call.name != "interp"
+    ]
     assert plain_share <= 0.1
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from mcdist import limits
 from mcdist.arrays import Floats, Ints
+from mcdist.catalogue.nulls import models
 from mcdist.catalogue.parameters import PARSERS, TRENDS
 from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.traced.stability import regressors_of
@@ -18,7 +19,6 @@ from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import NO_BREAK, Finding, Form, evaluated
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.running import declared
 

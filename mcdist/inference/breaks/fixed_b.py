@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from mcdist import limits
+from mcdist.catalogue.nulls import models
 from mcdist.catalogue.parameters import PARSERS, TRENDS
 from mcdist.catalogue.traced.stability import regressors_of
 from mcdist.catalogue.values import choice
@@ -12,7 +13,6 @@ from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import Finding, evaluated
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared

@@ -10,13 +10,13 @@ from mcdist.algebra.least_squares import NoRandomPartError, lagged, regressed
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
 from mcdist.catalogue.breaks import shortest_regime
+from mcdist.catalogue.nulls import models
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.traced import robust_breaks
 from mcdist.errors import InputError
 from mcdist.inference.dating import BreakResult, dated, known_dates
 from mcdist.inference.findings import NO_BREAK, Finding, Form
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import Request
 from mcdist.inference.results import TestResult
 from mcdist.laws.classical import Classical

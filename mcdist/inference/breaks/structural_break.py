@@ -13,6 +13,7 @@ from mcdist.algebra.least_squares import factor
 from mcdist.algebra.segments import Regression
 from mcdist.arrays import Floats
 from mcdist.catalogue.breaks import most_breaks, shortest_regime
+from mcdist.catalogue.nulls import models
 from mcdist.catalogue.parameters import PARSERS, TRENDS, Params
 from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.values import choice, whole
@@ -24,7 +25,6 @@ from mcdist.inference.dating import BreakResult, dated
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import NO_BREAK, Finding, Form
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
@@ -129,7 +129,12 @@ def _search(
             )
         _on_the_fit(data, request, model, dates[count], trend)
         found = {m: [lags + date for date in dates[m]] for m in range(most + 1)}
-        shown = {"partitions": {m: found[m] for m in found if m}, "_name": "Wald statistic"}
+        shown: dict[str, Any] = {
+            "partitions": {m: found[m] for m in found if m},
+            "_name": "Wald statistic",
+        }
+        likely = model.likely_dates(dates[count], request.alpha)
+        shown["intervals"] = [(lags + first, lags + last) for first, last in likely]
         return dated(result, data, list(found[count]), wald, lags + shortest, **shown)
 
     each = 1.5 if is_mean else 2 + 0.15 * (dim + 2) ** 3
@@ -214,8 +219,8 @@ def structural_break(
     Returns
     -------
     BreakResult
-        With `breaks`, `dates`, `partitions` and `plot()`. Its `others` are "exp", "ave" and
-        "udmax".
+        With `breaks`, `dates`, `intervals`, `partitions` and `plot()`. Its `others` are "exp",
+        "ave" and "udmax".
 
     Examples
     --------

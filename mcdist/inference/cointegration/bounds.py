@@ -10,6 +10,7 @@ import numpy as np
 from mcdist import catalogue
 from mcdist.arrays import Floats
 from mcdist.catalogue.bounds import check_order, regressors
+from mcdist.catalogue.nulls import models
 from mcdist.catalogue.parameters import LAG_RULES, PARSERS, Params, ardl_order
 from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.traced.ardl import longest_order
@@ -19,7 +20,6 @@ from mcdist.inference.cointegration import ardl
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import Finding, Form
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import LEVELS, TestResult, critical_values
 from mcdist.inference.running import declared

@@ -7,6 +7,7 @@ import numpy as np
 from mcdist import catalogue
 from mcdist.catalogue import Cell
 from mcdist.catalogue.johansen import most_lags, regressors
+from mcdist.catalogue.nulls import models
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.values import flag
 from mcdist.inference import cautions, dummies, nulls
@@ -15,7 +16,6 @@ from mcdist.inference.cointegration.reduced_rank import ErrorCorrection, System,
 from mcdist.inference.dating import known_dates
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_REPLICATIONS, USUAL_SEED, Request
 from mcdist.inference.running import declared
 from mcdist.lookup import Distribution, distribution

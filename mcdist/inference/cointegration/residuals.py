@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from mcdist.arrays import Floats
+from mcdist.catalogue.nulls import models
 from mcdist.catalogue.parameters import PARSERS, TRENDS, Params
 from mcdist.catalogue.values import choice
 from mcdist.errors import InputError
 from mcdist.inference.findings import NO_COINTEGRATION, Finding, evaluated, forms_of
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 
 
 def unrelated_walks(data: Data, residuals: Floats, terms: int, lags: int) -> models.NullModel:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mcdist.algebra.least_squares import residuals
+from mcdist.catalogue.nulls import models
 from mcdist.catalogue.parameters import PARSERS, TRENDS
 from mcdist.catalogue.traced.shin import dynamic_regression, leads_of
 from mcdist.catalogue.values import choice
@@ -13,7 +14,6 @@ from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import NO_COINTEGRATION, Finding, evaluated
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from mcdist.catalogue import Cell
+from mcdist.catalogue.nulls import arma
+from mcdist.catalogue.nulls.arma import ARMA
+from mcdist.catalogue.nulls.models import NullModel
+from mcdist.catalogue.nulls.wild import WILD
 from mcdist.catalogue.sources import Fitted, Multipliers
 from mcdist.errors import InputError
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import arma, table
-from mcdist.inference.nulls.arma import ARMA
-from mcdist.inference.nulls.models import NullModel
+from mcdist.inference.nulls import table
 from mcdist.inference.nulls.request import USUAL_REPLICATIONS, Request
-from mcdist.inference.nulls.wild import WILD
 from mcdist.lookup import Distribution
 from mcdist.lookup.simulating import simulated
 

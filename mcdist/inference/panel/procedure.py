@@ -9,12 +9,12 @@ import numpy as np
 from mcdist import catalogue, limits
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
+from mcdist.catalogue.nulls import panel as panel_nulls
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.traced.panel.units import Panel, SingularError, TooShortError
 from mcdist.errors import InputError, NoTableError
 from mcdist.inference import nulls
 from mcdist.inference.findings import is_steady, terms_of
-from mcdist.inference.nulls import panel as panel_nulls
 from mcdist.inference.nulls.request import Request
 from mcdist.inference.panel.result import PanelResult
 from mcdist.inference.panel.unit_table import check_balanced, unit_table

@@ -10,13 +10,13 @@ from mcdist import catalogue, limits
 from mcdist.arrays import Floats
 from mcdist.catalogue import Cell
 from mcdist.catalogue.bubbles import window_of
+from mcdist.catalogue.nulls import models
 from mcdist.catalogue.values import choice, whole
 from mcdist.inference import nulls
 from mcdist.inference.dating import BubbleResult
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import Finding, evaluated
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared

@@ -8,11 +8,11 @@ import numpy as np
 
 from mcdist.algebra.least_squares import residuals
 from mcdist.arrays import Floats
+from mcdist.catalogue.nulls import models
 from mcdist.catalogue.traced.fourier import terms_at
 from mcdist.inference.declaring import Assumes, Takes
-from mcdist.inference.findings import STATIONARY, UNIT_ROOT, Finding, evaluated, terms_of
+from mcdist.inference.findings import STATIONARY, UNIT_ROOT, Finding, evaluated
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
@@ -57,11 +57,7 @@ def _measure(name: str, title: str, data: Data, request: Request, **given: Any) 
     left = residuals(y - y[0], terms)
     null = UNIT_ROOT if has_root else STATIONARY[params["trend"]]
     forms["terms"] = forms["terms"]._replace(hypotheses=(f"{null}, with no bend", "that is false"))
-    model = (
-        models.walks([y], terms_of(params), [int(found.lags)])
-        if has_root
-        else models.noise(left, terms)
-    )
+    model = on_data.null_model(y) if has_root else models.noise(left, terms)
     own = {"frequency": float(found.frequency), "fitted": raw - left * data.scales[0]}
     return on_data.finding(
         title,

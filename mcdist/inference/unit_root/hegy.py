@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mcdist import catalogue, limits
+from mcdist.catalogue.nulls import models
 from mcdist.catalogue.seasonal import pairs_of
 from mcdist.catalogue.values import flag
 from mcdist.errors import InputError
@@ -11,7 +12,6 @@ from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.dummies import period_of
 from mcdist.inference.findings import UNIT_ROOT, Finding, Form, evaluated, terms_of
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared

@@ -3,11 +3,9 @@
 from typing import Any
 
 from mcdist import limits
-from mcdist.algebra.least_squares import detrended
 from mcdist.inference.declaring import Assumes, Takes
-from mcdist.inference.findings import STATIONARY, UNIT_ROOT, Finding, evaluated, terms_of
+from mcdist.inference.findings import STATIONARY, UNIT_ROOT, Finding, evaluated
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_REPLICATIONS, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
@@ -15,9 +13,8 @@ from mcdist.inference.running import declared
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
     on_data = evaluated({"": "kpss_test"}, data, given)
-    terms, null = terms_of(on_data.params), STATIONARY[on_data.params["trend"]]
-    model = models.noise(detrended(data.y, terms), terms)
-    return on_data.finding("KPSS test", (null, UNIT_ROOT), model)
+    null = STATIONARY[on_data.params["trend"]]
+    return on_data.finding("KPSS test", (null, UNIT_ROOT), on_data.null_model(data.y))
 
 
 @declared(Takes.SERIES, Assumes.NOISE, _measure, least_length=limits.MIN_NOBS)

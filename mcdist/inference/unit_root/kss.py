@@ -3,9 +3,8 @@
 from typing import Any
 
 from mcdist.inference.declaring import Assumes, Takes
-from mcdist.inference.findings import STATIONARY, UNIT_ROOT, Finding, evaluated, terms_of
+from mcdist.inference.findings import STATIONARY, UNIT_ROOT, Finding, evaluated
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
@@ -17,7 +16,7 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     return on_data.finding(
         "Kapetanios-Shin-Snell test",
         (UNIT_ROOT, f"{STATIONARY[trend]}, and returns faster from afar"),
-        models.walks([data.y], terms_of(on_data.params), [on_data.lags]),
+        on_data.null_model(data.y),
     )
 
 

@@ -7,7 +7,6 @@ from mcdist.inference.dating import BreakResult, searched
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import UNIT_ROOT, Finding, evaluated
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.running import declared
 
@@ -19,7 +18,7 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     return on_data.finding(
         "Lee-Strazicich test",
         (UNIT_ROOT, f"the series is stationary about a trend whose {what}"),
-        models.walks([data.y], 2, [found.lags]),
+        on_data.null_model(data.y),
         trend="ct",
         cost=len(found.dates) * len(data.y) * (1 + on_data.most / 12),
         finish=partial(searched, data, found.dates, found.path),

@@ -9,14 +9,12 @@ from mcdist.algebra.least_squares import detrended
 from mcdist.arrays import Floats
 from mcdist.inference.findings import STATIONARY, UNIT_ROOT, Finding, OnData, terms_of
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models, table
+from mcdist.inference.nulls import table
 
 
 def against_stationarity(title: str, on_data: OnData, data: Data) -> Finding:
-    params, has_lags = on_data.params, "max_lags" in on_data.params
-    model = models.walks([data.y], terms_of(params), [on_data.lags * has_lags])
-    hypotheses = UNIT_ROOT, STATIONARY[params["trend"]]
-    return on_data.finding(title, hypotheses, replace(model, has_lags=has_lags))
+    hypotheses = UNIT_ROOT, STATIONARY[on_data.params["trend"]]
+    return on_data.finding(title, hypotheses, on_data.null_model(data.y))
 
 
 def with_belt(found: Finding, y: Floats) -> Finding:

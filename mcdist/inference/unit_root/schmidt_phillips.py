@@ -5,7 +5,6 @@ from typing import Any
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import UNIT_ROOT, Finding, evaluated
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
@@ -17,7 +16,7 @@ def _measure(data: Data, request: Request, **given: Any) -> Finding:
     return on_data.finding(
         "Schmidt-Phillips test",
         (UNIT_ROOT, f"the series is stationary about a trend of degree {degree}"),
-        models.walks([data.y], degree + 1, [on_data.lags]),
+        on_data.null_model(data.y),
         trend="c" + "t" * degree,
     )
 

@@ -8,7 +8,6 @@ from mcdist.inference.dating import BreakResult, dated, known_dates, searched
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import UNIT_ROOT, Finding, evaluated
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls import models
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
@@ -46,7 +45,7 @@ def _measure(
     return on_data.finding(
         f"{name.title().replace('_', '-')} test",
         (UNIT_ROOT, f"the series is stationary about a trend whose {what}"),
-        models.walks([data.y], 2, [lags]),
+        on_data.null_model(data.y),
         trend="ct",
         cost=length * (5 + 0.25 * (on_data.most + 4) ** 2),
         finish=finish,

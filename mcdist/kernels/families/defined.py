@@ -6,6 +6,7 @@ exact Ornstein-Uhlenbeck process at n = `steps` points, so a thinned path is exa
 
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from mcdist import catalogue
 from mcdist.arrays import Floats
 from mcdist.catalogue.defined import Defined
 from mcdist.catalogue.parameters import Params
-from mcdist.catalogue.process import has_numeric_start, has_stationary_level, root
+from mcdist.catalogue.process import has_initial, has_numeric_start, has_stationary_level, root
 from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.statistic import Cell, Evaluation
 from mcdist.kernels import Key, Sampler
@@ -40,8 +41,8 @@ def _wiener_paths(cell: Cell, steps: int) -> Paths:
         process = describe(source, root(source))
     else:
         c = source["c"]
-        process = describe(source, math.exp(c / steps))
-    if not has_stationary_level(source, process.root):
+        process = describe(source, math.exp(c / steps), steps + 1)
+    if not (has_stationary_level(source, process.root) or (has_initial(source) and source["c"])):
         start = process.first_mean - process.drift if has_numeric_start(source) else 0.0
         process = process._replace(first_scale=0.0, first_mean=start)
     unit = math.sqrt(math.expm1(2 * c / steps) / (2 * c) if c else 1 / steps)
@@ -83,6 +84,7 @@ def paths_of(cell: Cell) -> Paths:
         return _wiener_paths(cell, steps)
     source, points = cell.shared(), cell.length
     if cell.statistic.alternative == "walk":
+        points = source["nobs"] if cell.bootstrap and cell.statistic.computed_by else points
         fill = sources.noise_and_walk(source, points)
     elif "rho2" in source:
         fill = sources.system(cell)
@@ -101,7 +103,7 @@ def _pilot_cell(cell: Cell) -> Cell:
     if cell.statistic.is_experiment:
         return cell
     if isinstance(cell.source, Fitted) or catalogue.is_built_in(cell.statistic):
-        return cell.standard().changed(c=0.0)
+        return replace(cell.standard().changed(c=0.0), bootstrap=cell.bootstrap)
     is_free = not cell.source and cell.params["start"] != "stationary"
     return cell.changed(c=0.0) if is_free else cell
 

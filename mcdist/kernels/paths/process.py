@@ -84,7 +84,7 @@ def describe(params: Params, root: float, points: float | None = None) -> Proces
     drift, burn_in = params.get("drift", 0.0), rules.burn_in(params, root)
     is_stationary = rules.has_stationary_level(params, root)
     padded = (*arguments, 0.0, 0.0)
-    return Process(
+    process = Process(
         root=root,
         drift=drift,
         ar=np.array(coefficients(params.get("ar", 0.0)), dtype=float),
@@ -99,6 +99,10 @@ def describe(params: Params, root: float, points: float | None = None) -> Proces
         scales=scales,
         given=params.get(GIVEN, np.empty((0, 0, 0, WIDTH))),
     )
+    if rules.has_initial(params) and 0 < root < 1:
+        first = drift / (1 - root) + params["initial"] * rules.error_deviation(params, root)
+        return process._replace(first_scale=0.0, first_mean=first)
+    return process
 
 
 @routine

@@ -47,6 +47,7 @@ from mcdist.tracing.tracer import Subject
 Groups = Callable[[Key, range], Iterator[tuple[slice, Floats]]]
 Fill = Callable[[Key, int, Floats], None]  # series in lanes, from a replication on
 _GROUP_VALUES = 1 << 17
+_NORMALS = describe({}, 0.0)
 _NO_SERIES = 64  # the values that an experiment counts as
 
 
@@ -161,12 +162,12 @@ def autoregress_each(process: Process, columns: Ints, key: Key, first: int, path
         autoregress(process, j, j, key, first, paths)
 
 
-def _fitted(fitted: Fitted) -> Fill:
-    model, normal = model_of(fitted), describe({}, 0.0)
+def of_fitted(fitted: Fitted) -> Fill:
+    model = model_of(fitted)
     drawn = np.arange(1 if model.is_shared else model.fixed.shape[1])
 
     def fill(key: Key, first: int, paths: Floats) -> None:
-        autoregress_each(normal, drawn, key, first, paths)
+        autoregress_each(_NORMALS, drawn, key, first, paths)
         recur(model, paths)
         if fitted.absent is not None:
             paths[:, fitted.absent.T] = np.nan
@@ -216,7 +217,7 @@ def process_route(cell: Cell) -> Route:
     source, shared = cell.source, cell.shared()
     assert isinstance(source, UserProcess)
     shape, own = source.call_of(shared, cell.length, cell.columns)
-    stored = cell.columns, cell.length
+    stored = source.width(cell.columns), cell.length
     arguments = source.code.signature.arguments(own)
     subject = with_generator(Subject(source.code.function, arguments, stored, not shape[1:]))
 
@@ -234,7 +235,7 @@ def process_route(cell: Cell) -> Route:
 
 def _users_series(cell: Cell, points: int) -> Groups:
     route, label = process_route(cell), f"the process {cell.params['process']}"
-    shocks = in_groups(_shocks(cell), cell.columns, cell.length)
+    shocks = in_groups(_shocks(cell), *route.subject.stored)
 
     def groups(key: Key, span: range) -> Iterator[tuple[slice, Floats]]:
         for place, errors in shocks(key, span):
@@ -243,7 +244,7 @@ def _users_series(cell: Cell, points: int) -> Groups:
                 series = results_of(route, given)
             if not np.isfinite(series).all():
                 raise InputError(f"{label} gave NaN or infinity in a series")
-            blocks = series.reshape(cell.length, cell.columns, -1, WIDTH)[:points]
+            blocks = series.reshape(cell.length, -1, len(errors), WIDTH)[:points, : cell.columns]
             yield place, blocks.transpose(2, 1, 0, 3).copy()
 
     return groups
@@ -268,7 +269,7 @@ def series_in_lanes(
 ) -> Groups:
     """`built_in` makes the series of a cell that has no source; by default, a `system`."""
     if isinstance(cell.source, Fitted):
-        return in_groups(_fitted(cell.source), cell.source.fixed.shape[1], points, room)
+        return in_groups(of_fitted(cell.source), cell.source.fixed.shape[1], points, room)
     if not cell.source:
         return in_groups(built_in or system(cell), cell.columns, points, room)
     return _users_series(cell, points)

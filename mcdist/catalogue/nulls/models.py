@@ -6,11 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from mcdist.algebra.least_squares import trend_terms
+from mcdist.algebra.least_squares import detrended, trend_terms
 from mcdist.arrays import Floats
+from mcdist.catalogue.nulls import wild
+from mcdist.catalogue.parameters import TRENDS
 from mcdist.catalogue.sources import Fitted
+from mcdist.catalogue.statistic import Cell
 from mcdist.catalogue.traced.panel.units import spans_of
-from mcdist.inference.nulls import wild
 
 
 @dataclass(frozen=True)
@@ -67,3 +69,22 @@ def noise(residuals: Floats, removed: Floats | int, regressors: Floats | None = 
     fitted = wild.noise(residuals, regressors)
     gaussian = replace(fitted, name="fitted", residuals=None, factor=np.ones((1, 1)))
     return NullModel(lambda: fitted, removed, is_stationary=True, harm=1, gaussian=gaussian)
+
+
+def is_of_series(cell: Cell) -> bool:
+    """Whether `of_series` is the model of this built-in test."""
+    statistic, has_others = (
+        cell.statistic,
+        {"dim", "units", "period", "window"} & cell.params.keys(),
+    )
+    is_usual = statistic.alternative == "root" or statistic.name == "kpss_test"
+    return bool(statistic.computed_by) and is_usual and not has_others
+
+
+def of_series(cell: Cell, y: Floats, lags: int) -> NullModel:
+    """For a test of one series that has taken these lags. A broken trend is a line under it."""
+    params, has_lags = cell.params, "max_lags" in cell.params
+    terms = TRENDS.index(params["trend"]) if "trend" in params else params.get("degree", 1) + 1
+    if cell.statistic.alternative == "walk":
+        return noise(detrended(y, terms), terms)
+    return replace(walks([y], terms, [lags * has_lags]), has_lags=has_lags)

@@ -20,6 +20,8 @@ _LARGEST_ROOT = 0.98
 
 def stable(slopes: Floats) -> Floats:
     """A lag polynomial with its roots drawn in, if it would otherwise explode."""
+    if np.abs(slopes).sum() <= _LARGEST_ROOT ** len(slopes):
+        return slopes
     largest = np.abs(np.roots([1.0, *-slopes])).max(initial=_LARGEST_ROOT)
     return slopes * (_LARGEST_ROOT / largest) ** np.arange(1, len(slopes) + 1)
 
@@ -44,8 +46,8 @@ def walks(series: Sequence[Floats], terms: int, lags: Sequence[int], span: int =
     for j, (y, most) in enumerate(zip(series, lags, strict=True)):
         change = detrended(y[span:] - y[:-span], max(terms - 1, 0))
         order = _needed_lags(change, most) if most else 0
-        past = lagged(np.append(np.zeros(order), change), order)
-        residuals[span:, j], slopes = regressed(change, past)
+        past = lagged(np.concatenate([np.zeros(order), change]), order)
+        residuals[span:, j], slopes = regressed(change, past) if order else (change, np.empty(0))
         in_levels = np.convolve([1.0, *-stable(slopes)], [1.0, *[0.0] * (span - 1), -1.0])
         coefficients[: order + span, j, j] = -in_levels[1:]
         # With no constant the level matters; it is constant, and so passes the differences by.

@@ -12,11 +12,11 @@ import numpy as np
 
 from mcdist.algebra.least_squares import detrended
 from mcdist.arrays import Floats, Ints
+from mcdist.catalogue.nulls import evidence
+from mcdist.catalogue.nulls.models import NullModel
+from mcdist.catalogue.nulls.wild import WILD
 from mcdist.catalogue.sources import Fitted, Multipliers
 from mcdist.catalogue.traced.panel.units import spans_of
-from mcdist.inference import evidence
-from mcdist.inference.nulls.models import NullModel
-from mcdist.inference.nulls.wild import WILD
 
 _CLEAR = 2.0  # the t-ratio at which autocorrelation is taken to be there
 

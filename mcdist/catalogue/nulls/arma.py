@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from mcdist.arrays import Floats
+from mcdist.catalogue.nulls.arma_fit import Arma, fit
+from mcdist.catalogue.nulls.evidence import largest_root
+from mcdist.catalogue.nulls.models import NullModel
 from mcdist.catalogue.sources import Fitted, Multipliers
-from mcdist.inference.evidence import largest_root
-from mcdist.inference.nulls.arma_fit import Arma, fit
-from mcdist.inference.nulls.models import NullModel
 
 ARMA = "arma"
 _LEAST_MA_OF_CHANGES, _LEAST_MA = -0.75, -0.9
