@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen wald bai_perron broken_trend bubbles bounds seasonal residual_ratios johansen_exogenous further_unit_roots stability with_breaks
+TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen wald bai_perron broken_trend bubbles bounds seasonal residual_ratios johansen_exogenous further_unit_roots stability with_breaks forecasts fractional constancy
 
 .PHONY: run test test-long test-lowest lint docs bench tables catalogue figure
 

@@ -34,7 +34,7 @@ from mcdist.errors import InputError
 _OF_THE_SAMPLE = ("lags", "max_lags", "leads")  # which a limit and a table have none of
 
 
-def _for_extreme() -> tuple[tuple[int, float], ...]:
+def for_extreme() -> tuple[tuple[int, float], ...]:
     """A grid of dates biases an extreme by steps^−½, and the short sample by 1/steps as well."""
     thinnings = np.array([1, 3, 9])
     weights = np.linalg.solve([thinnings**0, thinnings**0.5, thinnings], [1.0, 0.0, 0.0])
@@ -72,7 +72,7 @@ class Defined(Statistic):
     def grids(self, cell: Cell) -> tuple[tuple[int, float], ...]:
         if not self.steps_of(cell):
             return ((1, 1.0),)
-        return _for_extreme() if self.is_extreme else extrapolation(1.0)
+        return for_extreme() if self.is_extreme else extrapolation(1.0)
 
     def paths(self, cell: Cell) -> object:
         noises = tuple(self.noises(cell.params))

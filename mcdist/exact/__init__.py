@@ -6,21 +6,23 @@ import math
 from collections.abc import Callable
 
 from mcdist import limits
-from mcdist.catalogue import Cell
+from mcdist.catalogue import Cell, is_built_in
 from mcdist.catalogue.process import is_gaussian
 from mcdist.errors import ConvergenceError, InputError
-from mcdist.exact import finite, limit, sup_wald
+from mcdist.exact import closed, finite, limit, sup_wald
 
 Cdf = Callable[[float], float]
-_LIMITS = {**limit.MODELS, **sup_wald.MODELS}
+_LIMITS = {**limit.MODELS, **sup_wald.MODELS, **closed.MODELS}
 C_RANGE = (-200, 10)  # for a root; beyond, the transforms lose their precision
 
 
 def unavailable(cell: Cell) -> str | None:
     """Why there is no exact route to this cell, or None if there is."""
     nobs, c = cell.params["nobs"], cell.params.get("c", 0.0)
-    if cell.name not in _LIMITS:
+    if cell.name not in _LIMITS or not is_built_in(cell.statistic):
         return f"it covers {', '.join(_LIMITS)} and the envelope only"
+    if cell.params.get("scheme", "recursive") != "recursive":
+        return "it covers the recursive scheme only"
     if not is_gaussian(cell.params):
         return "it needs independent normal errors, no drift, and no numeric start"
     if math.isfinite(nobs) and cell.name not in finite.MODELS:

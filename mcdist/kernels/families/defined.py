@@ -40,7 +40,7 @@ def _wiener_paths(cell: Cell, steps: int) -> Paths:
         steps, c = source["nobs"], 0.0
         process = describe(source, root(source))
     else:
-        c = source["c"]
+        c = source.get("c", 0.0)
         process = describe(source, math.exp(c / steps), steps + 1)
     if not (has_stationary_level(source, process.root) or (has_initial(source) and source["c"])):
         start = process.first_mean - process.drift if has_numeric_start(source) else 0.0
@@ -103,7 +103,8 @@ def _pilot_cell(cell: Cell) -> Cell:
     if cell.statistic.is_experiment:
         return cell
     if isinstance(cell.source, Fitted) or catalogue.is_built_in(cell.statistic):
-        return replace(cell.standard().changed(c=0.0), bootstrap=cell.bootstrap)
+        null = cell.standard().changed(c=0.0) if "c" in cell.params else cell
+        return replace(null, bootstrap=cell.bootstrap)
     is_free = not cell.source and cell.params["start"] != "stationary"
     return cell.changed(c=0.0) if is_free else cell
 

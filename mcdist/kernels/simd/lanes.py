@@ -10,6 +10,7 @@ kernel's arguments, or use `scratch`. Write no comprehension or inner function i
 stores through a view: Numba then prunes dead code, and takes those stores for dead.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -62,7 +63,7 @@ class _RowsModel(models.PrimitiveModel):
 
 def aligned(*shape: int) -> Floats:
     """Zeros that start on a cache line, so that no load of lanes straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     memory = np.zeros(size + _CACHE_LINE // 8)
     start = -memory.ctypes.data % _CACHE_LINE // 8
     return memory[start : start + size].reshape(shape)
