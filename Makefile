@@ -1,8 +1,9 @@
 PYTHON ?= python3
+NEWEST := 3.14
 BIN := .venv/bin
 TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen wald bai_perron broken_trend bubbles bounds seasonal residual_ratios johansen_exogenous further_unit_roots stability with_breaks forecasts fractional constancy
 
-.PHONY: run test test-long test-lowest lint docs bench tables catalogue figure
+.PHONY: run test test-long test-lowest test-newest test-windows lint docs bench tables catalogue figure
 
 run: .venv/installed
 	$(BIN)/mcdist simulate configs/quick.toml --out quick.h5
@@ -26,6 +27,19 @@ test-lowest: .venv/installed-dev
 		| sed 's/>=/==/' > build/lowest.txt
 	build/lowest/bin/pip install --quiet --constraint build/lowest.txt --editable '.[test]'
 	build/lowest/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# The same on the newest Python that Numba supports. micromamba fetches it if it is not installed.
+test-newest: build/newest/installed
+	build/newest/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(TESTS)
+
+build/newest/installed: pyproject.toml
+	command -v python$(NEWEST) || micromamba create --quiet --yes --prefix $(CURDIR)/build/python --channel conda-forge python=$(NEWEST)
+	PATH="$$PATH:$(CURDIR)/build/python/bin" python$(NEWEST) -m venv --clear build/newest
+	build/newest/bin/pip install --quiet --editable '.[test]'
+	touch $@
+
+test-windows: .venv/installed
+	.ci/windows --numprocesses auto --maxprocesses 4 --dist worksteal $(TESTS)
 
 docs: .venv/installed-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs/site --doctree-dir build/doctrees . build/site

@@ -31,6 +31,12 @@ _PRINTED: list[tuple[str, str, dict[str, Any], float, float]] = [
     ("Perron 1989", "perron", {"model": "level", "fraction": 0.5}, 0.05, -3.76),
     ("Zivot and Andrews 1992", "zivot_andrews", {"model": "both"}, 0.05, -5.08),
     ("Phillips, Shi and Yu 2015", "gsadf", {"nobs": 399}, 0.05, 2.20),
+    ("Giacomini and Rossi 2010", "fluctuation", {"fraction": 0.1}, 0.05, 3.393),
+    ("Giacomini and Rossi 2010", "fluctuation", {"fraction": 0.3}, 0.05, 3.012),
+    ("Giacomini and Rossi 2010", "fluctuation", {"fraction": 0.9}, 0.05, 2.248),
+    ("Nyblom 1989, in Hansen 1992", "nyblom", {"dim": 1}, 0.05, 0.470),
+    ("Elliott and Müller 2006", "qll", {"dim": 1}, 0.05, -8.36),
+    ("Shao and Zhang 2010", "shao_zhang", {}, 0.05, 40.1),
 ]
 _LS, _LP, _HJ = "Lee and Strazicich 2003", "Lumsdaine-Papell, in RATS", "Hatemi-J 2008"
 _OFF: list[tuple[str, str, dict[str, Any], float, float]] = [

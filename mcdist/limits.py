@@ -9,6 +9,7 @@ MAX_ABS_C = 1_000  # in the limit
 MAX_GROWTH = 30  # log of |root|^nobs: past it, rounding swamps the innovations
 MAX_TOTAL_DRIFT = 1_000_000  # |drift|·nobs: past it, detrending loses its digits
 MAX_START = 1_000_000  # standard deviations
+MAX_RESIDUALS = 10_000
 MAX_VOLATILITIES = 10_000
 MAX_SYSTEM_VALUES = 2_000_000  # nobs × dim, in a procedure on several series
 MAX_REGRESSORS = 600  # in a simulated regression

@@ -9,11 +9,14 @@ import io
 import os
 import re
 import shlex
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from mcdist import cli
 from support import ROOT
@@ -23,6 +26,8 @@ BLOCK = re.compile(r"^```(\w+)(.*?)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 def _in_shell(script):
     """A script that starts servers, on a port that is free here."""
+    if os.name == "nt":
+        pytest.skip("Windows has no POSIX shell")
     with socket.create_server(("127.0.0.1", 0)) as free:
         script = script.replace("8786", str(free.getsockname()[1]))
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -49,14 +54,16 @@ def _commands(script):
     for program, *arguments in lines:
         if program == "mcdist":
             assert cli.run(arguments) == 0, arguments
-        elif program == "make":  # these targets install, and one of them is this very suite
+        elif (
+            program == "make" and os.name != "nt"
+        ):  # these targets install, and one of them is this very suite
             subprocess.run(["make", "--dry-run", *arguments], cwd=ROOT, check=True)
 
 
 def run_page(page):
     """Yield each `text` block, with what was really printed."""
     for folder in ("configs", "examples", "tables"):
-        Path(folder).symlink_to(ROOT / folder)
+        shutil.copytree(ROOT / folder, folder)
     names, printed = {"__name__": "__main__"}, ""
     for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
         kind, remark, body = block.groups()
@@ -64,7 +71,7 @@ def run_page(page):
             Path(title[1]).write_text(body, encoding="utf-8")
         elif kind == "text":
             yield block, printed
-        elif kind == "py":  # an excerpt
+        elif kind in ("py", "bat"):  # an excerpt, or the set-up on Windows
             continue
         elif "needs SLURM" in remark:
             compile(body, page.name, "exec")

@@ -1,5 +1,7 @@
 """What several test modules need."""
 
+import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +18,11 @@ LEVELS = np.array([0.01, 0.05, 0.1, 0.5, 0.9, 0.95, 0.99])
 # In standard errors. A sound result passes one comparison with probability 1 − 7e-6, and the
 # suite makes some thousands.
 BAR = 4.5
+KILL = getattr(signal, "SIGKILL", signal.SIGTERM)  # on Windows either ends a process outright
+
+
+def needs_posix(what):
+    return pytest.mark.skipif(os.name == "nt", reason=f"Windows has no {what}")
 
 
 def outside_csv(name):

@@ -33,6 +33,7 @@ from mcdist.catalogue.user_code import Call, UserCode, some_of
 from mcdist.errors import FileError, InputError, McdistError, UnknownKeyError, one_line, unknown
 
 MAX_PATH_VALUES = 10_000_000
+AUTO = "auto"
 UNIT_ROOT, STATIONARY = "unit root", "stationary"
 
 
@@ -42,7 +43,7 @@ class Custom(Statistic):
     output: int | None = None  # its place among the function's results, if there are several
     returns: tuple[int, ...] = ()  # their shape
     steps: int | None = None  # of a functional's finest grid in the limit; None for a statistic
-    rate: float = 1.0
+    rate: float | str = 1.0  # or AUTO
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         value = self.function(*arguments, **keywords)
@@ -53,7 +54,8 @@ class Custom(Statistic):
         return self.code.function
 
     def grids(self, cell: Cell) -> tuple[tuple[int, float], ...]:
-        return extrapolation(self.rate) if math.isinf(cell.params["nobs"]) else ((1, 1.0),)
+        rate = 1.0 if self.rate == AUTO else float(self.rate)  # a run settles the weights
+        return extrapolation(rate) if math.isinf(cell.params["nobs"]) else ((1, 1.0),)
 
     def steps_of(self, cell: Cell) -> int | None:
         return self.steps
@@ -143,7 +145,7 @@ def _decorate(
     name: str | None,
     dim: int,
     steps: int | None,
-    rate: float,
+    rate: float | str,
     under: str = UNIT_ROOT,
 ) -> Custom | Outputs:
     code = UserCode.of(function, name)
@@ -194,7 +196,7 @@ def functional(
     function: Callable[..., Any],
     *,
     tail: str = ...,
-    rate: float = ...,
+    rate: float | str = ...,
     steps: int = ...,
     dim: int = ...,
     name: str | None = ...,
@@ -204,7 +206,7 @@ def functional(
     function: Callable[..., Any],
     *,
     tail: Mapping[str, str],
-    rate: float = ...,
+    rate: float | str = ...,
     steps: int = ...,
     dim: int = ...,
     name: str | None = ...,
@@ -214,7 +216,7 @@ def functional(
     function: None = ...,
     *,
     tail: str = ...,
-    rate: float = ...,
+    rate: float | str = ...,
     steps: int = ...,
     dim: int = ...,
     name: str | None = ...,
@@ -224,7 +226,7 @@ def functional(
     function: None = ...,
     *,
     tail: Mapping[str, str],
-    rate: float = ...,
+    rate: float | str = ...,
     steps: int = ...,
     dim: int = ...,
     name: str | None = ...,
@@ -233,7 +235,7 @@ def functional(
     function: Callable[..., Any] | None = None,
     *,
     tail: str | Mapping[str, str] = "right",
-    rate: float = 1.0,
+    rate: float | str = 1.0,
     steps: int = 1024,
     dim: int = 1,
     name: str | None = None,
@@ -247,8 +249,9 @@ def functional(
     tail : {"left", "right", "both"} or dict
         Where the test rejects. A dict gives the key and the tail of each of several outputs,
         which the function returns as a tuple; each is then `decorated[key]`.
-    rate : float
-        The bias of a grid falls as steps^−rate: 1 for integrals, 0.5 for suprema.
+    rate : float or "auto"
+        The bias of a grid falls as steps^−rate: 1 for integrals, 0.5 for suprema. "auto" estimates
+        it, and adds that error to the standard errors.
     steps : int
         The limit is extrapolated from this many steps, and a quarter as many.
     dim : int
@@ -272,7 +275,7 @@ def functional(
     """
     if values.whole("steps", steps, 64, 1_000_000) % THINNING:
         raise InputError(f"steps must be a multiple of {THINNING}")
-    rate = values.bounded("rate", rate, 0.1, 4)
+    rate = AUTO if rate == AUTO else values.bounded('rate, if not "auto",', rate, 0.1, 4)
     decorate = partial(_decorate, tail=tail, name=name, dim=dim, steps=int(steps), rate=rate)
     return decorate if function is None else decorate(function)
 

@@ -49,7 +49,7 @@ def law(
 ) -> Limit:
     """Lookups interpolate along the parameter that has a range."""
     parsers = {key: partial(bounded, key, low=a, high=b) for key, (a, b) in (ranges or {}).items()}
-    usual = {"tail": "right", "smooth": next(iter(parsers), "c")}
+    usual: dict[str, Any] = {"tail": "right", "smooth": next(iter(parsers), "c")}
     return Limit(
         name,
         Family("defined", process.check_growth, walk_only, ("nobs", "c")),

@@ -32,7 +32,14 @@ TREND_WORDS = {
 BREAK_MODELS = ("level", "slope", "both")
 BANDWIDTH_RULES = ("newey-west", "andrews")
 TAPERS = ("bartlett", "parzen", "quadratic-spectral")  # values of the parameter `kernel`
-INNOVATIONS = {"normal": (), "t": (5.0,), "chi2": (1.0,), "garch": (0.1, 0.85)}
+INNOVATIONS = {
+    "normal": (),
+    "t": (5.0,),
+    "chi2": (1.0,),
+    "garch": (0.1, 0.85),
+    "stable": (1.5,),
+    "resampled": (),
+}
 
 ERRORS: Params = {"ar": 0.0, "ma": 0.0, "innovations": "normal"}
 PROCESS: Params = {"drift": 0.0, "start": "zero", **ERRORS}
@@ -83,16 +90,31 @@ def _lag_polynomial(name: str) -> Callable[[Any], float | str]:
     return parse
 
 
+def _residuals(items: list[Any]) -> tuple[float, ...]:
+    if not 2 <= len(items) <= limits.MAX_RESIDUALS:
+        raise InputError(f"innovations takes 2 to {limits.MAX_RESIDUALS:,} residuals")
+    found = tuple(bounded("a residual in innovations", item, -1e100, 1e100) for item in items)
+    if not np.ptp(found) > 1e-9 * np.abs(found).max():
+        raise InputError("the residuals in innovations do not vary")
+    return found
+
+
 def innovations(value: Any) -> tuple[str, tuple[float, ...]]:
-    """The law and its arguments, from text such as "t(5)" or "garch(0.1, 0.85)"."""
+    """The law and its arguments, from text such as "garch(0.1, 0.85)", or from residuals."""
+    if np.iterable(value) and not isinstance(value, str):
+        return "resampled", _residuals(list(value))
     law, _, rest = str(value).partition("(")
     law = choice("innovations", law, list(INNOVATIONS))
     texts = rest.strip().removesuffix(")").replace(",", " ").split()
+    if law == "resampled":
+        return law, _residuals(texts)
     arguments = tuple(number(f"an argument of {law}", text) for text in texts) or INNOVATIONS[law]
     if len(arguments) != len(INNOVATIONS[law]):
         raise InputError(f"innovations {law!r} takes {len(INNOVATIONS[law])} argument(s)")
     if law == "t" and not 2 < arguments[0] <= 1e6:
         raise InputError("t innovations need over 2 degrees of freedom, and at most 1e6")
+    if law == "stable":
+        bounded("the index of stable", arguments[0], 0.5, 2)
     if law == "chi2":
         whole("the degrees of freedom of chi2", arguments[0], 1, 100)
     if law == "garch" and (min(arguments) < 0 or sum(arguments) >= 1):

@@ -14,7 +14,7 @@ from mcdist.arrays import Floats
 from mcdist.catalogue.own_parameters import parse_own, with_aliases
 from mcdist.catalogue.parameters import OPTIONAL, PARSERS, PROCESS, TRENDS, Params
 from mcdist.catalogue.sources import Fitted, Source, UserProcess
-from mcdist.catalogue.values import choice, show
+from mcdist.catalogue.values import brief, choice
 from mcdist.errors import InputError, unknown
 
 THINNING = 4  # the second grid of a limit keeps every fourth point
@@ -366,7 +366,7 @@ class Cell:
         }
 
     def spelled(self, params: Params) -> str:
-        return f"{self.name}({', '.join(f'{key}={show(value)}' for key, value in params.items())})"
+        return f"{self.name}({', '.join(f'{key}={brief(value)}' for key, value in params.items())})"
 
     def __str__(self) -> str:
         return self.spelled(self.notable())

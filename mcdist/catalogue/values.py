@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import zlib
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -69,3 +70,10 @@ def choice(name: str, value: Any, valid: Sequence[str]) -> str:
 def show(value: object) -> str:
     """A parameter's value as a config would spell it, without quotes."""
     return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def brief(value: object) -> str:
+    """The same, with a digest in place of a list of residuals."""
+    if not (text := show(value)).startswith("resampled("):
+        return text
+    return f"resampled({text.count(',') + 1} values, {zlib.crc32(text.encode()):08x})"

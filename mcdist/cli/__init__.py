@@ -1,6 +1,7 @@
 """The command line. Each command is a thin module that imports what it needs when it runs."""
 
 import contextlib
+import errno
 import inspect
 import io
 import logging
@@ -71,6 +72,12 @@ class _Notes(logging.Handler):
         tell(record.getMessage())
 
 
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows reports one as an invalid argument."""
+    is_invalid = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or (os.name == "nt" and is_invalid)
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run one command, and return its exit status."""
     log, notes = logging.getLogger("mcdist"), _Notes()
@@ -86,10 +93,10 @@ def run(arguments: Sequence[str]) -> int:
         tell(f"error: {error}")
     except _USAGE_ERROR as error:
         tell(f"error: {error.format_message()}")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     except (OSError, MemoryError) as error:
+        if _is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
         tell(f"error: {one_line(error)}")
     except (KeyboardInterrupt, typer.Abort) as stop:
         # Typer takes any EOFError for the user's Ctrl-D, though no command prompts.
@@ -104,7 +111,8 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     status = run(sys.argv[1:])
     if status > 128:
         # A worker thread may be compiling, which cannot be interrupted and need not be awaited.

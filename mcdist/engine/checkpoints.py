@@ -12,7 +12,7 @@ from typing import Any
 from mcdist.catalogue import definitions
 from mcdist.catalogue.parameters import Params
 from mcdist.engine.quantiles import parameters_of
-from mcdist.errors import FileError, InputError
+from mcdist.errors import FileError, InputError, warn
 from mcdist.store import files
 from mcdist.store.state import State, read_state, write_state
 
@@ -86,21 +86,33 @@ class Checkpoints:
 
     def save_if_older(self, state: State, seconds: float | None = None) -> None:
         if time.monotonic() - self._saved_at >= (self._seconds if seconds is None else seconds):
-            self.save(state)
+            with _unless_held("the run goes on, and will try again"):
+                self.save(state)
+            self._saved_at = time.monotonic()
 
     def remove(self) -> None:
-        with files.writing(self.path):
-            for path in (self._previous, files.beside(self.path, ".partial"), self.path):
-                path.unlink(missing_ok=True)
+        for path in (self._previous, files.beside(self.path, ".partial"), self.path):
+            with _unless_held("delete it later"):
+                files.remove(path)
+
+
+@contextlib.contextmanager
+def _unless_held(advice: str) -> Iterator[None]:
+    try:
+        yield
+    except FileError as error:
+        if not files.is_held(error):
+            raise
+        warn(f"{error}, as when another program holds it; {advice}")
 
 
 @contextlib.contextmanager
 def caught_signals() -> Iterator[list[int]]:
-    """Note Ctrl-C and SIGTERM in a list, so that they act between chunks and never in one."""
+    """Note Ctrl-C, and SIGTERM or on Windows Ctrl-Break, so that they act between chunks."""
     caught: list[int] = []
     before: dict[signal.Signals, Any] = {}
     if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in (signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGTERM)):
             before[number] = signal.signal(number, lambda number, _: caught.append(number))
     try:
         yield caught

@@ -66,11 +66,10 @@ def _combinations(config: Config, grid: Params) -> Iterator[tuple[Statistic, Par
         axes["c"] = config.power.c
     for statistic in grid.get("statistics") or config.statistics or ():
         own = dict(axes)
-        # One standard deviation alone says nothing, so a flat list of them is one value.
-        if statistic.takes("volatility") and all(
-            isinstance(v, Real) for v in own.get("volatility", "no")
-        ):
-            own["volatility"] = [own["volatility"]]
+        # One standard deviation or residual says nothing, so a flat list of them is one value.
+        for name in own.keys() & {"volatility", "innovations"} - {*statistic.own}:
+            if all(isinstance(value, Real) for value in own[name]):
+                own[name] = [own[name]]
         for name in own.keys() & statistic.own:  # and so it is for a user's tuple
             is_tuple = str(statistic.defaults[name]).startswith("(")
             if is_tuple and all(isinstance(value, Real) for value in own[name]):

@@ -2,7 +2,6 @@
 
 import concurrent.futures as futures
 import contextlib
-import math
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -28,10 +27,10 @@ def available_cores() -> int:
 
 
 def available_memory() -> float:
-    """In bytes, by the system and the container's quota; infinite where neither says."""
-    free = math.inf
-    with contextlib.suppress(OSError, ValueError, IndexError), open("/proc/meminfo") as report:
-        free = 1024 * int(report.read().split("MemAvailable:")[1].split()[0])
+    """In bytes, by the system and the container's quota."""
+    import psutil
+
+    free = psutil.virtual_memory().available
     with contextlib.suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as quota:
         free = min(free, int(quota.read()))
     return free

@@ -105,6 +105,7 @@ def _estimate(state: State, entry: Params, p: Floats) -> Quantiles:
                 apart = np.interp(p[supported], levels, stray) / (2 * stderr * spread)
             share -= 2 * math.prod(pair) * np.fmin(apart, 1)
         stderr = stderr * np.sqrt(np.maximum(share, 1))
+    stderr = np.hypot(stderr, entry.get("weight_error", 0.0) * (by_grid[-1] - by_grid[0]))
     found = np.full((3, len(p)), np.nan)
     found[:, supported] = Quantiles(quantile, stderr, grid_bias=by_grid[0] - quantile)
     found[:, np.isnan(found).any(axis=0)] = np.nan

@@ -82,11 +82,12 @@ def _rate(
     """The rate, its standard error and the critical value."""
     alpha, size = entry["alpha"], pairs[0][0].size
     reach = min(alpha, 1 - alpha) * min(0.5, 2 * (size * min(alpha, 1 - alpha)) ** (-1 / 3))
-    rate, critical_value, loadings, scatters = 0.0, 0.0, [], []
+    rate, critical_value, loadings, scatters, by_grid = 0.0, 0.0, [], [], []
     for weight, (counted, reference) in zip(entry["weights"], pairs, strict=True):
         levels = (alpha, alpha - reach, alpha + reach)
         bars = [reference.critical_value(a, tail) if given is None else given for a in levels]
         own, below, above = (counted.rejection_rate(bar, tail) for bar in bars)
+        by_grid.append(own)
         # A rate of 0 or 1 is still uncertain by about one draw.
         spread = math.sqrt(max(own * (1 - own), 1 / size))
         slope = (above - below) / (2 * reach)
@@ -98,7 +99,8 @@ def _rate(
         return alpha, 0.0, critical_value
     covariance = np.cov(scatters) if scatters else correlation
     variance = max(float(np.asarray(loadings) @ covariance @ loadings), 1 / size)
-    return min(max(rate, 0.0), 1.0), math.sqrt(variance / size), critical_value
+    of_weights = entry.get("weight_error", 0.0) * (by_grid[-1] - by_grid[0])
+    return min(max(rate, 0.0), 1.0), math.sqrt(variance / size + of_weights**2), critical_value
 
 
 def power_rows(state: State) -> list[Row]:

@@ -20,7 +20,7 @@ from mcdist.engine.pilot import run_pilot
 from mcdist.engine.plan import Plan, make_plan
 from mcdist.engine.pools import Pace, Pool, Task, completed, open_pool
 from mcdist.engine.progress import ProgressBar
-from mcdist.engine.rates import check_rates
+from mcdist.engine.rates import check_rates, estimate_rates
 from mcdist.engine.sampling import planned
 from mcdist.engine.shards import parse_shard, share
 from mcdist.errors import FileError, InputError, McdistWarning
@@ -281,6 +281,7 @@ class _Run:
             self.plan, self.config.seed, self.pool, self.paces, self._tick, not self.shard
         )
         identity = self.plan.identity(self.config.seed)
+        estimate_rates(self.plan, self.config.seed, self.pool, self._tick)
         check_rates(self.plan, self.config.seed, self.pool, self._tick)
         for j, state in self.kept.items() if not self.config.goal else ():
             done[j], columns[j] = state.done[j], state.columns[j]

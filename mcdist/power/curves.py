@@ -19,7 +19,7 @@ from mcdist.catalogue.own_parameters import unambiguous
 from mcdist.catalogue.parameters import PARSERS, Params
 from mcdist.catalogue.process import is_gaussian
 from mcdist.catalogue.statistic import TAILS
-from mcdist.catalogue.values import choice, flag, probability, show
+from mcdist.catalogue.values import brief, choice, flag, probability
 from mcdist.engine.config import expand
 from mcdist.engine.studies import among_rivals, critical_source, study_cells
 from mcdist.errors import InputError, McdistWarning
@@ -96,7 +96,9 @@ class PowerCurve:
             options: Row = {key: params.pop(key) for key in ("tail", "null") if key in params}
             params = {**self._built_in.cell(params).notable(), **options}
         usual = {"c": 0.0, "nobs": math.inf, "dim": 1, **catalogue.parameters.PROCESS}
-        shown = [f"{key}={show(value)}" for key, value in params.items() if usual.get(key) != value]
+        shown = [
+            f"{key}={brief(value)}" for key, value in params.items() if usual.get(key) != value
+        ]
         return f"{self.name}({', '.join(shown)})" if shown else self.name
 
     def records(self) -> list[Row]:

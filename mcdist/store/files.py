@@ -4,9 +4,10 @@ import contextlib
 import errno
 import glob
 import os
+import sys
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from mcdist.errors import FileError, InputError, one_line
 PathLike = str | os.PathLike[str]
 LOCKING = "MCDIST_LOCKING"
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP)
-_RENAME_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)
+_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)
 
 
 def as_path(path: Any, role: str) -> Path:
@@ -57,6 +58,8 @@ def check_writable(path: Path) -> None:
             raise FileError(f"cannot write {path}: it is a folder")
         if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
             raise FileError(f"cannot write {path}: it is read-only, or not a plain file")
+        if path.exists():
+            _patiently(lambda: path.open("r+b").close())  # a viewer on Windows may hold it
         if not path.parent.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
         _try_writing_in(path.parent)
@@ -70,14 +73,32 @@ def _try_writing_in(folder: Path) -> None:
         probe.unlink()
 
 
-def _rename(source: Path, target: Path) -> None:
-    """Windows refuses for as long as a virus scanner or an indexer holds either file."""
-    for pause in _RENAME_PAUSES:
+def _patiently(action: Callable[[], object]) -> None:
+    """Windows refuses for as long as a virus scanner or an indexer holds a file."""
+    for pause in _PAUSES:
         with contextlib.suppress(PermissionError):
-            source.replace(target)
+            action()
             return
         time.sleep(pause)
-    source.replace(target)
+    action()
+
+
+def remove(path: Path) -> None:
+    with writing(path):
+        _patiently(lambda: path.unlink(missing_ok=True))
+
+
+def is_held(error: FileError) -> bool:
+    return isinstance(error.__cause__, PermissionError)
+
+
+def _flush_to_disk(descriptor: int) -> None:
+    os.fsync(descriptor)
+    if sys.platform == "darwin":  # where fsync leaves the data in the drive's cache
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
 
 
 def replace(path: Path, content: bytes, keep_old_as: Path | None = None) -> None:
@@ -89,10 +110,10 @@ def replace(path: Path, content: bytes, keep_old_as: Path | None = None) -> None
             with partial.open("wb") as file:
                 file.write(content)
                 file.flush()
-                os.fsync(file.fileno())
+                _flush_to_disk(file.fileno())
             if keep_old_as and target.exists():
-                _rename(target, keep_old_as)
-            _rename(partial, target)
+                _patiently(lambda: target.replace(keep_old_as))
+            _patiently(lambda: partial.replace(target))
         finally:
             with contextlib.suppress(OSError):
                 partial.unlink()

@@ -1,7 +1,6 @@
 """A real Dask cluster: two worker processes on loopback."""
 
 import os
-import signal
 import socket
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from distributed import Client, LocalCluster
 
 import mcdist
 from mcdist.store.state import State
-from support import assert_identical
+from support import KILL, assert_identical
 
 CONFIG = {"statistics": "df_tau", "grid": {"nobs": [20, "inf"]}, "replications": 1e5, "seed": 2}
 
@@ -40,7 +39,7 @@ def test_a_worker_killed_midway_changes_nothing(sampling, client, monkeypatch):
         record(state, job, span, counts)
         if span[1] > 1e7 and not killed:
             killed.append(min(client.run(os.getpid).values()))
-            os.kill(killed[0], signal.SIGKILL)
+            os.kill(killed[0], KILL)
 
     monkeypatch.setattr(State, "record", record_then_kill)
     assert_identical(mcdist.simulate(config, client=client), unbroken)

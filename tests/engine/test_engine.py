@@ -1,7 +1,6 @@
 """A run gives one answer, however its work is split."""
 
 import os
-import pty
 import subprocess
 import types
 from pathlib import Path
@@ -128,7 +127,7 @@ def test_a_dry_run_counts_and_writes_nothing(cli):
 
 def test_progress_shows_on_a_terminal_and_nowhere_else():
     Path("c.toml").write_text('statistics = "df_tau"\nreplications = 1e11\nseed = 1')
-    screen, terminal = pty.openpty()
+    screen, terminal = pytest.importorskip("pty", exc_type=ImportError).openpty()
     environment, shown = os.environ | {"TERM": "xterm", "COLUMNS": "120"}, b""
     with subprocess.Popen([*MCDIST, "simulate", "c.toml"], stderr=terminal, env=environment) as job:
         os.close(terminal)
@@ -186,6 +185,7 @@ def test_a_draw_too_large_for_memory_is_refused(monkeypatch):
     monkeypatch.setattr(draws, "available_memory", lambda: 1e6)
     with pytest.raises(mcdist.McdistError, match=r"need 0.008 GB, more memory than is free"):
         mcdist.draw("df_tau", 10**6)
+    pytest.importorskip("resource")
     code = """
 import resource, mcdist
 resource.setrlimit(resource.RLIMIT_AS, (6 << 30, 6 << 30))

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import mcdist
 from mcdist.catalogue import definitions
-from support import ROOT, python, random_walk
+from support import ROOT, needs_posix, python, random_walk
 
 
 @pytest.mark.parametrize("source", [None, "2/table.h5"], ids=["new", "released"])
@@ -66,6 +66,7 @@ except KeyboardInterrupt:
     assert python(code, timeout=120) == "64"
 
 
+@needs_posix("such signals between processes")
 def test_ctrl_c_does_not_wait_for_a_compile(tmp_path):
     code = """
 import signal, sys, threading, time, traceback, mcdist

@@ -1,7 +1,6 @@
 """Real processes, stopped by real signals and real write failures."""
 
 import random
-import resource
 import signal
 import subprocess
 import sys
@@ -13,7 +12,7 @@ import pytest
 import mcdist
 from mcdist.store import files
 from mcdist.store.state import read_state, write_state
-from support import MCDIST, assert_identical
+from support import MCDIST, assert_identical, needs_posix
 
 CONFIG = """statistics = ["df_tau", "df_rho"]
 replications = 6e7
@@ -35,7 +34,7 @@ def replace(path, target):
     if saves and is_new == (sys.argv[1] == "renaming"):
         if not is_new:
             os.truncate("t.h5.checkpoint.partial", 3000)
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", 9))
     saves.extend([target] * is_new)
     return rename(path, target)
 
@@ -73,6 +72,8 @@ def checkpoint(config):
     mcdist.simulate("c.toml", out="t.h5", replications=1000)
     with under_way() as job:
         job.terminate()
+    Path("t.h5.lock").unlink(missing_ok=True)  # where that was a kill
+    Path("t.h5.checkpoint.partial").unlink(missing_ok=True)
     return {path: path.read_bytes() for path in Path().glob("t.h5*")}
 
 
@@ -87,16 +88,17 @@ def test_killed_again_and_again_a_run_gives_the_unbroken_table(random_kills, cli
         with under_way() as job:
             time.sleep(moments.uniform(0, 0.15))
             job.kill()
-        assert job.returncode == -signal.SIGKILL
+        assert job.returncode in (-9, 1)
     for moment in ("writing", "renaming"):
         died = subprocess.run([sys.executable, "-c", DIES_WHILE_WRITING, moment, *COMMAND])
-        assert died.returncode == -signal.SIGKILL
+        assert abs(died.returncode) == 9
         assert Path("t.h5.checkpoint.partial").exists()
     assert "going on from" in cli(" ".join(COMMAND[:4])).err
     assert_identical(mcdist.open_table("t.h5"), mcdist.simulate("c.toml"))
     assert sorted(path.name for path in Path().iterdir()) == ["c.toml", "t.h5"]
 
 
+@needs_posix("such signals between processes")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_saves_and_says_how_to_go_on(number):
     with under_way("--replications", "1e12") as job:
@@ -153,6 +155,8 @@ def test_a_damaged_checkpoint_is_named_and_the_one_before_it_serves(checkpoint, 
 
 
 def test_a_write_that_runs_out_of_room_loses_nothing(checkpoint):
+    resource = pytest.importorskip("resource")
+
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
 

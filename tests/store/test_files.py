@@ -1,8 +1,8 @@
 """No file of a user's is lost, and no state of the disk gives a misleading error."""
 
 import errno
-import fcntl
 import os
+import subprocess
 from pathlib import Path
 
 import h5py
@@ -10,7 +10,7 @@ import pytest
 
 import mcdist
 from mcdist.engine import tabulation
-from support import assert_identical
+from support import MCDIST, assert_identical
 
 CONFIG = {"statistics": "df_tau", "replications": 1000, "seed": 1}
 
@@ -108,7 +108,7 @@ def test_a_file_system_with_no_locks(code, monkeypatch):
     def refuse(*_):
         raise OSError(code, os.strerror(code))
 
-    monkeypatch.setattr(fcntl, "flock", refuse)
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
     with pytest.raises(mcdist.McdistError, match=r"has no locks.*MCDIST_LOCKING=off"):
         mcdist.simulate(CONFIG, out="t.h5")
     monkeypatch.setenv("MCDIST_LOCKING", "off")
@@ -156,3 +156,26 @@ def test_a_table_states_its_licence():
     assert "claims no rights" in mcdist.simulate(CONFIG).provenance["licence"]
     mcdist.simulate({**CONFIG, "licence": "CC0-1.0"}, out="t.h5")
     assert mcdist.open_table("t.h5").provenance["licence"] == "CC0-1.0"
+
+
+def test_a_checkpoint_that_is_held_never_ends_a_run(monkeypatch):
+    def held(action):
+        def tried(path, *others, **options):
+            if "t.h5.checkpoint" in [each.name for each in (path, *others)]:
+                raise PermissionError(errno.EACCES, "in use")
+            return action(path, *others, **options)
+
+        return tried
+
+    monkeypatch.setattr("mcdist.store.files._PAUSES", ())
+    monkeypatch.setattr(Path, "replace", held(Path.replace))
+    monkeypatch.setattr(Path, "unlink", held(Path.unlink))
+    with pytest.warns(mcdist.McdistWarning, match="another program holds it"):
+        table = mcdist.simulate({**CONFIG, "checkpoint_seconds": 0}, out="t.h5")
+    assert_identical(mcdist.open_table("t.h5"), table)
+
+
+def test_redirected_output_is_utf8_under_any_code_page():
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run([*MCDIST, "list", "nyblom"], capture_output=True, env=environment)
+    assert "∫B′B" in done.stdout.decode()

@@ -1,10 +1,13 @@
 """The shocks of a walk: drift + v_t, with v_t = Σ ar_i v_{t−i} + e_t + Σ ma_j e_{t−j}.
 
-Every law of e has mean 0 and variance 1, and is made from normals z, z′, ...:
+Every law of e is made from normals z, z′, ..., and all but the stable have mean 0 and variance 1:
 
     t(ν)          (z/R)·√((ν − 2)(exp(R²/ν) − 1)) with R² = z² + z′²  (Bailey 1994)
     chi2(k)       (z² + z′² + ... − k)/√(2k)
     garch(a, b)   σ_t z_t, with σ²_t = 1 − a − b + a·e²_{t−1} + b·σ²_{t−1} from σ² = 1
+    stable(a)     sin(aV)/cos(V)^(1/a)·(2cos((1 − a)V)/R²)^(1/a − 1), with V = atan(z/z′)
+                  (Chambers, Mallows and Stuck 1976)
+    resampled     value number ⌊nΦ(z)⌋ of n
 
 It is then multiplied by the `volatility` of its part of the sample.
 
@@ -34,6 +37,7 @@ from mcdist.kernels.simd.lanes import (
     fma,
     if_less,
     lane,
+    regrouped,
     rows,
     scratch,
     splat,
@@ -51,7 +55,8 @@ _PAST_E, _VARIANCE, _MAIN = MAX_ORDER, 2 * MAX_ORDER, 2 * MAX_ORDER + 1
 _MORE, _POSITION = _MAIN + STREAM_ROWS, _MAIN + 2 * STREAM_ROWS
 _PINS = _POSITION + 1
 STATE = _PINS + PIN_ROWS
-_NORMAL, _STUDENT, _CHI_SQUARE, _GARCH = range(len(INNOVATIONS))
+_NORMAL, _STUDENT, _CHI_SQUARE, _GARCH, _STABLE, _RESAMPLED = range(len(INNOVATIONS))
+_UNUSED = np.empty(0)
 
 
 class Process(NamedTuple):
@@ -61,6 +66,7 @@ class Process(NamedTuple):
     ma: Floats
     law: int
     arguments: tuple[float, float]
+    residuals: Floats  # to draw from
     is_plain: bool  # the shocks are the normals themselves
     burn_in: int
     burn_in_root: float  # zero where only the errors burn in
@@ -84,6 +90,7 @@ def describe(params: Params, root: float, points: float | None = None) -> Proces
     drift, burn_in = params.get("drift", 0.0), rules.burn_in(params, root)
     is_stationary = rules.has_stationary_level(params, root)
     padded = (*arguments, 0.0, 0.0)
+    residuals = np.array(arguments) if law == "resampled" else _UNUSED
     process = Process(
         root=root,
         drift=drift,
@@ -91,6 +98,9 @@ def describe(params: Params, root: float, points: float | None = None) -> Proces
         ma=np.array(coefficients(params.get("ma", 0.0)), dtype=float),
         law=list(INNOVATIONS).index(law),
         arguments=(padded[0], padded[1]),
+        residuals=residuals
+        if residuals is _UNUSED
+        else (residuals - residuals.mean()) / residuals.std(),
         is_plain=rules.is_gaussian(params),
         burn_in=burn_in,
         burn_in_root=root if is_stationary else 0.0,
@@ -103,6 +113,24 @@ def describe(params: Params, root: float, points: float | None = None) -> Proces
         first = drift / (1 - root) + params["initial"] * rules.error_deviation(params, root)
         return process._replace(first_scale=0.0, first_mean=first)
     return process
+
+
+@routine
+def _make_stable(index: float, e: Rows, more: Rows, count: int) -> None:
+    own, others = regrouped(e, 1), regrouped(more, 1)
+    for i in range(count * WIDTH):
+        z, other = lane(own[i], 0), lane(others[i], 0)
+        angle = math.atan(z / other)
+        spread = (2 * math.cos((1 - index) * angle) / (z * z + other * other)) ** (1 / index - 1)
+        own[i] = math.sin(index * angle) / math.cos(angle) ** (1 / index) * spread
+
+
+@routine
+def _resample(residuals: Floats, e: Rows, count: int) -> None:
+    own = regrouped(e, 1)
+    for i in range(count * WIDTH):
+        share = 0.5 * math.erfc(lane(own[i], 0) * -(0.5**0.5))
+        own[i] = residuals[min(int(share * len(residuals)), len(residuals) - 1)]
 
 
 @routine
@@ -123,6 +151,11 @@ def _shape(process: Process, e: Rows, count: int, state: Rows) -> None:
             next_normals(more, count, state + _MORE)
             for t in range(count):
                 e[t] = fma(more[t] * more[t], (2 * a) ** -0.5, e[t])
+    elif process.law == _STABLE:
+        next_normals(more, count, state + _MORE)
+        _make_stable(a, e, more, count)
+    elif process.law == _RESAMPLED:
+        _resample(process.residuals, e, count)
     elif process.law == _GARCH:
         for t in range(count):
             e[t] = e[t] * sqrt(state[_VARIANCE])
@@ -192,7 +225,7 @@ def fill_shocks(process: Process, out: Rows, count: int, state: Rows) -> None:
 @inline
 def _start(process: Process, state: Rows, key: Key, replication: int, substream: int) -> None:
     start_stream(state + _MAIN, key, replication, substream)
-    if process.law in (_STUDENT, _CHI_SQUARE):
+    if process.law in (_STUDENT, _CHI_SQUARE, _STABLE):
         start_stream(state + _MORE, key, replication, substream + EXTRA)
 
 

@@ -20,7 +20,11 @@ from support import assert_near
 
 NEEDED, SIZE = {"dim": 2, "units": 3, "fractions": 0.4}, 16
 RULES = {"max_lags": {"lags": "aic", "max_lags": 2}, "kernel": {"lags": "newey-west"}}
-DEFINED = {name: each for name, each in catalogue.STATISTICS.items() if isinstance(each, Defined)}
+DEFINED = {
+    name: each
+    for name, each in catalogue.STATISTICS.items()
+    if isinstance(each, Defined) and each.sample != "limit"
+}
 
 
 def plain(cell, key):

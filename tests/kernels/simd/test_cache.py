@@ -1,7 +1,6 @@
 """The kernel cache saves time, and is never the cause of a failure."""
 
 import os
-import resource
 import shutil
 from pathlib import Path
 
@@ -34,6 +33,7 @@ def test_a_spoiled_file_is_compiled_again_and_mended():
 
 
 def test_kernels_work_where_the_cache_is_full_or_cannot_be_written():
+    resource = pytest.importorskip("resource")
     assert (
         bridge(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99))) == COMPILED
     )
