@@ -234,10 +234,11 @@ class Trace:
         [value] = self.runner.evaluate(self, np.array([box])).tolist()
         if not math.isfinite(value):
             raise self.refusal("Python needs a number that is not finite")
+        frame = users_frame()
+        is_routine = frame and is_foreign(frame)  # a library mostly tests its input, which passes
         if choices == [0.0, 1.0]:
-            frame = users_frame()  # a library's tests are mostly of its input, and go one way
-            self._truths[int(value)] += not (frame and is_foreign(frame))
-        else:
+            self._truths[int(value)] += not is_routine
+        elif not (is_routine and self.open_forks):
             self._spread *= len(choices) if choices else _UNKNOWN_SPREAD
         if self._estimated_tapes() > MOST_TAPES:
             self.failure = TooManyPaths("it branches on the data in too many ways")

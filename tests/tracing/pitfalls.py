@@ -147,7 +147,7 @@ def sign_of_a_triangle(y):
 
 
 def order_of_eigenvalues(y):
-    return np.linalg.eigvals(np.array([[y[-1], 1.0], [1.0, 20.0]]))[0]
+    return np.linalg.eigvals(np.array([[y[-1], 1.0], [1.0, 20.0]]))[0].real
 
 
 def errors_on_request(y):

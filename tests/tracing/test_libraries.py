@@ -23,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 LENGTH = 60
 FITS = [
     "sm.OLS(y, X).fit()",
-    "sm.OLS(y, X[:, 1:]).fit(cov_type='HC0')",
+    "sm.OLS(y, X[:, ::-1]).fit(cov_type='HC0')",
     "sm.OLS(s, sm.add_constant(d[['b']])).fit(cov_type='HC2', use_t=True)",
     "sm.WLS(y, X, weights=1 + x**2).fit(cov_type='HC3')",
     "sm.OLS(y, X).fit(cov_type='HAC', cov_kwds={'maxlags': 3})",
@@ -66,7 +66,7 @@ PLAIN = [
     "    sm.OLS(y, np.column_stack([X, X[:, 1]])).fit().params",
     "    sm.OLS(y, X).fit().get_influence().hat_matrix_diag",
     "    smf.ols('a ~ I(b**2) + b:a', d).fit().params",
-    "    het_breuschpagan(y, X)[0]",
+    "    het_breuschpagan(y, X)[0], sm.OLS(y, x).fit().rsquared",
     "    s.rolling(5, center=True, win_type='triang').mean()",
     "    s.where(s > 0).ffill().diff().mean(), s[s > 0].shift().sum(), s.round().nunique()",
     "    s.groupby(s > 0).size().max(), s.sort_values().diff().iloc[5], d.interpolate()",

@@ -2,9 +2,12 @@
 
 import importlib
 import inspect
+import linecache
 import math
+import runpy
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,8 +15,9 @@ import pytest
 import mcdist
 from mcdist import limits
 from mcdist.cli.bench import _suite
+from mcdist.tracing.frontend.rewriting import forking
 from support import ROOT
-from traced import assert_traced, paths, route_of
+from traced import assert_plain_draws, assert_traced, paths, route_of
 
 PAPERS = importlib.import_module(".papers", _suite().__name__)
 
@@ -203,6 +207,40 @@ def test_explain_names_the_line_that_costs_most():
 
     assert "middle = np.median(y)" in str(mcdist.explain(costly)).splitlines()[1]
     assert mcdist.explain(mcdist.process(lambda e: e.cumsum(), name="walk")).route == "traced"
+
+
+LEAST = """
+from __future__ import annotations
+import numpy as np
+
+def least(y):
+    def level(t: Unknown) -> float:
+        return np.abs(y[t]) + 2
+    best = 9.0
+    for t in range(len(y)):
+        if (value := level(t)) < best:
+            best = value
+    return best
+"""
+
+
+@pytest.mark.parametrize("edit", [("", ""), ("+ 2", "+ 3"), ("np.abs", "np.exp"), ("(y[", "(-y[")])
+def test_a_file_edited_since_its_import_is_not_read(edit):
+    Path("edited.py").write_text(LEAST)
+    least = runpy.run_path("edited.py")["least"]
+    Path("edited.py").write_text(LEAST.replace(*edit))
+    linecache.clearcache()
+    assert (forking.__wrapped__(least.__code__) is least.__code__) == bool(edit[0])
+
+
+def test_a_comparison_of_tuples_is_not_taken_for_one_of_their_items():
+    names = {}
+    exec(
+        "def f(y):\n best, pair = 0.0, (0.5, 0.0)\n"
+        " if (y[0], y[1]) < pair: best = y[2]\n return best",
+        names,
+    )
+    assert_plain_draws(names["f"])
 
 
 def test_the_plain_prompt():

@@ -1,5 +1,7 @@
 """Rewriting a function's source, where there is any, so that its branches can take both ways."""
 
+import __future__
+
 import ast
 import copy
 import dis
@@ -160,7 +162,7 @@ class _Forking(ast.NodeTransformer):
 
 def _meaning(code: types.CodeType) -> list[Any]:
     """What stays the same wherever the source is compiled."""
-    kept = ("BINARY_OP", "COMPARE_OP", "LOAD_CONST", "LOAD_FAST", "STORE_FAST", "LOAD_GLOBAL")
+    kept = ("BINARY_OP", "UNARY_", "COMPARE_OP", "LOAD_", "STORE_FAST")
     return [
         _meaning(step.argval) if isinstance(step.argval, types.CodeType) else repr(step.argval)
         for step in dis.get_instructions(code)
@@ -174,7 +176,8 @@ def _compiled(definition: Any, code: types.CodeType) -> types.CodeType:
     # A function that calls itself does so by its global name.
     module.body[0].body = [definition]
     definition.name = "__traced__"
-    found = compile(ast.fix_missing_locations(module), code.co_filename, "exec")
+    flags = code.co_flags & __future__.annotations.compiler_flag
+    found = compile(ast.fix_missing_locations(module), code.co_filename, "exec", flags)
     for name in ("outer", "__traced__"):
         [found] = (each for each in found.co_consts if getattr(each, "co_name", "") == name)
     return found.replace(co_name=code.co_name)

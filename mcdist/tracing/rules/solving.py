@@ -292,7 +292,12 @@ def pinv(a: Any, rcond: Any = None) -> Any:
 
 
 def _cholesky_in_place(a: Any, lower: bool = False) -> Any:
-    """The other triangle stays as it was."""
+    """The other triangle stays as it was, in those versions of SciPy that do not clear it."""
+    import scipy.linalg
+
+    factor, flag = scipy.linalg.cho_factor(np.eye(2) + 1, lower)
+    if factor.min() == 0:
+        return cholesky(a, upper=not lower), flag
     is_kept = ~np.tri(len(a), dtype=bool) if lower else np.tri(len(a), k=-1, dtype=bool)
     return np.where(is_kept, a, cholesky(a, upper=not lower)), lower
 

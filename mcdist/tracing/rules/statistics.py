@@ -94,6 +94,8 @@ def ttest_1samp(x: Any, /, popmean: Any, *, alternative: str = "two-sided") -> R
 
 
 def _standard_moment(x: Any, order: int, axis: Any) -> Any:
+    if x.dtype == bool:  # SciPy's versions differ
+        raise NotImplementedError
     return np.mean(zscore(x, axis) ** order, axis)
 
 
