@@ -145,9 +145,11 @@ def _central(column: Counts) -> list[float]:
     if not (column.sums and (size := int(column.values.sum()))):
         return [math.nan] * POWERS
     mean, second, third, fourth = (each * SUM_UNIT / size for each in column.sums)
+    if (second - mean**2) * 10**14 <= second:  # a constant, whose powers were rounded
+        return [float(Fraction(column.bins.anchor) + mean), 0.0, 0.0, 0.0]
     exact = (
         Fraction(column.bins.anchor) + mean,
-        max(second - mean**2, Fraction()),
+        second - mean**2,
         third - 3 * mean * second + 2 * mean**3,
         fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4,
     )

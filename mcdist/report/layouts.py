@@ -36,6 +36,8 @@ def _label(names: Sequence[str], values: Sequence[Any]) -> str:
 
 
 def _typeset(value: Any) -> str:
+    if value is None:  # a blank would mean "as above"
+        return "--"
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     return f"${_word(value)}$".replace("inf", r"\infty") if is_number else in_latex(_word(value))
 
@@ -66,10 +68,15 @@ class Summary(NamedTuple):
         return names
 
     def _groups(self, names: Sequence[str]) -> dict[tuple[Any, ...], list[Row]]:
+        """Nested in the order of the names, with each one's values in the order that they come."""
         found: dict[tuple[Any, ...], list[Row]] = {}
+        ranks: list[dict[Any, int]] = [{} for _ in names]
         for row in self.rows:
-            found.setdefault(tuple(map(row.get, names)), []).append(row)
-        return found
+            found.setdefault(key := tuple(map(row.get, names)), []).append(row)
+            for rank, value in zip(ranks, key, strict=True):
+                rank.setdefault(value, len(rank))
+        order = sorted(found, key=lambda key: list(map(dict.__getitem__, ranks, key)))
+        return {key: found[key] for key in order}
 
     def varying(self, given: Sequence[str] = ()) -> list[str]:
         """The parameters that tell rows apart, beyond those that are given."""
@@ -127,7 +134,8 @@ class Summary(NamedTuple):
         ]
 
     def _decimals(self, value: str, statistic: str) -> int:
-        own = [row for row in self.rows if row["statistic"] == statistic]
+        has_one_scale = self.main == "power"
+        own = [row for row in self.rows if has_one_scale or row["statistic"] == statistic]
         errors = [error for row in own if 0 < (error := self._error(row, value)) < math.inf]
         if not errors:
             return 0 if all(isinstance(row.get(value), int) for row in own) else _USUAL_DECIMALS

@@ -157,6 +157,13 @@ def test_heavy_tails_are_warned_of():
         table.summary()
 
 
+def test_a_constant_output_has_no_spread():
+    grid = {"level": [0.1, -0.037, 0.752, 1e9 / 7]}
+    summary = mcdist.run_experiment(lambda rng, level=0.0: level, grid, 10_000, seed=1).summary()
+    np.testing.assert_allclose(summary["mean"], grid["level"], rtol=1e-15)
+    assert not summary.sd.any()
+
+
 def test_a_statistic_and_a_process_may_take_the_generator():
     @mcdist.statistic(under="stationary")
     def rank_among_flips(y, rng, B=19):
@@ -203,5 +210,7 @@ def test_a_table_for_a_paper():
     left, right = table.plot("n", "mean", by="scale", panels="statistic")
     assert [line.get_label() for line in left.lines] == ["scale = 1", "scale = 2"]
     assert right.get_title() == "covers"
+    nested = table.pivot(["n", "statistic"], "scale", "mean").index
+    assert list(nested[:2]) == [(5, "estimate"), (5, "covers")]
     with pytest.raises(InputError, match="scale must go in rows or in columns"):
         table.pivot("n", "statistic", "mean")

@@ -138,3 +138,16 @@ class TestReleasedFormats:
             np.testing.assert_allclose(
                 *([row[key] for row in t] for t in (resumed, whole)), rtol=1e-9
             )
+
+
+def test_a_released_experiment_opens_whole_and_its_checkpoint_resumes(cli):
+    folder = FIXTURES / "3"
+    exported = cli("export --format csv", folder / "experiment.h5")
+    assert exported.out == (folder / "experiment.csv").read_text()
+    shutil.copy(folder / "experiment-checkpoint.h5", "t.h5.checkpoint")
+    assert "going on from" in cli("simulate --out t.h5", folder / "experiment.toml").err
+    resumed, whole = (
+        mcdist.open_table(path).summary()[["mean", "sd", "median"]]
+        for path in ("t.h5", folder / "experiment.h5")
+    )
+    np.testing.assert_allclose(resumed, whole, rtol=1e-9)
