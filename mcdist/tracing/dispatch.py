@@ -36,6 +36,7 @@ from mcdist.tracing.values import (
 )
 
 _WRITERS = (operator.setitem, np.fill_diagonal)
+_BLANKS = (np.zeros, np.ones, np.zeros_like, np.ones_like)
 _OF_EMPTY = (*UFUNCS, np.sum, np.dot)  # as when there are no lags
 _OPTIONS = (str, type(None), type(...), slice, range, type, np.dtype)
 
@@ -199,7 +200,9 @@ def dispatch(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]
     if function in (np.empty, np.empty_like):  # what memory held before might pass for a box
         function = np.zeros if function is np.empty else np.zeros_like
     if function not in _WRITERS and not has_data(arguments) and not has_data(keywords):
-        return _folded(function, arguments, keywords)
+        found = _folded(function, arguments, keywords)
+        has_room = trace.mode.merges and function in _BLANKS and found.kind in ("b", "i")
+        return array(found) if has_room else found
     if trace.depth:
         try:
             return _by_rule(function, arguments, keywords)

@@ -47,7 +47,8 @@ class Mode(NamedTuple):
     factors: bool = True  # decompositions and ranks are traced, and not called plainly
     forks: bool = True  # an `if` that only assigns takes both ways
     watches: bool = True  # the catalogue's own definitions have no ties that matter
-    merges: bool = False  # a helper that decides is traced for each way that it can go
+    # A helper that decides is traced for each way that it can go; new arrays of integers take data.
+    merges: bool = False
     avoided: frozenset[Any] = frozenset()  # the places of the detours that it takes
 
 

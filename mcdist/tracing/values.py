@@ -8,7 +8,7 @@ are held as floats; `kind` says whether the plain function would have bools, int
 import functools
 import operator
 from collections.abc import Callable, Iterator
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -90,6 +90,13 @@ for _name in BINARY:
     setattr(Symbolic, f"__r{_name}__", lambda self, other, f=_operator: call(f, other, self))
 
 
+class Packed(NamedTuple):
+    """An object as the values that it is made from."""
+
+    make: Callable[..., Any]
+    parts: tuple[Any, ...]
+
+
 class Holder(Symbolic):
     """An object of a library that has data in it. `example` is a real one like it."""
 
@@ -101,6 +108,10 @@ class Holder(Symbolic):
 
     def snapshot(self) -> "Holder":
         """One that later changes leave as it is."""
+        return self
+
+    def packed(self) -> Any:
+        """A form that a loop can carry, if it has one."""
         return self
 
     def restored(self, values: Any, objects: list[Any]) -> Any:

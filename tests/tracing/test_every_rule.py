@@ -75,6 +75,7 @@ OPTIONS = {
     **{"loc": [1.0], "scale": [2.0, -1.0], "where": [np.arange(6) > 1], "initial": [1], "nan": [2.0]},
     **{"weights": [np.arange(6.0) - 1], "prepend": [0], "type": ["constant"], "fisher": [False]},
     **{"overwrite_input": [True], "offset": [1], "trans": [1], "increasing": [True], "dx": [0.5]},
+    **{"equal_var": [False], "alternative": ["less", "greater"]},
 }  # fmt: skip
 
 

@@ -23,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 LENGTH = 60
 FITS = [
     "sm.OLS(y, X).fit()",
-    "sm.OLS(y, X[:, ::-1]).fit(cov_type='HC0')",
+    "sm.OLS(y, X[:, 1:]).fit(cov_type='HC0')",
     "sm.OLS(s, sm.add_constant(d[['b']])).fit(cov_type='HC2', use_t=True)",
     "sm.WLS(y, X, weights=1 + x**2).fit(cov_type='HC3')",
     "sm.OLS(y, X).fit(cov_type='HAC', cov_kwds={'maxlags': 3})",
@@ -66,7 +66,7 @@ PLAIN = [
     "    sm.OLS(y, np.column_stack([X, X[:, 1]])).fit().params",
     "    sm.OLS(y, X).fit().get_influence().hat_matrix_diag",
     "    smf.ols('a ~ I(b**2) + b:a', d).fit().params",
-    "    het_breuschpagan(y, X)[0], sm.OLS(y, x).fit().rsquared",
+    "    het_breuschpagan(y, X)[0], sm.OLS(y, np.column_stack([x > 0, x <= 0]) * 1.0).fit().rsquared",
     "    s.rolling(5, center=True, win_type='triang').mean()",
     "    s.where(s > 0).ffill().diff().mean(), s[s > 0].shift().sum(), s.round().nunique()",
     "    s.groupby(s > 0).size().max(), s.sort_values().diff().iloc[5], d.interpolate()",
@@ -192,3 +192,39 @@ def test_the_research_code_of_the_benchmark(case):
     sample = sample if is_walk else np.random.default_rng(3).normal(size=sample.shape)
     assert route.kind == "traced", route.obstacle
     np.testing.assert_allclose(route.tree.results(sample, route.plain), route.plain(sample), 1e-6)
+
+
+def test_a_fit_with_no_constant_and_a_series_given_to_scipy():
+    expression = "sm.OLS(y, x).fit().f_pvalue, stats.sem(s), stats.skew(s)"
+    route, _ = compared(program_of(expression), awkward())
+    assert not any(call.is_by_lane for call in route.tree.root.tape.calls)
+
+
+def cochrane_orcutt(both):
+    y, x = both[:, 0], sm.add_constant(both[:, 1])
+    root, fit = 0.0, sm.OLS(y, x).fit()
+    for _ in range(50):
+        left = y - x @ fit.params
+        root, before = left[1:] @ left[:-1] / (left[:-1] @ left[:-1]), root
+        fit = sm.OLS(y[1:] - root * y[:-1], x[1:] - root * x[:-1]).fit(cov_type="HC1")
+        if abs(root - before) < 1e-6:
+            break
+    return np.append(fit.tvalues, root)
+
+
+def test_a_loop_carries_a_fit():
+    route, _ = compared(cochrane_orcutt, awkward()[:20])
+    assert (route.tree.tapes, route.detours) == (1, [])
+
+
+def regimes(both):
+    state, flags = np.zeros(len(both), dtype=int), np.ones((len(both), 2), dtype=bool)
+    for t in range(1, len(both)):
+        state[t] = state[t - 1] if both[t, 0] > both[t - 1, 0] else 1 - state[t - 1]
+        flags[t] = both[t] > 0
+    return np.array([np.array([0.5, 2.0])[state] @ both[:, 1], flags.sum(), state[-1] // 2])
+
+
+def test_arrays_of_integers_and_booleans_take_data():
+    route, plain_share = compared(regimes, awkward())
+    assert (route.tree.tapes, plain_share) == (1, 0)

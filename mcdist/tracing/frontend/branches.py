@@ -14,7 +14,17 @@ from mcdist.tracing.boxes import apply, kind_of
 from mcdist.tracing.graph import Op
 from mcdist.tracing.purity import Harmless, Reach, Usage
 from mcdist.tracing.state import Replay, current
-from mcdist.tracing.values import KINDS, Number, Symbolic, Traced, freeze, leaves, memory_of, number
+from mcdist.tracing.values import (
+    KINDS,
+    Number,
+    Packed,
+    Symbolic,
+    Traced,
+    freeze,
+    leaves,
+    memory_of,
+    number,
+)
 
 _MOST_WAYS = 64  # through one call of a helper
 
@@ -100,9 +110,8 @@ def join(truth: Any, one: Any, other: Any) -> Any:
 
 def alike(one: Any, other: Any) -> Any:
     """A value that has the types and the shapes of both, and is open wherever they differ."""
-    if not all(
-        isinstance(each, (Number, Traced, *_CONSTANT)) or each is UNBOUND for each in leaves(one)
-    ):
+    parts = leaves(one.parts if isinstance(one, Packed) else one)
+    if not all(isinstance(each, (Number, Traced, _Unbound, *_CONSTANT)) for each in parts):
         raise current().refusal(f"a loop cannot carry a {type(one).__name__}")
     try:
         return _joined(Number(current().graph.add_one(Op.LESS, 0.0, 1.0), "b"), one, other)

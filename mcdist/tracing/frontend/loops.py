@@ -19,7 +19,7 @@ from mcdist.tracing.frontend.branches import UNBOUND, Arms, truth_of
 from mcdist.tracing.graph import Detour
 from mcdist.tracing.purity import Reach, Usage
 from mcdist.tracing.state import PlainCall, current, users_line
-from mcdist.tracing.values import Number, Traced, freeze, leaves, mapped, memory_of
+from mcdist.tracing.values import Holder, Number, Packed, Traced, freeze, leaves, mapped, memory_of
 
 # In operands: of all the passes that are left, and of one.
 _MASKED, _WORTH_ROLLING, _SHORTEST_BODY = 50_000, 100_000, 200
@@ -32,6 +32,10 @@ def may_roll(place: Any, items: Any = ()) -> bool:
 
 def _is_open(item: Any) -> bool:
     return isinstance(item, Number | Traced)
+
+
+def _unpacked(values: list[Any]) -> list[Any]:
+    return [each.make(*each.parts) if isinstance(each, Packed) else each for each in values]
 
 
 def _outline(value: Any) -> Any:
@@ -163,7 +167,8 @@ class Loop:
 
     def _read(self, scope: Mapping[str, Any]) -> list[Any]:
         lasting = [scope.get(name, UNBOUND) for name in self._names[self._temporaries :]]
-        return [UNBOUND] * self._temporaries + lasting
+        packed = [each.packed() if isinstance(each, Holder) else each for each in lasting]
+        return [UNBOUND] * self._temporaries + packed
 
     def _has_own_sinks(self, reach: Reach, scope: Mapping[str, Any]) -> bool:
         sinks = [scope.get(name) for name in self._sinks]
@@ -198,7 +203,7 @@ class Loop:
     def opening(self) -> list[Any]:
         if self._rolled:
             *self._values, self._count = self._rolled.opening()
-        return self._values
+        return _unpacked(self._values)
 
     def item(self) -> Any:
         if self._rolled and not self._repeats:
@@ -212,12 +217,12 @@ class Loop:
         if not self._rolled:
             self._arms.close()
             pairs = zip([go, *values], [False, *self._values], strict=True)
-            return [branches.join(self._arms.truth, *pair) for pair in pairs]
+            return _unpacked([branches.join(self._arms.truth, *pair) for pair in pairs])
         if self._items is not None:
             self._count = self._count + 1
             go = branches.both(go, lambda: self._count < len(self._items))
         if not self._rolled.is_settled(values := [*values, self._count]):
-            return [True, *self._values]
+            return [True, *self._values]  # which `opening` replaces
         passes = len(self._items) - self._position if self._repeats else 0
         forms = [branches.alike(each, UNBOUND) for each in kept]
         (*values, _), rows = self._rolled.closing(go, values, _boxes(forms, kept), passes)
@@ -225,7 +230,7 @@ class Loop:
             (self._items[self._position + i], _filled(forms, row)) for i, row in enumerate(rows)
         ]
         self._rolled = None
-        return [False, *values]
+        return [False, *_unpacked(values)]
 
 
 def collected(place: Any, make: Callable[[], Any], items: Any) -> list[Any]:

@@ -36,7 +36,7 @@ from mcdist.tracing.libraries.pandas.labelled import (
 from mcdist.tracing.masked import cut
 from mcdist.tracing.rules.solving import inverse_moments
 from mcdist.tracing.state import current
-from mcdist.tracing.values import Holder, Traced, call, freeze, has_data, leaves, mapped
+from mcdist.tracing.values import Holder, Packed, Traced, call, freeze, has_data, leaves, mapped
 
 _TERM = r"\s*(\w+|C\(\w+\))\s*"
 _SUM_OF_COLUMNS = re.compile(rf"\s*\w+\s*~(\s*-)?{_TERM}([-+]{_TERM})*")
@@ -149,6 +149,7 @@ class _Model(_Object):
             isinstance(each, Holder) and not isinstance(each, Labelled) for each in leaves(given)
         ):
             raise NotImplementedError
+        self._real = real
         make = plain_calls.named(real.__name__, lambda given, named: real(*given, **named))
         try:
             example, self._on_boxes = make(*as_examples(given)), make(*mapped(_boxes, given))
@@ -219,6 +220,7 @@ class _Fit(_Object):
             f"{model._make.__name__}.fit", lambda *given: model._make(*given).fit(**options)
         )
         super().__init__(model.example.fit(**options), make, model._arguments)
+        self._given = options
         self._model, self._home, self._kept = model, len(current().bodies), dict[str, Any]()
         self._y, self._x, self._weights = model._design()
         self._n, self._k = self._x.shape
@@ -233,6 +235,11 @@ class _Fit(_Object):
         )
         self._params, self._inverse = inverse_moments(self._wx, self._wy)
 
+    def packed(self) -> Any:
+        """From pass to pass of a loop, a fit goes as the data that it is made from."""
+        self._check_unchanged()
+        return Packed(_refitting(self._model._real), (*self._arguments, self._given))
+
     def _value(self, name: str) -> Any:
         trace = current()
         if (key := (id(self), name, trace.condition)) not in trace.memo:
@@ -245,8 +252,6 @@ class _Fit(_Object):
         if name in _METHODS:
             return self._or_plainly(name, functools.partial(_METHODS[name], self))
         if name not in _FORMULAS or (name not in _OF_AUTOREGRESSION if self._is_ar else False):
-            raise NotImplementedError
-        if name in _ABOUT_THE_MEAN and not self.example.k_constant:
             raise NotImplementedError
         if name in self._kept and self._home == len(current().bodies):
             return self._kept[name]
@@ -320,6 +325,18 @@ class _Fit(_Object):
             else centred @ centred
         )
 
+    def _to_explain(self) -> Any:
+        """The library would notice if columns of data added up to a constant."""
+        if self.example.k_constant:
+            return self._value("centered_tss")
+        left = 1 - self._x @ inverse_moments(self._x, array(np.ones(self._n)))[0]
+        require_positive(left @ left - 1e-6 * self._n)
+        return self._value("uncentered_tss")
+
+    @property
+    def _slopes(self) -> float:
+        return float(self.example.df_model)
+
     def _likelihood(self) -> Any:
         found = -self._n / 2 * (np.log(self._value("ssr")) + math.log(2 * math.pi / self._n) + 1)
         return found + np.sum(np.log(self._weights)) / 2
@@ -330,7 +347,12 @@ class _Fit(_Object):
     def _f(self) -> Any:
         if self._type != "nonrobust":
             raise NotImplementedError
-        return self._value("ess") / (self._k - 1) / self._value("scale")
+        return self._value("ess") / self._slopes / self._value("scale")
+
+
+@functools.cache
+def _refitting(real: Any) -> Callable[..., Any]:
+    return lambda given, named, options: _Model(real, *given, **named).fit(**options)
 
 
 _FORMULAS: dict[str, Callable[[Any], Any]] = {
@@ -349,17 +371,19 @@ _FORMULAS: dict[str, Callable[[Any], Any]] = {
     "pvalues": _Fit._pvalues,
     "centered_tss": _Fit._total,
     "uncentered_tss": lambda fit: fit._wy @ fit._wy,
-    "ess": lambda fit: fit._value("centered_tss") - fit._value("ssr"),
-    "rsquared": lambda fit: 1 - fit._value("ssr") / fit._value("centered_tss"),
-    "rsquared_adj": lambda fit: 1 - (fit._n - 1) * fit._value("scale") / fit._value("centered_tss"),
+    "to_explain": _Fit._to_explain,
+    "ess": lambda fit: fit._value("to_explain") - fit._value("ssr"),
+    "rsquared": lambda fit: 1 - fit._value("ssr") / fit._value("to_explain"),
+    "rsquared_adj": lambda fit: (
+        1 - (fit._n - fit.example.k_constant) * fit._value("scale") / fit._value("to_explain")
+    ),
     "fvalue": _Fit._f,
-    "f_pvalue": lambda fit: call(special.fdtrc, fit._k - 1.0, fit._freedom, fit._value("fvalue")),
+    "f_pvalue": lambda fit: call(special.fdtrc, fit._slopes, fit._freedom, fit._value("fvalue")),
     "llf": _Fit._likelihood,
     "aic": lambda fit: fit._criterion(2),
     "bic": lambda fit: fit._criterion(math.log(fit._n)),
     **{f"HC{j}_se": lambda fit, j=j: np.sqrt(np.diag(fit._sandwich(f"HC{j}"))) for j in range(4)},
 }
-_ABOUT_THE_MEAN = ("ess", "rsquared", "rsquared_adj", "fvalue", "f_pvalue")
 _OF_AUTOREGRESSION = (
     "params",
     "fittedvalues",

@@ -6,10 +6,10 @@ import numpy as np
 
 from mcdist.tracing.boxes import apply, array, kind_of, raw, typed
 from mcdist.tracing.graph import Op
-from mcdist.tracing.guards import require_positive
+from mcdist.tracing.guards import require_positive, require_small
 from mcdist.tracing.masked import Masked
 from mcdist.tracing.registry import MOVES, rule
-from mcdist.tracing.state import current
+from mcdist.tracing.state import TooManyPaths, current
 from mcdist.tracing.values import (
     MaybeWhole,
     Number,
@@ -159,11 +159,15 @@ def write(x: Any, index: Any, value: Any) -> None:
     if trace.condition != 1.0:
         value = np.where(Number(trace.condition, "b"), array(value), x[index])
     if x.boxes.dtype == np.float64:
-        x.boxes[index] = raw(value if x.kind == "f" else np.astype(array(value), x.dtype))
+        value = value if x.kind == "f" else np.astype(array(value), x.dtype)
+        if x.kind == "i":
+            require_small(value)
+        x.boxes[index] = raw(value)
     elif isinstance(value, Number) and x.kind:
         x.boxes[index] = decided(value.astype(x.dtype))
     elif has_data(value):
-        raise trace.refusal(f"data are written into an array of {x.dtype}")
+        trace.failure = TooManyPaths(f"data are written into an array of {x.dtype}")
+        raise trace.failure
     else:
         x.boxes[index] = unwrapped(value)
 

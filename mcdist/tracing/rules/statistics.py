@@ -82,15 +82,33 @@ def sem(x: Any, /, axis: Any = 0, ddof: int = 1) -> Any:
     return deviation / math.sqrt(x.size / np.size(deviation))
 
 
+def _t_test(gap: Any, error: Any, freedom: Any, alternative: str) -> Record:
+    require_positive(error)
+    t = gap / error
+    count, below = {"two-sided": (2, -abs(t)), "less": (1, t), "greater": (1, -t)}[alternative]
+    items = {"statistic": t, "pvalue": count * _special("stdtr", freedom, below)}
+    return _record(items, df=freedom)
+
+
+@rule("stats.ttest_ind", arrays=2)
+def ttest_ind(x: Any, y: Any, /, *, equal_var: bool = True, alternative: str = "two-sided") -> Any:
+    if x.ndim != 1 or y.ndim != 1 or "b" in (x.kind, y.kind):
+        raise NotImplementedError
+    n, m, one, other = len(x), len(y), sem(x) ** 2, sem(y) ** 2
+    if equal_var:
+        freedom = np.float64(n + m - 2)
+        variance = (n * (n - 1) * one + m * (m - 1) * other) / freedom * (1 / n + 1 / m)
+    else:
+        variance = one + other
+        freedom = variance**2 / (one**2 / (n - 1) + other**2 / (m - 1))
+    return _t_test(x.mean() - y.mean(), np.sqrt(variance), freedom, alternative)
+
+
 @rule("stats.ttest_1samp", arrays=1)
 def ttest_1samp(x: Any, /, popmean: Any, *, alternative: str = "two-sided") -> Record:
     if x.ndim != 1 or np.ndim(popmean):
         raise NotImplementedError
-    require_positive(error := sem(x))
-    t, freedom = (x.mean() - popmean) / error, len(x) - 1
-    count, below = {"two-sided": (2, -abs(t)), "less": (1, t), "greater": (1, -t)}[alternative]
-    items = {"statistic": t, "pvalue": count * _special("stdtr", freedom, below)}
-    return _record(items, df=np.int64(freedom))
+    return _t_test(x.mean() - popmean, sem(x), np.int64(len(x) - 1), alternative)
 
 
 def _standard_moment(x: Any, order: int, axis: Any) -> Any:

@@ -140,12 +140,10 @@ def _of_function(function: Any, arguments: tuple[Any, ...], keywords: dict[str, 
     ufunc = UFUNCS.get(function, function)
     if isinstance(ufunc, np.ufunc) and not (ufunc.signature or keywords):
         return elementwise(function, example, arguments, skips=ufunc not in (np.fmax, np.fmin))
-    is_numpys = str(getattr(function, "__module__", "")).startswith(
-        ("numpy", "scipy", "math", "builtins")
-    )
-    is_handed_on = function in _HANDED_ON or (
-        hasattr(pd.Series, getattr(function, "__name__", "")) and function not in _OF_ARRAYS
-    )
+    home = str(getattr(function, "__module__", ""))
+    is_numpys = home.startswith(("numpy", "scipy", "math", "builtins"))
+    has_method = hasattr(pd.Series, getattr(function, "__name__", "")) and "scipy" not in home
+    is_handed_on = function in _HANDED_ON or (has_method and function not in _OF_ARRAYS)
     if not is_numpys or is_handed_on or any(isinstance(each, REAL) for each in leaves(example)):
         return (
             plainly(function, *arguments, **keywords) if isinstance(first, Labelled) else _no_rule()
