@@ -112,11 +112,14 @@ def test_every_public_function_is_fed():
 @given(data=st.data())
 def test_odd_containers_work_or_are_refused(name, data):
     function = PUBLIC[name]
-    named = [p.name for p in inspect.signature(function).parameters.values() if p.kind < 4]
+    parameters = inspect.signature(function).parameters.values()
+    named = [p.name for p in parameters if p.kind < 4]
     argument = data.draw(st.sampled_from([*CALLS[name], *named]))
     odd = ODD[data.draw(st.integers(0, len(ODD) - 1))]
+    given = CALLS[name] | {argument: odd}
+    first = [given.pop(p.name) for p in parameters if p.kind is p.POSITIONAL_ONLY]
     with contextlib.suppress(mcdist.McdistError), warnings.catch_warnings(action="ignore"):
-        assert repr(function(**CALLS[name] | {argument: odd}))
+        assert repr(function(*first, **given))
     pyplot.close("all")
 
 

@@ -275,7 +275,8 @@ def functional(
     """
     if values.whole("steps", steps, 64, 1_000_000) % THINNING:
         raise InputError(f"steps must be a multiple of {THINNING}")
-    rate = AUTO if rate == AUTO else values.bounded('rate, if not "auto",', rate, 0.1, 4)
+    if not (isinstance(rate, str) and rate == AUTO):
+        rate = values.bounded('rate, if not "auto",', rate, 0.1, 4)
     decorate = partial(_decorate, tail=tail, name=name, dim=dim, steps=int(steps), rate=rate)
     return decorate if function is None else decorate(function)
 

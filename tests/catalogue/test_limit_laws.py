@@ -124,7 +124,7 @@ def _fractional(w, d=0.25):
 @pytest.mark.parametrize(
     ("function", "truth"),
     [
-        (lambda w: np.max(w), stats.halfnorm()),
+        (lambda w: np.max(w[1:]), stats.halfnorm()),
         (lambda w: np.abs(np.mean(w[:-1])), stats.halfnorm(scale=3**-0.5)),
         (_fractional, stats.halfnorm(scale=2**0.5)),
     ],

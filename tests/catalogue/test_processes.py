@@ -129,7 +129,7 @@ def raises(e):
         (lambda e: e[0], "shape of its shocks"),
         (lambda e: None, "not NoneType"),
         (lambda e: np.log(e), "gave NaN or infinity"),
-        (lambda e, trend=1: e, "both have a parameter trend"),
+        (lambda e, trend=1: e, "share trend, with different defaults"),
         (lambda e, gain: e, "needs the parameter gain"),
     ],
 )

@@ -181,7 +181,8 @@ def test_a_statistic_and_a_process_may_take_the_generator():
     )
     assert_same_law(last, np.random.default_rng(1).normal(0, np.sqrt(2), 20_000))
     y = np.random.default_rng(1).normal(1, size=30)
-    assert mcdist.run_test(rank_among_flips, y, null="wild", replications=2000).statistic == 0
+    with pytest.warns(mcdist.McdistWarning, match="some values again and again"):
+        assert mcdist.run_test(rank_among_flips, y, null="wild", replications=2000).statistic == 0
 
 
 def test_a_config_and_the_command_line(cli, tmp_path):

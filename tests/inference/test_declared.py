@@ -17,6 +17,7 @@ from mcdist.inference.nulls.request import NULLS
 from support import random_walk
 
 TESTS = every_test()
+WITH_PVALUES = {name: test for name, test in TESTS.items() if name != "ar_interval"}
 N, UNITS = 48, list("abcd")
 DATES = pd.period_range("1990Q1", periods=N, freq="Q")
 WALKS = random_walk(N, 7, 2, len(UNITS))
@@ -26,7 +27,7 @@ OTHER_VALUES = {
     **{"model": "both", "breaks": 2, "at": 20, "window": 12, "threshold": "bsadf", "period": 2},
     **{"min_length": 1, "cbar": -20.0, "frequency": 4, "dummies": False, "horizon": 5, "b": 0.2},
     **{"degree": 2, "drift": False, "leads": 1, "max_breaks": 1, "bandwidth": 3, "seed": 5},
-    **{"replications": 2000, "fixed": np.arange(N) == 9, "exogenous": WALKS[:, 0, 1]},
+    **{"level": 0.5, "replications": 2000, "fixed": np.arange(N) == 9, "exogenous": WALKS[:, 0, 1]},
 }
 SPECIAL = {
     ("johansen", "lags"): 0,
@@ -61,7 +62,8 @@ def quick(test, **options):
 def numbers(result):
     """Its statistics and p-values."""
     rows = result._records()
-    keys = [key for key in rows[0] if key.endswith(("statistic", "pvalue", "trace", "ratio"))]
+    endings = ("statistic", "pvalue", "trace", "ratio", "estimate", "ols")
+    keys = [key for key in rows[0] if key.endswith(endings)]
     assert keys
     return [row[key] for row in rows for key in keys]
 
@@ -136,7 +138,7 @@ def test_containers(test):
 
 
 @pytest.mark.parametrize("null", NULLS)
-@every
+@pytest.mark.parametrize("test", WITH_PVALUES.values(), ids=WITH_PVALUES)
 def test_each_null(test, null):
     if "null" not in test.defaults:
         with pytest.raises(mcdist.McdistError, match="unknown option 'null'"):

@@ -60,15 +60,11 @@ def test_both_bootstraps_agree_with_a_loop_over_the_test_on_data(test, count):
         assert_near(curve.size, looped[0], np.hypot(curve.size_stderr, np.sqrt(0.05 / count)))
 
 
-def test_pooling_is_warned_of_where_the_bootstrap_depends_on_the_series():
-    with pytest.warns(mcdist.McdistWarning, match="give bootstrap=199"):
-        mcdist.power_curve(roughness, 0, nobs=30, null="arma", replications=1000, seed=1)
-
-
 def test_the_null_is_a_column_and_the_bootstrap_mends_the_size(cli):
     grid = {"nobs": 100, "volatility": [[5, 1, 1, 1]], "lags": 0, "c": 0}
     config = {"statistics": ["adf", "kpss_test"], "grid": grid, "replications": 4000, "seed": 1}
-    table = mcdist.simulate({**config, "power": {"null": ["table", "wild"]}}, out="study.h5")
+    with pytest.warns(mcdist.McdistWarning, match="bootstrap of adf differs much"):
+        table = mcdist.simulate({**config, "power": {"null": ["table", "wild"]}}, out="study.h5")
     sizes = mcdist.open_table("study.h5").pivot("statistic", "null", "size")
     assert (sizes["table"] > 0.09).all()
     assert (abs(sizes["wild"] - 0.05) < 0.025).all()

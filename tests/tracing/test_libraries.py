@@ -196,6 +196,7 @@ def test_the_research_code_of_the_benchmark(case):
 
 def test_a_fit_with_no_constant_and_a_series_given_to_scipy():
     expression = "sm.OLS(y, x).fit().f_pvalue, stats.sem(s), stats.skew(s)"
+    expression += ", smf.ols('a ~ up', d.assign(up=(d.b > d.b.median()).astype(int))).fit().bse"
     route, _ = compared(program_of(expression), awkward())
     assert not any(call.is_by_lane for call in route.tree.root.tape.calls)
 

@@ -139,6 +139,7 @@ def _quantiles(y: Floats, params: Any, alpha: float, p: Floats, request: Request
 
 
 def _measure(data: Data, request: Request, level: float, **given: Any) -> ARInterval:
+    from mcdist.engine.config import parse_seed
     from mcdist.engine.run import new_seed
 
     choice("null", request.null, ("simulate", "wild"))
@@ -146,7 +147,8 @@ def _measure(data: Data, request: Request, level: float, **given: Any) -> ARInte
     p = np.array([(1 - level) / 2, 0.5, (1 + level) / 2])
     if p[0] * (request.replications or 0) < _FEWEST_IN_TAIL:
         raise InputError(f"this level needs {math.ceil(_FEWEST_IN_TAIL / p[0]):,} replications")
-    request.has_drawn, request.seed = True, new_seed() if request.seed is None else request.seed
+    request.has_drawn = True
+    request.seed = new_seed() if request.seed is None else parse_seed(request.seed)
     on_data = evaluated({"": "adf_slope"}, data, given)
     trend, lags = on_data.params["trend"], on_data.lags
     y = data.y if trend == "n" else data.y - data.y[0]

@@ -5,6 +5,7 @@ import pytest
 
 import mcdist
 from mcdist import catalogue
+from mcdist.catalogue.limit import Limit
 from mcdist.catalogue.sources import Fitted
 from mcdist.engine.draws import draw_together
 
@@ -63,6 +64,7 @@ DEFINED = {
 def test_a_definition_with_no_kernel_is_traced(name):
     """Its plain calls would give the same numbers, so nothing else would notice."""
     statistic = catalogue.find(name)
-    needed = {"dim": 2, "fractions": 0.4}
+    needed = {"dim": 2, "fractions": 0.4, "fraction": 0.4, "ratio": 1, "b": 0.8}
     own = {key: needed[key] for key in needed if statistic.defaults.get(key, 0) is None}
-    assert mcdist.explain(name, nobs=40, **own).route == "traced"
+    size = {} if isinstance(statistic, Limit) else {"nobs": 40}
+    assert mcdist.explain(name, **size, **own).route == "traced"

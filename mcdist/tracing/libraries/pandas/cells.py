@@ -35,7 +35,9 @@ def made_up(boxes: Any, dtype: Any) -> Any:
     """With ordinary values in place of the boxes."""
     boxes = np.asarray(boxes)
     values = 0.25 + 0.5 * np.random.default_rng(zlib.crc32(boxes.tobytes())).random(boxes.shape)
-    return np.where(are_boxes(boxes), values if dtype == np.float64 else 1, boxes).astype(dtype)
+    if dtype != np.float64:  # a column of integers must not pass for a constant
+        values = 1 + (values > 0.5) * bool(boxes.ndim)
+    return np.where(are_boxes(boxes), values, boxes).astype(dtype)
 
 
 def check_labels(real: Any) -> None:
