@@ -13,6 +13,7 @@ from mcdist.engine.config import parse_seed
 from mcdist.engine.failures import replayed
 from mcdist.engine.plan import OF_EXPERIMENTS
 from mcdist.engine.run import simulate
+from mcdist.errors import InputError, brief
 from mcdist.store.files import PathLike
 from mcdist.store.table import Table
 
@@ -102,6 +103,8 @@ def replay(experiment: Callable[..., Any], replication: int, /, *, seed: int, **
     True
     """
     own: Any = next(iter(experiment.values())) if isinstance(experiment, Outputs) else experiment
+    if not callable(own):
+        raise InputError(f"replay needs an experiment or a statistic of your own, not {brief(own)}")
     if not isinstance(own, Custom):
         # A plain call gives whatever it gives, so its keys need not be known.
         own = replace(experiments.experiment(own), output=None, keys=(ONLY,))

@@ -168,6 +168,7 @@ def explain(name: Any, nobs: float = _USUAL_NOBS, **params: Any) -> Explanation:
     """
     with warnings.catch_warnings(action="ignore", category=McdistWarning):
         has_no_size = getattr(name, "is_experiment", False) and "nobs_" not in name.own
+        has_no_size |= isinstance(name, str) and catalogue.find(name).sample == "limit"
         route = _route(name, params if has_no_size else {**params, "nobs": nobs})
     if route is None:
         return Explanation(catalogue.find(name).name, "numba", (("Kernel", "written by hand"),))

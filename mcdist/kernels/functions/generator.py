@@ -2,6 +2,8 @@
 
 import functools
 import math
+import struct
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
@@ -23,7 +25,7 @@ class ReplicationGenerator(Variates, np.random.Generator):
     """Its k-th call reads its own part of the replication's stream."""
 
     def __init__(self, replication: float, key: float, calls: float = 0) -> None:
-        self._bits = np.random.Philox(0)
+        self._bits = np.random.PCG64(0)
         np.random.Generator.__init__(self, self._bits)
         self._numpy, self._fresh = np.random.Generator(self._bits), self._bits.state
         self.start(float(replication), float(key), int(calls))
@@ -68,9 +70,9 @@ class ReplicationGenerator(Variates, np.random.Generator):
 
     @property
     def bit_generator(self) -> Any:
-        """At the start of the next call's part."""
-        self._fresh["state"]["counter"][2:] = self.calls, self._replication
-        self._fresh["state"]["key"][0] = self._key
+        """At a place of its own for the next call. NumPy's Philox would be half as fast."""
+        address = struct.pack("<3d", self._key, self._replication, self.calls)
+        self._fresh["state"]["state"] = int.from_bytes(blake2b(address, digest_size=16).digest())
         self._bits.state, self.calls = self._fresh, self.calls + 1
         return self._bits
 
