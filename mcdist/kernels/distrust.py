@@ -36,15 +36,17 @@ class Purse:
 
     def fill(self) -> None:
         self.worked = 0.0  # by the fast routes
-        self._spent: dict[int, float] = {}
+        self.spent = 0.0  # by all checks
+        self._spent_by: dict[int, float] = {}
 
     def spend(self, spender: int, seconds: float) -> None:
-        self._spent[spender] = self._spent.get(spender, 0.0) + seconds
+        self.spent += seconds
+        self._spent_by[spender] = self._spent_by.get(spender, 0.0) + seconds
 
     def has_left(self, spender: int, one_call: float, share: float) -> bool:
         """Each may take that share of what the others have left."""
-        own, whole = self._spent.get(spender, 0.0), max(_SECONDS, _CALLS * one_call)
-        others = sum(list(self._spent.values())) - own
+        own, whole = self._spent_by.get(spender, 0.0), max(_SECONDS, _CALLS * one_call)
+        others = self.spent - own
         return own + one_call < share * (max(whole, _SHARE * self.worked) - others)
 
 

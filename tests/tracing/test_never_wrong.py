@@ -12,7 +12,7 @@ import mcdist
 import pitfalls
 from mcdist.engine import checkpoints
 from mcdist.kernels import distrust
-from mcdist.kernels.functions import plain
+from mcdist.kernels.functions import checking, plain
 from mcdist.tracing import registry
 from support import ROOT, assert_identical
 from traced import assert_plain_draws, series_of
@@ -166,6 +166,22 @@ def test_what_was_checked_is_not_checked_again(monkeypatch):
     assert 300 < (first := len(calls)) < 600
     mcdist.draw(statistic, 10_000, seed=1, nobs=100, workers=1)
     assert len(calls) == first
+
+
+def test_the_checks_of_built_ins_share_one_allowance(monkeypatch):
+    purse = distrust.Purse()
+    monkeypatch.setattr(checking, "PURSE", purse)
+    purse.worked, calls = 100.0, []
+
+    def checked_on_a_new_process():
+        checks = checking.Checks(1, 0, 1, is_thorough=False)
+        checks.note_ordinary(np.zeros((1, 3)), np.ones((1, 2)))
+        checks.failing_path(lambda *_: calls.append(1) or True)
+        return len(calls)
+
+    assert checked_on_a_new_process() == 1
+    purse.spend(0, 1.0)
+    assert checked_on_a_new_process() == 1
 
 
 GENERATOR = np.random.default_rng(1)

@@ -91,7 +91,7 @@ class Checks:
     def _can_afford(self, share: float) -> bool:
         one_call = self._seconds / max(self._calls, 1)
         if not self._is_thorough:
-            return self._seconds + max(one_call, 1e-3) < _SHARE * PURSE.worked
+            return PURSE.spent + max(one_call, 1e-3) < _SHARE * PURSE.worked
         return PURSE.has_left(id(self), one_call, share)
 
     def _passes(self, agree: Callable[[Floats, Floats], bool], path: Floats, row: Floats) -> bool:
