@@ -29,6 +29,7 @@ class Adf(NamedTuple):
     rho: float
     with_all_terms: float  # F for the level and these
     with_last_term: float
+    slope: float
     lags: int
 
 
@@ -37,7 +38,7 @@ def adf(y: Floats, trend: str, lags: Lags, noise: float = 0.0) -> Adf:
     lags_first = fit.upper[:, terms:-2], fit.upper[:, :terms], fit.upper[:, -2:]
     squares = factor(*lags_first)[fit.lags : -1, -1] ** 2 / fit.variance
     rho = (len(y) - 1 - fit.lags) * fit.slope / abs(fit.persistence())
-    return Adf(fit.tau, rho, squares.mean(), squares[-2:].mean(), fit.lags)
+    return Adf(fit.tau, rho, squares.mean(), squares[-2:].mean(), fit.slope, fit.lags)
 
 
 def _gls(y: Floats, trend: str, root: float) -> tuple[Floats, float]:

@@ -140,6 +140,15 @@ STATISTICS = [
         summary="Its coefficient form",
         formula="observations·γ̂/|1 − Σb̂ᵢ|",
     ),
+    _adf(
+        "adf_slope",
+        "",
+        "slope",
+        nominal=None,
+        summary="The sum of an autoregression's coefficients, less one",
+        formula="γ̂ in that regression",
+        source="Andrews and Chen 1994",
+    ),
     *(
         _adf(
             f"adf_{form}",

@@ -14,8 +14,8 @@ from support import MACRO
 
 FRAME = pd.read_csv(MACRO)[["realgdp", "unemp"]]
 FRAME.insert(0, "date", pd.date_range("1959-01-01", periods=len(FRAME), freq="QS"))
-CLEAN = FRAME.to_csv(index=False)
-ONE = FRAME[["realgdp"]].to_csv(index=False)
+CLEAN = FRAME.to_csv(index=False, lineterminator="\n")
+ONE = FRAME[["realgdp"]].to_csv(index=False, lineterminator="\n")
 TEST = "test --test kpss --lags 2 --format json"
 
 

@@ -46,6 +46,14 @@ def test_the_interval_covers(coefficients, null):
     assert_rate(covered, 60, 0.9)
 
 
+def test_the_interval_allows_for_the_choice_of_lags():
+    y = autoregression([0], 50, 3)
+    chosen = mcdist.ar_interval(y)
+    fixed = mcdist.ar_interval(y, lags=chosen.lags)
+    assert chosen.ols == pytest.approx(fixed.ols)
+    assert chosen.low < fixed.low < fixed.high < chosen.high
+
+
 @pytest.mark.parametrize("column", ["unemp", "tbilrate"])
 def test_the_series_that_people_ask_about(column, cli):
     series = pd.read_csv(MACRO)[column]

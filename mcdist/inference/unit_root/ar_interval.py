@@ -2,10 +2,12 @@
 
 At each α of a grid the other coefficients are fitted, and that model is simulated for the quantiles
 q(α) of the t-ratio (α̂ − α)/s. The interval is the α at which α̂ lies within α + s·q(α).
+A rule for lags chooses again in each simulated series, as in Kilian (1998): with the data's own
+order held fixed, the interval is too short.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +20,7 @@ from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.values import bounded, choice, probability
 from mcdist.errors import InputError
 from mcdist.inference.declaring import Assumes, Takes
-from mcdist.inference.findings import evaluated
+from mcdist.inference.findings import OnData, evaluated
 from mcdist.inference.inputs import Data
 from mcdist.inference.nulls.request import USUAL_SEED, Request
 from mcdist.inference.results import rule_in_words
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 _POINTS, _FINE = 13, 2001  # that are simulated, and that are interpolated
 _MOST_GROWTH = 12.0  # in logs, over the sample; past it the t-ratio is as good as normal
 _HORIZON, _FEWEST_IN_TAIL = 100_000, 10
+_DRAWN = "adf", "adf_slope"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -116,11 +119,11 @@ def _half_life(in_levels: Floats) -> float:
     return float(last + (math.log(2 * before) / math.log(before / after) if after > 0 else 0))
 
 
-def _quantiles(y: Floats, params: Any, alpha: float, p: Floats, request: Request) -> Floats:
+def _quantiles(y: Floats, on_data: OnData, alpha: float, p: Floats, request: Request) -> Floats:
     from mcdist.engine.jobs import draw_chunk, lone_job
-    from mcdist.engine.mending import mended
 
-    in_levels, left = _restricted(y, params["trend"], params["lags"], alpha)
+    params = on_data.params
+    in_levels, left = _restricted(y, params["trend"], on_data.lags, alpha)
     if len(y) * math.log(max(_largest_root(in_levels), 1)) > _MOST_GROWTH:
         return special.ndtri(p)
     given, start = len(in_levels), np.zeros((len(y), 1))
@@ -130,12 +133,10 @@ def _quantiles(y: Floats, params: Any, alpha: float, p: Floats, request: Request
     residuals = np.append(np.zeros(given), sizes)[:, None]
     model = Fitted("fitted", start, in_levels[:, None, None], given, residuals)
 
-    def draws(name: str) -> Floats:
-        job = lone_job(catalogue.find(name).cell(params).with_source(model), "auto")
-        span = 0, request.replications or 0
-        return mended(lambda: draw_chunk(job, request.seed or 0, span))[0][0]
-
-    return np.quantile(draws("adf") * (1 + (1 - alpha) / draws("adf_slope")), p)
+    tau_cell, slope_cell = (catalogue.find(name).cell(params).with_source(model) for name in _DRAWN)
+    job = replace(lone_job(tau_cell, "auto"), cells=(tau_cell, slope_cell))
+    tau, slope = draw_chunk(job, request.seed or 0, (0, request.replications or 0))[0]
+    return np.quantile(tau * (1 + (1 - alpha) / slope), p)
 
 
 def _measure(data: Data, request: Request, level: float, **given: Any) -> ARInterval:
@@ -152,12 +153,11 @@ def _measure(data: Data, request: Request, level: float, **given: Any) -> ARInte
     on_data = evaluated({"": "adf_slope"}, data, given)
     trend, lags = on_data.params["trend"], on_data.lags
     y = data.y if trend == "n" else data.y - data.y[0]
-    params = {"trend": trend, "lags": lags, "nobs": len(y) - 1}
     ols, stderr = 1 + float(on_data.found.slope), float(on_data.found.slope / on_data.found.tau)
     reach = 1.3 * special.ndtri(p[-1]) + 1
     for widening in (1, 2, 4):
         grid = ols + stderr * widening * np.linspace(-reach, reach + len(trend), _POINTS)
-        ratios = np.array([_quantiles(y, params, alpha, p, request) for alpha in grid])
+        ratios = np.array([_quantiles(y, on_data, alpha, p, request) for alpha in grid])
         alpha = np.linspace(grid[0], grid[-1], _FINE)
         lower, median, upper = alpha + stderr * interpolate.PchipInterpolator(grid, ratios)(alpha).T
         if upper[0] < ols < lower[-1]:

@@ -2,7 +2,7 @@
 
 With N values, n = N − 1, and the regressions of `augmented` and `corrected`:
 
-    adf               τ, the normalised coefficient, and F for the level with the trend terms
+    adf               τ, the level's coefficient in two forms, and F for it with the trend terms
     dfgls             τ with no terms after GLS detrending at ā = 1 + cbar/N; its lags are chosen
                       after least-squares detrending, which keeps its power (Perron and Qu 2007)
     dfgls_pt          [S(ā) − ā·S(1)]/s², with S the GLS sums of squares
@@ -41,12 +41,12 @@ def _adf_kernel(model: augmented.Augmented, paths: Floats, memory: Floats, out: 
         augmented.prepare(model, work, rows(paths) + block * paths.shape[2])
         fit = augmented.fit(model, work, augmented.choose(model, work))
         all_terms = fit.with_all_terms
-        put_all(out, block, (fit.tau, fit.rho, all_terms, all_terms, fit.with_last_term))
+        put_all(out, block, (fit.tau, fit.rho, all_terms, all_terms, fit.with_last_term, fit.slope))
 
 
 def _adf(cell: Cell) -> Procedure:
     model = augmented.augmented(cell.params, cell.params["nobs"] + 1, _terms(cell))
-    forms = ("adf", "adf_rho", "adf_phi1", "adf_phi2", "adf_phi3")
+    forms = ("adf", "adf_rho", "adf_phi1", "adf_phi2", "adf_phi3", "adf_slope")
     return Procedure(_adf_kernel, model, partial(core.workspace, model.design), forms)
 
 

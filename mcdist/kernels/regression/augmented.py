@@ -1,5 +1,6 @@
 """The augmented Dickey-Fuller regression: Δy_t on trend terms, y_{t−1} and lagged changes."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -30,10 +31,16 @@ class Fit(NamedTuple):
     with_all_terms: Lanes  # F for the level and these
     with_last_term: Lanes
     long_run: Lanes  # the autoregressive estimate of the long-run variance
+    slope: Lanes
 
 
 def augmented(params: Params, points: int, terms: int, most: int | None = None) -> Augmented:
     most = lags_of_series(params, points).most if most is None else most
+    return _planned(points, terms, most, rule_of(params))
+
+
+@functools.lru_cache(maxsize=8)
+def _planned(points: int, terms: int, most: int, rule: int) -> Augmented:
     columns = [
         *(Column(2 + k) for k in range(terms)),
         Column(LEVEL, 1),
@@ -43,7 +50,7 @@ def augmented(params: Params, points: int, terms: int, most: int | None = None) 
     in_order = np.arange(len(columns))
     lags_first = np.append(np.roll(in_order[:-1], most), in_order[-1])
     design = plan(columns, points, 1, {LEVEL: CHANGE}, 2, terms)
-    return Augmented(design, terms, rule_of(params), in_order, lags_first)
+    return Augmented(design, terms, rule, in_order, lags_first)
 
 
 @routine
@@ -79,4 +86,5 @@ def fit(model: Augmented, work: core.Work, lags: Lanes) -> Fit:
         explained / ((terms + 1) * variance),
         (z[level] * z[level] + before * before) / (2 * variance),
         residual / (nobs * persistence * persistence),
+        work.solution[level],
     )
