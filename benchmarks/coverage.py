@@ -35,8 +35,8 @@ def ar_coverage(scale: float) -> Rows:
         shocks[:, 0] /= np.sqrt(1 - root**2) if root < 1 else 1
         covered = []
         for seed, y in enumerate(lfilter([1], [1, -root], shocks)):
-            chosen = mcdist.ar_interval(y, replications=400, seed=seed)
-            true = mcdist.ar_interval(y, lags=0, replications=400, seed=seed)
+            chosen = mcdist.ar_interval(y, replications=1000, seed=seed)
+            true = mcdist.ar_interval(y, lags=0, replications=1000, seed=seed)
             covered.append([each.low <= root <= each.high for each in (true, chosen)])
         true_lags, chosen_lags = np.mean(covered, axis=0).round(3)
         yield {"values": length, "root": root, "true_lags": true_lags, "chosen_lags": chosen_lags}
