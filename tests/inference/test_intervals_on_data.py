@@ -54,6 +54,15 @@ def test_the_interval_allows_for_the_choice_of_lags():
     assert chosen.low < fixed.low < fixed.high < chosen.high
 
 
+def test_lags_too_uncertain_to_bound_the_sum_are_taken_as_known_with_a_note():
+    shocks = np.random.default_rng(50).normal(size=(1131, 50))[-1]
+    shocks[0] /= np.sqrt(0.75)
+    y, same = lfilter([1], [1, -0.5], shocks), {"replications": 1000, "seed": 1130}
+    chosen = mcdist.ar_interval(y, **same)
+    assert chosen.low == mcdist.ar_interval(y, lags=chosen.lags, **same).low
+    assert any("say little about the lags" in note for note in chosen.notes)
+
+
 @pytest.mark.parametrize("column", ["unemp", "tbilrate"])
 def test_the_series_that_people_ask_about(column, cli):
     series = pd.read_csv(MACRO)[column]

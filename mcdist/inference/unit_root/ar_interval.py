@@ -139,6 +139,20 @@ def _quantiles(y: Floats, on_data: OnData, alpha: float, p: Floats, request: Req
     return np.quantile(tau * (1 + (1 - alpha) / slope), p)
 
 
+def _belt(y: Floats, on_data: OnData, p: Floats, request: Request) -> Floats | None:
+    """α and the quantiles of α̂, over a range that holds the whole interval, if there is one."""
+    ols, stderr = 1 + on_data.found.slope, on_data.found.slope / on_data.found.tau
+    reach, terms = 1.3 * special.ndtri(p[-1]) + 1, len(on_data.params["trend"])
+    for widening in (1, 2, 4):
+        grid = ols + stderr * widening * np.linspace(-reach, reach + terms, _POINTS)
+        ratios = np.array([_quantiles(y, on_data, alpha, p, request) for alpha in grid])
+        alpha = np.linspace(grid[0], grid[-1], _FINE)
+        lower, median, upper = alpha + stderr * interpolate.PchipInterpolator(grid, ratios)(alpha).T
+        if upper[0] < ols < lower[-1]:
+            return np.array([alpha, lower, median, upper])
+    return None
+
+
 def _measure(data: Data, request: Request, level: float, **given: Any) -> ARInterval:
     from mcdist.engine.config import parse_seed
     from mcdist.engine.run import new_seed
@@ -153,17 +167,14 @@ def _measure(data: Data, request: Request, level: float, **given: Any) -> ARInte
     on_data = evaluated({"": "adf_slope"}, data, given)
     trend, lags = on_data.params["trend"], on_data.lags
     y = data.y if trend == "n" else data.y - data.y[0]
-    ols, stderr = 1 + float(on_data.found.slope), float(on_data.found.slope / on_data.found.tau)
-    reach = 1.3 * special.ndtri(p[-1]) + 1
-    for widening in (1, 2, 4):
-        grid = ols + stderr * widening * np.linspace(-reach, reach + len(trend), _POINTS)
-        ratios = np.array([_quantiles(y, on_data, alpha, p, request) for alpha in grid])
-        alpha = np.linspace(grid[0], grid[-1], _FINE)
-        lower, median, upper = alpha + stderr * interpolate.PchipInterpolator(grid, ratios)(alpha).T
-        if upper[0] < ols < lower[-1]:
-            break
-    else:
+    ols, belt = 1 + float(on_data.found.slope), _belt(y, on_data, p, request)
+    if belt is None and on_data.params["lags"] != lags:
+        fixed = evaluated({"": "adf_slope"}, data, {"trend": trend, "lags": lags})
+        belt = _belt(y, fixed, p, request)
+        data.notes.append("the data say little about the lags, so this interval may be too short")
+    if belt is None:
         raise InputError(f"{data.title} is too short to bound the sum; give fewer lags")
+    alpha, lower, median, upper = belt
     low, high = alpha[upper >= ols][0], alpha[lower <= ols][-1]
     ends = float(low), float(alpha[np.abs(median - ols).argmin()]), float(high)
     short, middle, long = (_half_life(_restricted(y, trend, lags, end)[0]) for end in ends)
@@ -182,7 +193,7 @@ def _measure(data: Data, request: Request, level: float, **given: Any) -> ARInte
         ols=ols,
         half_life=(short, middle, long),
         notes=(),
-        _belt=np.array([alpha, lower, median, upper]),
+        _belt=belt,
     )
 
 
