@@ -52,8 +52,9 @@ if TYPE_CHECKING:
     from mcdist.lookup import Distribution, critical_value, distribution, pvalue
     from mcdist.lookup.response import ResponseSurface, response_surface
     from mcdist.plots import plot_belt, plot_density, plot_paths
-    from mcdist.power.curves import PowerCurve, PowerCurves, power_curve
+    from mcdist.power.curves import PowerCurve, PowerCurves
     from mcdist.power.intervals import RootInterval, root_interval
+    from mcdist.power.studies import power_curve
     from mcdist.store.table import Table, open_table
 
 _HOMES = {
@@ -96,7 +97,8 @@ _HOMES = {
     "lookup": ("Distribution", "distribution", "pvalue", "critical_value"),
     "lookup.response": ("ResponseSurface", "response_surface"),
     "plots": ("plot_density", "plot_belt", "plot_paths"),
-    "power.curves": ("PowerCurve", "PowerCurves", "power_curve"),
+    "power.curves": ("PowerCurve", "PowerCurves"),
+    "power.studies": ("power_curve",),
     "power.intervals": ("RootInterval", "root_interval"),
     "store.table": ("Table", "open_table"),
 }

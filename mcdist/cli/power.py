@@ -44,7 +44,8 @@ def power(
     from mcdist import catalogue
     from mcdist.cli import papers, summaries
     from mcdist.engine.run import simulate
-    from mcdist.power.curves import PowerCurves, power_config, power_curve
+    from mcdist.power.curves import PowerCurves
+    from mcdist.power.studies import power_config, power_curve
 
     names, params = split_parameters(arguments)
     names = papers.with_included(names, include, None, params)

@@ -84,7 +84,7 @@ def critical_table(table: Table, alphas: Sequence[float]) -> list[Row]:
 
 def study_remarks(rows: Sequence[Row]) -> list[str]:
     """Where the critical values came from, and what else the columns do not say."""
-    from mcdist.power.curves import sign_remarks, size_remarks
+    from mcdist.power.remarks import sign_remarks, size_remarks
 
     pairs = dict.fromkeys(
         (r["statistic"], r[CRITICAL_SOURCE]) for r in rows if CRITICAL_SOURCE in r

@@ -8,7 +8,6 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -46,9 +45,10 @@ def _excess(draws: Floats) -> tuple[float, float]:
     return excess, math.hypot(2 * ratio * excess**2 * error, _HIGHER_TERMS * excess)
 
 
-def _on_three_grids(job: Job, cells: Sequence[Cell], count: int, *run: Any) -> Floats:
+def _on_three_grids(
+    job: Job, cells: Sequence[Cell], count: int, seed: int, pool: Pool, tick: Callable[[], None]
+) -> Floats:
     """As (cell, grid, replication)."""
-    seed, pool, tick = run
     job = replace(job, cells=tuple(replace(c, thinning=step) for c in cells for step in (1, 2, 4)))
     tasks = ((i, draw_chunk, (job, seed, (i, i + _CHUNK))) for i in range(0, count, _CHUNK))
     chunks = dict(completed(pool, tasks, tick))

@@ -18,7 +18,7 @@ from mcdist.engine.pools import worker_count
 from mcdist.engine.run import simulate
 from mcdist.errors import ConvergenceError, InputError
 from mcdist.laws.tabulated import StoredCell, cells_of, users_in
-from mcdist.power.curves import exact_row
+from mcdist.power.inversion import exact_row
 from mcdist.store.table import POWER_RESULTS, Block, Row, Table
 
 _LEVELS = np.array([0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999])
