@@ -75,6 +75,16 @@ class Variates:
         _check(scale >= 0, "scale < 0")
         return -scale * np.log(self._uniforms(_shape(size, scale)))
 
+    def lognormal(self, mean: Any = 0.0, sigma: Any = 1.0, size: Any = None) -> Any:
+        return np.exp(self.normal(mean, sigma, size))
+
+    def laplace(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
+        sizes = _shape(size, _real(loc), _real(scale))
+        return _real(loc) + (self.exponential(scale, sizes) - self.exponential(scale, sizes))
+
+    def standard_cauchy(self, size: Any = None) -> Any:
+        return self.standard_normal(size) / self.standard_normal(size)
+
     def gamma(self, shape: Any, scale: Any = 1.0, size: Any = None) -> Any:
         """A shape below 1 is raised by 1, and a uniform then takes it back down."""
         shape, scale = _real(shape), _real(scale)

@@ -1,6 +1,7 @@
 """`explain`: how a function runs, and where its time goes."""
 
 import collections
+import itertools
 import linecache
 import os
 import re
@@ -19,7 +20,7 @@ from mcdist.report.notebooks import Printed
 
 if TYPE_CHECKING:
     from mcdist.kernels.functions.routes import Route
-    from mcdist.tracing.state import Line
+    from mcdist.tracing.state import Line, PlainCall
 
 _ROUTES = {
     "traced": "is traced, and runs on 16 series at once",
@@ -96,13 +97,22 @@ def _costs(route: "Route") -> list[tuple["Line", float]]:
     for (_, line), total in zip(lines, totals, strict=False):
         costs[line] += total * bool(line[1])
     whole = max(costs.total(), 1)
-    return [(line, cost / whole) for line, cost in costs.most_common(_SHOWN) if cost]
+    shares = [(line, cost / whole) for line, cost in costs.most_common(_SHOWN)]
+    return [(line, share) for line, share in shares if share >= 0.005]
 
 
 def _advice(reason: str) -> str:
     return next(
         (advice for words, advice in _ADVICE.items() if re.search(words, reason)), _OTHERWISE
     )
+
+
+def _of_plain_calls(calls: list["PlainCall"], line: "Line") -> list[tuple[str, str]]:
+    """The first slow one is to blame, as the others only use its result."""
+    names = ", ".join(dict.fromkeys(call.name for call in calls))
+    slow = [call.name for call in calls if call.is_by_lane]
+    advice = [("Instead", _advice(f"{name} has no rule")) for name in slow[:1]]
+    return [("Called plainly", f"{names}, at {_spelled(line)}"), *advice]
 
 
 def _findings(route: "Route") -> list[tuple[str, str]]:
@@ -114,10 +124,9 @@ def _findings(route: "Route") -> list[tuple[str, str]]:
         for detour in route.detours:
             place = f" at {_spelled(detour.line)}" if detour.line else ""
             rows.append(("A slower way", f"{detour.reason}{place}"))
-        calls = {(c.name, c.line): c.is_by_lane for c in route.tree.root.tape.calls if not c.loop}
-        for (name, line), is_by_lane in calls.items():
-            rows.append(("Called plainly", f"{name}, at {_spelled(line)}"))
-            rows += [("Instead", _advice(f"{name} has no rule"))] * is_by_lane
+        calls = (call for call in route.tree.root.tape.calls if not call.loop)
+        for line, on_line in itertools.groupby(calls, lambda call: call.line):
+            rows += _of_plain_calls(list(on_line), line)
         if route.tree.tapes > 1 or any(not guard.is_doubt for guard in route.tree.root.guards):
             rows.append(("Branches", "each way that the data decide has a tape of its own"))
         if route.plain_share:

@@ -98,8 +98,11 @@ class Foreign(Holder):
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return self._used(name_of(self.example), operator.call, *arguments, **keywords)
 
+    def _length(self) -> Any:
+        return self._used("len", len)
+
     def __len__(self) -> int:
-        return operator.index(self._used("len", len))
+        return operator.index(self._length())
 
     __setattr__ = __setitem__ = __iter__ = __bool__ = __contains__ = Holder.__str__  # type: ignore[misc, assignment]
 

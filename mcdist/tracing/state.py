@@ -193,6 +193,15 @@ class Trace:
         finally:
             self.depth, self.graph.is_rough = outer
 
+    @contextlib.contextmanager
+    def exactly(self) -> Iterator[None]:
+        """For the steps of a rough rule that round as the library's do."""
+        outer, self.graph.is_rough = self.graph.is_rough, False
+        try:
+            yield
+        finally:
+            self.graph.is_rough = outer
+
     def next_watch(self) -> int:
         if not self.mode.watches:
             return UNWATCHED

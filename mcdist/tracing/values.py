@@ -110,6 +110,10 @@ class Holder(Symbolic):
         """One that later changes leave as it is."""
         return self
 
+    def _length(self) -> Any:
+        """What `len` gives, which may depend on the data."""
+        return len(self)  # type: ignore[arg-type]
+
     def packed(self) -> Any:
         """A form that a loop can carry, if it has one."""
         return self

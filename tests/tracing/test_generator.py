@@ -29,6 +29,9 @@ IN_LANES = {
     "rng.gamma(0.3, 2)": stats.gamma(0.3, scale=2),
     "rng.gamma(7.5, size=2)[1]": stats.gamma(7.5),
     "rng.exponential(2)": stats.expon(scale=2),
+    "rng.lognormal(1, 0.5)": stats.lognorm(0.5, scale=np.e),
+    "rng.laplace([0, 1], 2)[1]": stats.laplace(1, 2),
+    "rng.standard_cauchy(2)[1]": stats.cauchy(),
     "rng.multivariate_normal([1, 2], COVARIANCE).sum()": stats.norm(3, np.sqrt(4.2)),
     "np.random.randn(2)[1]": stats.norm(),
     "np.random.rand()": stats.uniform(),
@@ -92,7 +95,33 @@ def resamples(rng):
     return np.std([x[rng.integers(0, 20, 20)].mean() for _ in range(50)])
 
 
-@pytest.mark.parametrize("function", [draws_in_one_arm, draws_until, resamples])
+def stationary_bootstrap(rng):
+    x, places = rng.normal(size=10), np.zeros(10, dtype=int)
+    for t in range(1, 10):
+        places[t] = rng.integers(10) if rng.random() < 0.1 else (places[t - 1] + 1) % 10
+    return x[places].mean()
+
+
+def test_a_remainder_of_zero_is_no_doubtful_tie():
+    assert "Plain series" not in str(mcdist.explain(mcdist.experiment(stationary_bootstrap)))
+
+
+def near_a_pole(rng):
+    """Where it is huge, its divisor has few digits left."""
+    x = rng.normal(size=30)
+    return 1 / ((np.sum(x * x) + x[0] ** 2) - np.dot(x, x)) ** 0.5
+
+
+def test_an_estimate_near_its_pole_gets_a_plain_call_and_the_rest_stay_fast():
+    own = mcdist.experiment(near_a_pole)
+    draws = mcdist.draw(own, 100_000, seed=2)["near_a_pole"]
+    assert draws.max() == mcdist.replay(own, int(draws.argmax()), seed=2)
+    assert mcdist.explain(own).route == "traced"
+
+
+@pytest.mark.parametrize(
+    "function", [draws_in_one_arm, draws_until, resamples, stationary_bootstrap]
+)
 def test_every_row_is_its_replay(function):
     draws = mcdist.draw(mcdist.experiment(function), 300, seed=2)[function.__name__]
     again = [mcdist.replay(function, row, seed=2) for row in range(300)]

@@ -54,6 +54,11 @@ TRACED = [
         "    *(x.dropna() for x in (s.expanding(5).mean(), s.diff().expanding(6).var(), s.diff().cumsum())), s.ewm(span=5).mean()",
         "    s.groupby(g).mean(), s.groupby(g).diff().dropna(), d.assign(g=g).groupby('g').transform('std')",
         "    s.where(s > 0, 0), s.clip(-1, 1), s.shift().fillna(0), np.log(s**2)",
+        "    (lambda up: (up.a.mean(), up['b'].std(), len(up)))(d[d.b > d.b.median()]), s[s > s.mean()].max()",
+        "    s.diff()[s > s.median()].count(), s.diff()[s > s.median()].var(), d.loc[s > s.mean(), 'b'].sum()",
+        "    sm.OLS(y, X).fit().f_test(np.eye(2)).fvalue, sm.OLS(y, X).fit(cov_type='HC1').f_test(([0, 1], 1)).pvalue",
+        "    smf.ols('a ~ b + t + I(t**2)', d.assign(t=g)).fit().f_test('b = t, Intercept = 1').fvalue, 1",
+        "    sm.tsa.filters.hpfilter(y)[0], sm.tsa.filters.hpfilter(s, 14400)[1]",
         "    np.fft.irfft(np.fft.rfft(y) * np.fft.rfft(x)), signal.periodogram(y)[1]",
         "    signal.fftconvolve(y, x), stats.ttest_1samp(y, 0).pvalue, stats.sem(y)",
         "    y[1 + np.argmax(x[:-1]) :].mean(), y[: 1 + np.argmin(x)].sum()",
@@ -69,6 +74,8 @@ PLAIN = [
     "    het_breuschpagan(y, X)[0], sm.OLS(y, np.column_stack([x > 0, x <= 0]) * 1.0).fit().rsquared",
     "    s.rolling(5, center=True, win_type='triang').mean()",
     "    s.where(s > 0).ffill().diff().mean(), s[s > 0].shift().sum(), s.round().nunique()",
+    "    (lambda up: (up.clip(upper=1, inplace=True) is None, up.max(), len(up)))(s[s > s.mean()])",
+    "    d[s > 99].a.max(), d[s > 0].mean(), (s[s > 0] ** 2).sum(), s[s > 0].std(ddof=0)",
     "    s.groupby(s > 0).size().max(), s.sort_values().diff().iloc[5], d.interpolate()",
 ]
 SOLVERS = [
@@ -229,3 +236,18 @@ def regimes(both):
 def test_arrays_of_integers_and_booleans_take_data():
     route, plain_share = compared(regimes, awkward())
     assert (route.tree.tapes, plain_share) == (1, 0)
+
+
+def test_the_length_of_a_library_s_object_needs_no_tape_of_its_own():
+    route, _ = compared(program_of("len(s[s > 0].diff()) / 2, 1"), awkward())
+    assert route.tree.tapes == 1
+
+
+def test_a_plain_call_is_not_made_for_the_spare_lanes_of_a_block(monkeypatch):
+    route, _ = compared(program_of("stats.kendalltau(y, x)[0], 1"), awkward()[:20])
+    tape, counts = route.tree.root.tape, []
+    [call] = tape.calls
+    counting = lambda rows, objects: counts.append(len(rows)) or call.function(rows, objects)  # noqa: E731
+    monkeypatch.setattr(tape, "calls", [call._replace(function=counting)])
+    route.tree.results(awkward()[:3], route.plain)
+    assert counts == [3]

@@ -90,7 +90,7 @@ class Application:
     def _traced(self, start: int, paths: Floats) -> Floats:
         assert self._tree is not None
         root, checks = self._tree.root, self._checks
-        outputs = root.tape.run(paths)
+        self._tree.unsettle_huge(outputs := root.tape.run(paths))
         if checks.wanted:
             checks.note_ordinary(in_rows(paths), in_rows(outputs[:, : root.settled + 1]))
         if len(marked := screen(outputs, root.settled, checks.places, checks.bounds)):

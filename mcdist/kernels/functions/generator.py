@@ -3,6 +3,7 @@
 import functools
 import math
 import struct
+import threading
 from hashlib import blake2b
 from typing import Any
 
@@ -21,13 +22,22 @@ _AHEAD = 128  # single numbers are made for so many calls at once
 _NORMAL, _UNIFORM, _GAMMA, _ORDER = map(int, Law)
 
 
+class _Bits(threading.local):
+    """To make one is slow. Its state is set before each use, so a thread's generators share it."""
+
+    def __init__(self) -> None:
+        self.bits = np.random.PCG64(0)
+        self.numpy, self.state = np.random.Generator(self.bits), self.bits.state
+
+
+_SHARED = _Bits()
+
+
 class ReplicationGenerator(Variates, np.random.Generator):
     """Its k-th call reads its own part of the replication's stream."""
 
     def __init__(self, replication: float, key: float, calls: float = 0) -> None:
-        self._bits = np.random.PCG64(0)
-        np.random.Generator.__init__(self, self._bits)
-        self._numpy, self._fresh = np.random.Generator(self._bits), self._bits.state
+        np.random.Generator.__init__(self, _SHARED.bits)
         self.start(float(replication), float(key), int(calls))
 
     def start(self, replication: float, key: float, calls: int = 0) -> None:
@@ -72,13 +82,13 @@ class ReplicationGenerator(Variates, np.random.Generator):
     def bit_generator(self) -> Any:
         """At a place of its own for the next call. NumPy's Philox would be half as fast."""
         address = struct.pack("<3d", self._key, self._replication, self.calls)
-        self._fresh["state"]["state"] = int.from_bytes(blake2b(address, digest_size=16).digest())
-        self._bits.state, self.calls = self._fresh, self.calls + 1
-        return self._bits
+        _SHARED.state["state"]["state"] = int.from_bytes(blake2b(address, digest_size=16).digest())
+        _SHARED.bits.state, self.calls = _SHARED.state, self.calls + 1
+        return _SHARED.bits
 
     def _otherwise(self, name: str, /, *arguments: Any, **keywords: Any) -> Any:
         self.bit_generator  # noqa: B018 - it moves on to this call
-        return getattr(self._numpy, name)(*arguments, **keywords)
+        return getattr(_SHARED.numpy, name)(*arguments, **keywords)
 
     def spawn(self, n_children: int) -> list[np.random.Generator]:
         return np.random.default_rng(self._otherwise("integers", 2**63, size=2)).spawn(n_children)

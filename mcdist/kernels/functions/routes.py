@@ -30,6 +30,7 @@ _ORDINARY = {"traced": 300, "numba": 2000, "python": 0}
 _KEPT_CHECKS, _MOST_DETOURS = 32, 8
 _FEW_CALLS = 3  # that are made lane by lane; with more, Numba is tried
 _LONG_TAPE = 1_000_000  # words
+_HUGE = 100
 _MOST_PLAIN = 0.25  # of the lanes, past which another route is tried
 
 
@@ -40,6 +41,15 @@ class Obstacle(NamedTuple):
 
 def _unsettled(width: int) -> Callable[[Floats], Floats]:
     return lambda paths: np.full((len(paths), width), np.nan)
+
+
+def _largest_trusted(pilots: Floats) -> Floats:
+    """An estimate far beyond its usual size comes from a divisor that has lost its digits.
+
+    Only an experiment's pilots have the run's own law, and so show that size.
+    """
+    usual = np.quantile(np.abs(np.nan_to_num(pilots)), 0.9, axis=0)
+    return np.where(usual > 0, _HUGE * np.maximum(usual, 1.0), np.inf)
 
 
 class Route:
@@ -133,6 +143,8 @@ class Route:
         results = tree.results(some, _unsettled(self.width))
         if not self._agrees(results, count):
             raise Untraceable("its trace does not agree with plain calls")
+        if self.subject.keys is not None:
+            tree.largest = _largest_trusted(results)
         return tree, float(np.isnan(results).any(axis=1).mean())
 
     def _works_on(self, path: Floats) -> bool:

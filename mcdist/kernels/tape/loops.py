@@ -36,7 +36,7 @@ class Repetition:
             return out
         state, goes_on = in_lanes(rows[places, 1:]), np.ones(len(places), bool)
         for number in range(self._passes or _MOST_PASSES):
-            found = self.tape.run(state)
+            found = self.tape.run(state, len(places))
             state[:, : self._carried] = found[:, 2 : 1 + last]
             if self._kept:
                 kept[places, number] = in_rows(found[:, 1 + last :])[: len(places)]
@@ -65,7 +65,7 @@ class Runner:
 
     def evaluate(self, trace: Trace, boxes: Floats, objects: list[Any] | None = None) -> Floats:
         """Their values on the example."""
-        return Tape(trace, boxes).run(in_lanes(self.example[None]), objects)[0, :, 0]
+        return Tape(trace, boxes).run(in_lanes(self.example[None]), 1, objects)[0, :, 0]
 
     @staticmethod
     def compiled(body: Body) -> Callable[[Floats, Floats], Floats]:
@@ -76,6 +76,6 @@ class Runner:
             first = in_lanes(points)
             inputs = np.empty((len(first), first.shape[1] + len(shared), first.shape[2]))
             inputs[:, : first.shape[1]], inputs[:, first.shape[1] :] = first, shared[:, None]
-            return in_rows(tape.run(inputs))[: len(points)]
+            return in_rows(tape.run(inputs, len(points)))[: len(points)]
 
         return run

@@ -76,18 +76,22 @@ class Tape:
     def _stage(self, number: int, memory: Floats, source: Floats, sink: Floats) -> None:
         run_stage(*self._stages[number], memory, source, sink)
 
-    def run(self, paths: Floats, kept: Any = None) -> Floats:
-        """Both are (block, value, lane). The list `kept` gains the objects of plain calls."""
+    def run(self, paths: Floats, lanes: int | None = None, kept: Any = None) -> Floats:
+        """Both are (block, value, lane). The list `kept` gains the objects of plain calls.
+
+        Those calls are made for the first `lanes` alone, since the rest only fill the last block.
+        """
         out = np.empty((len(paths), self._outputs, WIDTH))
         memory = self._memory(len(paths))
         step = self.blocks if self.calls else len(paths)
         for start in range(0, len(paths), step):
             source, objects = paths[start : start + step], [] if kept is None else kept
+            left = None if lanes is None else lanes - start * WIDTH
             for number, call in enumerate(self.calls):
                 sink = np.empty((len(source), call.inputs, WIDTH))
                 self._stage(number, memory, source, sink)
                 with np.errstate(all="ignore"):
-                    source = in_lanes(call.function(in_rows(sink), objects))
+                    source = in_lanes(call.function(in_rows(sink)[:left], objects))
             self._stage(len(self.calls), memory, source, out[start : start + step])
         if memory.size <= 2 * _PAUSED_VALUES:
             _KEPT.memories[self] = memory

@@ -2,8 +2,8 @@
 
 A tape runs as if every lane decided as its example did. A lane whose first failed guard is a
 decision moves on to the tape for that value; after a doubt, to a more careful tree; after a near
-tie, to a plain call. Which tape finishes a lane depends on that lane alone, so a draw is a pure
-function of its path.
+tie or a huge result, to a plain call. Which tape finishes a lane depends on that lane alone, so a
+draw is a pure function of its path.
 
 A lane's *row* has its results, its watches, and last 1 if a tape settled it.
 """
@@ -51,7 +51,7 @@ class Branch:
         self.children: dict[tuple[int, float], Branch | None] = {}
 
     def outputs(self, paths: Floats) -> Floats:
-        return in_rows(self.tape.run(in_lanes(paths)))[: len(paths)]
+        return in_rows(self.tape.run(in_lanes(paths), len(paths)))[: len(paths)]
 
     def departures(self, outputs: Floats) -> Floats:
         """For lanes that are not settled: the first guard that each fails, or −1, and its value."""
@@ -84,6 +84,14 @@ class Tree:
         self.root = Branch(recording, self.watches)
         self.tapes, self._words = 1, 0
         self._careful: list[Tree | None] = [] if mode.algebra else [None]
+        self._bolder = bolder
+        self.largest: Floats | None = None  # of each result
+
+    def unsettle_huge(self, outputs: Floats) -> None:
+        """In place, with the outputs along the second axis."""
+        if (largest := (self._bolder or self).largest) is not None:
+            sizes = np.abs(outputs[:, : self.root.width]).swapaxes(1, -1)
+            outputs[:, self.root.settled] *= (sizes <= largest).all(axis=-1)
 
     @stoppable
     def _record(self, example: Floats) -> Recording:
@@ -138,7 +146,7 @@ class Tree:
 
     def rows(self, paths: Floats, plain: Plain, branch: Branch | None = None) -> Floats:
         branch = branch or self.root
-        outputs = branch.outputs(paths)
+        self.unsettle_huge(outputs := branch.outputs(paths))
         rows, left = outputs[:, : branch.settled + 1], outputs[:, branch.settled] != 1
         if left.any():
             rows[left] = self.settle(branch, paths[left], outputs[left], plain)

@@ -123,6 +123,12 @@ def _quantifier(real: Any, items: Any) -> Any:
     return call(bool, getattr(array(open_truths), real.__name__)()) if open_truths else real is all
 
 
+def _len(item: Any) -> Any:
+    if isinstance(item, Holder):
+        return item._length()
+    return item.shape[0] if isinstance(item, Masked) else len(item)
+
+
 BUILTINS = {
     **{real.__name__: TYPES[real] for real in (float, int, bool, type)},
     "isinstance": _isinstance,
@@ -132,7 +138,7 @@ BUILTINS = {
     "max": functools.partial(_extreme, builtins.max, operator.gt),
     "any": functools.partial(_quantifier, any),
     "all": functools.partial(_quantifier, all),
-    "len": lambda item: item.shape[0] if isinstance(item, Masked) else len(item),
+    "len": _len,
     "sum": lambda items, start=0: (
         start + np.sum(cast(Any, items), axis=0) if isinstance(items, Masked) else sum(items, start)
     ),

@@ -17,6 +17,7 @@ from scipy import special
 from statsmodels.regression.linear_model import OLS, WLS
 from statsmodels.tools.tools import add_constant
 from statsmodels.tsa.ar_model import AutoReg
+from statsmodels.tsa.filters.hp_filter import hpfilter
 from statsmodels.tsa.tsatools import add_trend, lagmat
 
 from mcdist.tracing import plain_calls
@@ -38,10 +39,12 @@ from mcdist.tracing.rules.solving import inverse_moments
 from mcdist.tracing.state import current
 from mcdist.tracing.values import Holder, Packed, Traced, call, freeze, has_data, leaves, mapped
 
-_TERM = r"\s*(\w+|C\(\w+\))\s*"
+_FIXED_TERM = r"C\(\w+\)|I\([\w\s*/+-]+\)"  # its columns must hold no data
+_TERM = rf"\s*(\w+|{_FIXED_TERM})\s*"
 _SUM_OF_COLUMNS = re.compile(rf"\s*\w+\s*~(\s*-)?{_TERM}([-+]{_TERM})*")
 _SETTLED = """nobs df_resid df_model k_constant use_t cov_type rank exog_names endog_names ar_lags
 hold_back trend""".split()  # noqa: SIM905
+_SMOOTHEST = 14_400  # past that, two solutions differ in the ninth digit
 _ROBUST = {"HAC": {"maxlags", "use_correction"}, "cluster": {"groups"}}
 _ROBUST |= {name: set() for name in ("nonrobust", "HC0", "HC1", "HC2", "HC3")}
 _OF_MODULES = (
@@ -77,6 +80,19 @@ def _with_terms(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
                 typed(own) @ typed(own) * (1 - 1e-9) - typed(own).sum() ** 2 / len(own)
             )
     return found
+
+
+def _hp_filter(x: Any, lamb: Any = 1600) -> Any:
+    """The trend is a fixed matrix times the series."""
+    example, count = hpfilter(as_examples(cut(x)), weight := constants(lamb)), len(x)
+    if np.ndim(x) != 1 or not 0 < weight <= _SMOOTHEST:
+        raise NotImplementedError
+    values, bends = array(call(np.asarray, x)), np.diff(np.eye(count), 2, axis=0)
+    require_known(values)
+    with current().in_rule(is_rough=True):
+        trend = np.linalg.inv(np.eye(count) + weight * bends.T @ bends) @ values
+        parts = map(_pour, example, (values - trend, trend))
+        return getattr(example, "_make", tuple)(parts)
 
 
 def _pour(example: Any, values: Any) -> Any:
@@ -185,14 +201,17 @@ def _boxes(item: Any) -> Any:
     return raw(item) if isinstance(item, Traced) and has_data(item) else on_boxes(item)
 
 
+def _names_in(formula: str) -> list[str]:
+    return re.findall(r"\b[^\W\d]\w*\b(?!\()", formula)
+
+
 def _formula(real: Any, formula: Any, data: Any, *arguments: Any, **keywords: Any) -> _Model:
     if not (isinstance(formula, str) and _SUM_OF_COLUMNS.fullmatch(formula)) or arguments:
         raise NotImplementedError
-    if not isinstance(data, Labelled) or any(
-        n[0].isalpha() and n != "C" and n not in data for n in re.findall(r"\w+", formula)
-    ):
+    if not isinstance(data, Labelled) or any(name not in data for name in _names_in(formula)):
         raise NotImplementedError
-    if any(data[name]._has_data() for name in re.findall(r"C\((\w+)\)", formula)):
+    fixed = " ".join(re.findall(_FIXED_TERM, formula))
+    if any(data[name]._has_data() for name in _names_in(fixed)):
         raise NotImplementedError
     return _Model(real, formula, data, **keywords)
 
@@ -317,6 +336,30 @@ class _Fit(_Object):
         rows = self._x if exog is None else array(exog).reshape(-1, self._k)
         return _pour(self.example.predict(as_examples(exog)), rows @ self._params)
 
+    def _f_test(self, r_matrix: Any) -> Any:
+        """The example shows that the hypothesis was read as the library reads it."""
+        try:
+            from patsy import DesignInfo
+
+            example = self.example.f_test(given := constants(r_matrix))
+            read = DesignInfo(self.example.model.exog_names).linear_constraint(given)
+        except Exception:
+            raise NotImplementedError from None
+        rows, values = read.coefs, read.constants.ravel()
+
+        def statistic(params: Any, covariance: Any) -> Any:
+            gaps = rows @ params - values
+            return gaps @ np.linalg.pinv(rows @ covariance @ rows.T) @ gaps / len(rows)
+
+        on_example = statistic(*map(np.asarray, (self.example.params, self.example.cov_params())))
+        if example.df_num != len(rows) or not np.isclose(on_example, example.fvalue, 1e-8, 0):
+            raise NotImplementedError
+        f = _pour(example.fvalue, statistic(self._params, self._value("covariance")))
+        found = plain_calls.Record()
+        vars(found).update(fvalue=f, statistic=f, df_num=example.df_num, df_denom=example.df_denom)
+        vars(found)["pvalue"] = call(special.fdtrc, float(len(rows)), self._freedom, f)
+        return found
+
     def _total(self) -> Any:
         centred = self._y - self._weights @ self._y / self._weights.sum()
         return (
@@ -399,6 +442,7 @@ _OF_AUTOREGRESSION = (
 _METHODS: dict[str, Callable[..., Any]] = {
     "conf_int": _Fit._conf_int,
     "predict": _Fit._predict,
+    "f_test": _Fit._f_test,
     "cov_params": lambda fit: _pour(fit.example.cov_params(), fit._value("covariance")),
 }
 
@@ -406,5 +450,6 @@ STANDINS: dict[Any, Any] = {
     **{each: functools.partial(_Model, each) for each in (OLS, WLS, AutoReg)},
     **{each.from_formula: functools.partial(_formula, each.from_formula) for each in (OLS, WLS)},
     **{each: functools.partial(_with_terms, each) for each in (add_constant, add_trend)},
+    hpfilter: _hp_filter,
     lagmat: functools.partial(_arranged, lagmat),
 }

@@ -11,6 +11,7 @@ from mcdist.tracing.boxes import apply, array, kind_of, raw, typed, watched
 from mcdist.tracing.graph import Op
 from mcdist.tracing.guards import require_finite, require_positive
 from mcdist.tracing.registry import EXACT, rule
+from mcdist.tracing.state import current
 from mcdist.tracing.values import DTYPES, KINDS, Number, has_data
 
 exact = partial(rule, fidelity=EXACT)
@@ -115,9 +116,11 @@ def floor_divide(a: Any, b: Any) -> Any:
 
 @rule("np.remainder")
 def remainder(a: Any, b: Any) -> Any:
+    if kind_of([a, b, 0]) == "i":
+        with current().exactly():  # else each multiple of b would count as a near tie
+            return a - floor_divide(a, b) * b
     quotient = floor_divide(a, b)
-    if kind_of(quotient) == "f":
-        require_positive(1e4 - np.abs(quotient))  # past that, the product loses digits
+    require_positive(1e4 - np.abs(quotient))  # past that, the product loses digits
     return a - quotient * b
 
 

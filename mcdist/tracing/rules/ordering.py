@@ -103,6 +103,14 @@ def interquartile_range(x: Any, axis: Any = None) -> Any:
     return quantile(x, 0.75, axis) - quantile(x, 0.25, axis)
 
 
+@rule("stats.trim_mean", arrays=1)
+def trimmed_mean(x: Any, /, proportiontocut: Any) -> Any:
+    if x.ndim != 1 or has_data(proportiontocut) or not 0 <= proportiontocut < 0.5:
+        raise NotImplementedError
+    cut = int(proportiontocut * len(x))
+    return sort(x)[cut : len(x) - cut].mean()
+
+
 rule("np.median", arrays=1)(
     lambda a, axis=None, *, keepdims=False: _quantiles(a, axis, keepdims=keepdims)
 )

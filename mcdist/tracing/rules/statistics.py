@@ -10,6 +10,7 @@ from mcdist.tracing.boxes import array
 from mcdist.tracing.guards import require_finite, require_positive
 from mcdist.tracing.plain_calls import Record
 from mcdist.tracing.registry import rule
+from mcdist.tracing.rules.ordering import rankdata
 from mcdist.tracing.rules.reductions import require_spread
 from mcdist.tracing.values import call
 
@@ -74,6 +75,13 @@ def pearsonr(x: Any, y: Any) -> Record:
         raise NotImplementedError
     r = corrcoef(x, y)[0, 1]
     return _record({"statistic": r, "pvalue": _two_sided(r, len(x) - 2)}, correlation=r)
+
+
+@rule("stats.spearmanr", arrays=2, is_factor=True)
+def spearmanr(x: Any, y: Any, /) -> Record:
+    if x.ndim != 1 or y.ndim != 1:
+        raise NotImplementedError
+    return pearsonr(rankdata(x), rankdata(y))
 
 
 @rule("stats.sem", arrays=1)

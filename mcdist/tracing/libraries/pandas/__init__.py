@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from mcdist.tracing.libraries.pandas import grouping, methods  # noqa: F401 - they register
+from mcdist.tracing.libraries.pandas import grouping, methods, picked  # noqa: F401 - they register
 from mcdist.tracing.libraries.pandas.labelled import Labelled as Labelled
 from mcdist.tracing.libraries.pandas.labelled import made
 

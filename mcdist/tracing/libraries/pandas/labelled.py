@@ -296,6 +296,8 @@ class Labelled(Holder):
         with contextlib.suppress(NotImplementedError):
             known = constants(key)
             return moved(lambda real: read(real, known), self)
+        with contextlib.suppress(NotImplementedError):
+            return HANDLERS["a mask"](self, name, key)
         return plainly(plain_calls.named(name, read), self, key)
 
     def __getitem__(self, key: Any) -> Any:
