@@ -112,7 +112,7 @@ class Holder(Symbolic):
 
     def _length(self) -> Any:
         """What `len` gives, which may depend on the data."""
-        return len(self)  # type: ignore[arg-type]
+        return len(self)
 
     def packed(self) -> Any:
         """A form that a loop can carry, if it has one."""
