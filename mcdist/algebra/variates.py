@@ -32,7 +32,7 @@ def _shape(size: Any, *parameters: Any) -> Shape:
 
 
 def _check(is_valid: Any, message: str) -> None:
-    if not (is_valid if isinstance(is_valid, bool) else np.all(is_valid)):
+    if not (is_valid if isinstance(is_valid, bool | np.bool_) else np.all(is_valid)):
         raise ValueError(message)
 
 

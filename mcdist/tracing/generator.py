@@ -3,6 +3,7 @@
 A lane counts only the calls on the ways that it takes, so branches and loops may draw freely.
 """
 
+import contextlib
 import functools
 import math
 from typing import Any
@@ -13,10 +14,18 @@ from mcdist.algebra.variates import Shape, Variates
 from mcdist.tracing import plain_calls
 from mcdist.tracing.boxes import apply, raw, typed
 from mcdist.tracing.graph import LONGEST_ORDER, Law, Op
+from mcdist.tracing.registry import library_function
 from mcdist.tracing.state import current
 from mcdist.tracing.values import Holder, Number, Traced, as_traced, number
 
 _PYTHON_FLOAT = frozenset([float])
+# SciPy's laws that shift and scale one of the generator's own. A pilot shows if that changes.
+_SCIPY_LAWS = {
+    "norm": "standard_normal",
+    "t": "standard_t",
+    "chi2": "chisquare",
+    "uniform": "random",
+}
 
 
 def _count_calls(count: Any) -> None:
@@ -64,6 +73,9 @@ class TracedGenerator(Holder):
             id(x): x for x in (*arguments, *keywords.values()) if isinstance(x, TracedGenerator)
         }.values()
 
+        with contextlib.suppress(NotImplementedError):
+            return own._of_scipy(function, arguments, keywords)
+
         def counted(rng: Any, arguments: Any, keywords: Any) -> tuple[Any, int]:
             given = [rng if each is ... else each for each in arguments]
             named, before = {k: rng if v is ... else v for k, v in keywords.items()}, rng.calls
@@ -77,6 +89,29 @@ class TracedGenerator(Holder):
         found, count = plain_calls.record(call, (own, others, named), {})
         _count_calls(count)
         return found
+
+    def _of_scipy(self, function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        """An array from `rvs`, if the law's parameters are single constants."""
+        law: Any = getattr(function, "__self__", None)
+        given = dict(keywords)
+        name, size = getattr(law, "name", ""), given.pop("size", None)
+        is_known = type(law).__module__.startswith("scipy.stats") and name in _SCIPY_LAWS
+        is_known = is_known and function == library_function(f"stats.{name}.rvs")
+        if not is_known or given.pop("random_state", None) is not self or type(size) is not int:
+            raise NotImplementedError
+        names = [*["df"] * bool(law.shapes), "loc", "scale"]
+        values = dict(zip(names, arguments, strict=False)) | given
+        are_numbers = all(isinstance(each, int | float) for each in values.values())
+        if (
+            not are_numbers
+            or len(values) != len(arguments) + len(given)
+            or values.keys() - {*names}
+        ):
+            raise NotImplementedError
+        shift, scale = values.pop("loc", 0), values.pop("scale", 1)
+        if not (size > 0 and scale > 0 and len(values) == bool(law.shapes)):
+            raise NotImplementedError
+        return getattr(self, _SCIPY_LAWS[name])(*values.values(), size=size) * scale + shift
 
     def _otherwise(self, name: str, /, *arguments: Any, **keywords: Any) -> Any:
         method = plain_calls.named(

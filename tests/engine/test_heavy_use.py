@@ -97,6 +97,11 @@ def test_long_series_are_left_to_numpy_without_a_word():
     assert len(mcdist.draw("kss", 16, seed=1, nobs=10_000, lags="aic")) == 16
 
 
+def test_a_default_call_that_cannot_be_quick_gives_its_estimate_before_it_starts():
+    with pytest.raises(mcdist.McdistWarning, match=r"1,000 replications take about \d+ seconds"):
+        mcdist.kss(np.random.default_rng(1).normal(size=10_000).cumsum())
+
+
 def test_a_package_in_the_users_site_is_a_library():
     assert definitions._is_installed("/anywhere/.local/lib/python3.11/site-packages/scipy/a.py")
     assert not definitions._is_installed(str(Path(sys.prefix, "mine.py")))

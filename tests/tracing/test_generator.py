@@ -33,6 +33,10 @@ IN_LANES = {
     "rng.laplace([0, 1], 2)[1]": stats.laplace(1, 2),
     "rng.standard_cauchy(2)[1]": stats.cauchy(),
     "rng.multivariate_normal([1, 2], COVARIANCE).sum()": stats.norm(3, np.sqrt(4.2)),
+    "stats.norm.rvs(1, 2, size=2, random_state=rng)[1]": stats.norm(1, 2),
+    "stats.t.rvs(df=4, scale=2, size=2, random_state=rng)[1]": stats.t(4, 0, 2),
+    "stats.chi2.rvs(3, loc=-3, size=1, random_state=rng)[0]": stats.chi2(3, -3),
+    "stats.uniform.rvs(size=3, random_state=rng)[2]": stats.uniform(),
     "np.random.randn(2)[1]": stats.norm(),
     "np.random.rand()": stats.uniform(),
     "np.random.randint(2, 6)": stats.randint(2, 6),
@@ -71,7 +75,9 @@ def test_a_law_and_the_independence_of_its_calls_and_replications(call):
     assert_near([each.mean() for each in products], 0, 1 / np.sqrt(count))
     for row in (0, 17, count - 1):
         assert list(mcdist.replay(own, row, seed=1).values()) == pytest.approx(draws[row], 1e-9)
-    assert call in PLAINLY or mcdist.explain(own).route == "traced"
+    explanation = mcdist.explain(own)
+    is_in_lanes = explanation.route == "traced" and "Instead" not in str(explanation)
+    assert is_in_lanes or call in PLAINLY
     assert np.array_equal(np.random.get_state()[1], state)
 
 

@@ -17,6 +17,7 @@ from statsmodels.tsa.tsatools import lagmat
 
 from mcdist.cli.bench import _suite
 from mcdist.tracing import libraries
+from mcdist.tracing.libraries.pandas.cells import COPIES_ON_WRITE
 from traced import paths, route_of
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -35,55 +36,58 @@ TRACED = [
     *(f"*(lambda f: ({OF_A_FIT}))({fit})" for fit in FITS),
     *[
         "ts.adfuller(y)[:3]",
-        "    ts.adfuller(y, 3, 'ct', None)[:2]",
-        "    ts.adfuller(y, 4, 'n', 't-stat')[:3]",
-        "    ts.kpss(y, 'ct', 4)[:3]",
-        "    ts.coint(y, x, maxlag=2)[:2]",
-        "    ts.acf(y, nlags=5), ts.acf(y, adjusted=True, fft=False, nlags=3)",
-        "    AutoReg(y, 2, trend='ct').fit().params, AutoReg(y, 1).fit().bse",
-        "    sm.stats.durbin_watson(y), lagmat(y, 2, trim='both')",
-        "    acorr_ljungbox(y, lags=[3, 6])",
-        "    ur.ADF(y, max_lags=3).stat, ur.ADF(y, 1, 'ct').pvalue",
-        "    ur.DFGLS(y, 2).stat, ur.KPSS(y, 4).stat, 1",
-        "    ur.PhillipsPerron(y, 3, test_type='rho').stat, ur.VarianceRatio(y, 3).stat",
-        "    (s.shift(2) * s.diff()).dropna(), s.pct_change().iloc[1:], (d - d.mean()) / d.std()",
-        "    s.iloc[3:9], d.loc[5:8, 'b'], d.iloc[-1], s[s.index > 50]",
-        "    pd.concat([s, s.shift(-1)], axis=1).dropna().corr(), d.cov(), s.autocorr(2)",
-        "    d.diff().sum(), d.shift().var(axis=1).dropna(), s.median(), s.quantile(0.3), s.skew(), s.idxmax()",
-        "    *(x.iloc[8:] for x in (s.rolling(5).mean(), s.rolling(6, 2).sum(), s.rolling(8).std(), s.rolling(4).max()))",
-        "    *(x.dropna() for x in (s.expanding(5).mean(), s.diff().expanding(6).var(), s.diff().cumsum())), s.ewm(span=5).mean()",
-        "    s.groupby(g).mean(), s.groupby(g).diff().dropna(), d.assign(g=g).groupby('g').transform('std')",
-        "    s.where(s > 0, 0), s.clip(-1, 1), s.shift().fillna(0), np.log(s**2)",
-        "    (lambda up: (up.a.mean(), up['b'].std(), len(up)))(d[d.b > d.b.median()]), s[s > s.mean()].max()",
-        "    s.diff()[s > s.median()].count(), s.diff()[s > s.median()].var(), d.loc[s > s.mean(), 'b'].sum()",
-        "    sm.OLS(y, X).fit().f_test(np.eye(2)).fvalue, sm.OLS(y, X).fit(cov_type='HC1').f_test(([0, 1], 1)).pvalue",
-        "    smf.ols('a ~ b + t + I(t**2)', d.assign(t=g)).fit().f_test('b = t, Intercept = 1').fvalue, 1",
-        "    sm.tsa.filters.hpfilter(y)[0], sm.tsa.filters.hpfilter(s, 14400)[1]",
-        "    np.fft.irfft(np.fft.rfft(y) * np.fft.rfft(x)), signal.periodogram(y)[1]",
-        "    signal.fftconvolve(y, x), stats.ttest_1samp(y, 0).pvalue, stats.sem(y)",
-        "    y[1 + np.argmax(x[:-1]) :].mean(), y[: 1 + np.argmin(x)].sum()",
+        "ts.adfuller(y, 3, 'ct', None)[:2]",
+        "ts.adfuller(y, 4, 'n', 't-stat')[:3]",
+        "ts.kpss(y, 'ct', 4)[:3]",
+        "ts.coint(y, x, maxlag=2)[:2]",
+        "ts.acf(y, nlags=5), ts.acf(y, adjusted=True, fft=False, nlags=3)",
+        "AutoReg(y, 2, trend='ct').fit().params, AutoReg(y, 1).fit().bse",
+        "sm.stats.durbin_watson(y), lagmat(y, 2, trim='both')",
+        "acorr_ljungbox(y, lags=[3, 6])",
+        "ur.ADF(y, max_lags=3).stat, ur.ADF(y, 1, 'ct').pvalue",
+        "ur.DFGLS(y, 2).stat, ur.KPSS(y, 4).stat, 1",
+        "ur.PhillipsPerron(y, 3, test_type='rho').stat, ur.VarianceRatio(y, 3).stat",
+        "(s.shift(2) * s.diff()).dropna(), s.pct_change().iloc[1:], (d - d.mean()) / d.std()",
+        "s.iloc[3:9], d.loc[5:8, 'b'], d.iloc[-1], s[s.index > 50]",
+        "pd.concat([s, s.shift(-1)], axis=1).dropna().corr(), d.cov(), s.autocorr(2)",
+        "d.diff().sum(), d.shift().var(axis=1).dropna(), s.median(), s.quantile(0.3), s.skew(), s.idxmax()",
+        "*(x.iloc[8:] for x in (s.rolling(5).mean(), s.rolling(6, 2).sum(), s.rolling(8).std(), s.rolling(4).max()))",
+        "*(x.dropna() for x in (s.expanding(5).mean(), s.diff().expanding(6).var(), s.diff().cumsum())), s.ewm(span=5).mean()",
+        "s.groupby(g).mean(), s.groupby(g).diff().dropna(), d.assign(g=g).groupby('g').transform('std')",
+        "s.where(s > 0, 0), s.clip(-1, 1), s.shift().fillna(0), np.log(s**2)",
+        "sm.OLS(y, X).fit().f_test(np.eye(2)).fvalue, sm.OLS(y, X).fit(cov_type='HC1').f_test(([0, 1], 1)).pvalue",
+        "smf.ols('a ~ b + t + I(t**2)', d.assign(t=g)).fit().f_test('b = t, Intercept = 1').fvalue, 1",
+        "sm.tsa.filters.hpfilter(y)[0], sm.tsa.filters.hpfilter(s, 14400)[1]",
+        "np.fft.irfft(np.fft.rfft(y) * np.fft.rfft(x)), signal.periodogram(y)[1]",
+        "signal.fftconvolve(y, x), stats.ttest_1samp(y, 0).pvalue, stats.sem(y)",
+        "y[1 + np.argmax(x[:-1]) :].mean(), y[: 1 + np.argmin(x)].sum()",
     ],
 ]
 # These have no rule, or an option that the rule lacks.
 PLAIN = [
     "sm.OLS(y, X).fit(cov_type='cluster', cov_kwds={'groups': g}).bse",
-    "    sm.OLS(y, X).fit(cov_type='HAC', cov_kwds={'maxlags': 2, 'kernel': 'uniform'}).bse",
-    "    sm.OLS(y, np.column_stack([X, X[:, 1]])).fit().params",
-    "    sm.OLS(y, X).fit().get_influence().hat_matrix_diag",
-    "    smf.ols('a ~ I(b**2) + b:a', d).fit().params",
-    "    het_breuschpagan(y, X)[0], sm.OLS(y, np.column_stack([x > 0, x <= 0]) * 1.0).fit().rsquared",
-    "    s.rolling(5, center=True, win_type='triang').mean()",
-    "    s.where(s > 0).ffill().diff().mean(), s[s > 0].shift().sum(), s.round().nunique()",
-    "    (lambda up: (up.clip(upper=1, inplace=True) is None, up.max(), len(up)))(s[s > s.mean()])",
-    "    d[s > 99].a.max(), d[s > 0].mean(), (s[s > 0] ** 2).sum(), s[s > 0].std(ddof=0)",
-    "    s.groupby(s > 0).size().max(), s.sort_values().diff().iloc[5], d.interpolate()",
+    "sm.OLS(y, X).fit(cov_type='HAC', cov_kwds={'maxlags': 2, 'kernel': 'uniform'}).bse",
+    "sm.OLS(y, np.column_stack([X, X[:, 1]])).fit().params",
+    "sm.OLS(y, X).fit().get_influence().hat_matrix_diag",
+    "smf.ols('a ~ I(b**2) + b:a', d).fit().params",
+    "het_breuschpagan(y, X)[0], sm.OLS(y, np.column_stack([x > 0, x <= 0]) * 1.0).fit().rsquared",
+    "s.rolling(5, center=True, win_type='triang').mean()",
+    "s.where(s > 0).ffill().diff().mean(), s[s > 0].shift().sum(), s.round().nunique()",
+    "(lambda up: (up.clip(upper=1, inplace=True) is None, up.max(), len(up)))(s[s > s.mean()])",
+    "d[s > 99].a.max(), d[s > 0].mean(), (s[s > 0] ** 2).sum(), s[s > 0].std(ddof=0)",
+    "s.groupby(s > 0).size().max(), s.sort_values().diff().iloc[5], d.interpolate()",
 ]
+PICKED = [
+    "(lambda up: (up.a.mean(), up['b'].std(), len(up)))(d[d.b > d.b.median()]), s[s > s.mean()].max()",
+    "s.diff()[s > s.median()].count(), s.diff()[s > s.median()].var(), d.loc[s > s.mean(), 'b'].sum()",
+]
+(TRACED if COPIES_ON_WRITE else PLAIN).extend(PICKED)
 SOLVERS = [
     "optimize.minimize_scalar(lambda m: np.sum(np.cosh((y - m) / 9))).x",
-    "    optimize.minimize_scalar(lambda m: np.sum((y - m) ** 4), bounds=(-2, 2), method='bounded').x",
-    "    optimize.fminbound(lambda m: np.sum((y - m * x) ** 2), -1, 1)",
-    "    optimize.brentq(lambda m: np.tanh(y - m).sum(), -99, 99)",
-    "    optimize.minimize(lambda p: np.mean((y - p[0] - p[1] * x) ** 2), [0, 0]).x",
+    "optimize.minimize_scalar(lambda m: np.sum((y - m) ** 4), bounds=(-2, 2), method='bounded').x",
+    "optimize.fminbound(lambda m: np.sum((y - m * x) ** 2), -1, 1)",
+    "optimize.brentq(lambda m: np.tanh(y - m).sum(), -99, 99)",
+    "optimize.minimize(lambda p: np.mean((y - p[0] - p[1] * x) ** 2), [0, 0]).x",
 ]
 PROGRAM = """
 def program(both):

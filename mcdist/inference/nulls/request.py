@@ -11,7 +11,7 @@ from mcdist.inference.inputs import Data
 COMMON = ("alpha", "null", "replications", "seed")
 NULLS = ("table", "simulate", "wild", "arma")
 USUAL_REPLICATIONS, USUAL_SEED = 100_000, 1
-_BUDGET, _LONG = 8e9, 20e9  # nanoseconds of one core
+_BUDGET = 8e9  # nanoseconds of one core
 
 
 @dataclass
@@ -47,7 +47,7 @@ class Request:
             return
         count = int(_BUDGET / nanoseconds // 1000 * 1000)
         self.replications = min(max(count, limits.MIN_REPLICATIONS), most)
-        if self.null != "table" and (total := self.replications * nanoseconds) > _LONG:
+        if self.null != "table" and (total := self.replications * nanoseconds) > _BUDGET:
             data.warn(
                 f"even {self.replications:,} replications take about {total / 1e9:.0f} seconds of "
                 "one core here; fewer lags or less data would be quicker"

@@ -52,7 +52,8 @@ def test_another_processor_or_numba_has_another_folder(monkeypatch):
 
 @pytest.mark.parametrize("pattern", ["kernels/**/*.py", "catalogue/parameters.py", "limits.py"])
 def test_an_edit_to_anything_that_kernels_are_made_of_gives_another_folder(pattern, monkeypatch):
-    package = Path(shutil.copytree(ROOT / "mcdist", "mcdist"))
+    bytecode = shutil.ignore_patterns("__pycache__")  # which other tests are writing
+    package = Path(shutil.copytree(ROOT / "mcdist", "mcdist", ignore=bytecode))
     monkeypatch.setattr("mcdist.kernels.simd.cache._PACKAGE", package)
     folders = [cache_folder.__wrapped__()]
     for source in package.glob(pattern):
