@@ -52,8 +52,7 @@ def test_another_processor_or_numba_has_another_folder(monkeypatch):
 
 @pytest.mark.parametrize("pattern", ["kernels/**/*.py", "catalogue/parameters.py", "limits.py"])
 def test_an_edit_to_anything_that_kernels_are_made_of_gives_another_folder(pattern, monkeypatch):
-    bytecode = shutil.ignore_patterns("__pycache__")  # which other tests are writing
-    package = Path(shutil.copytree(ROOT / "mcdist", "mcdist", ignore=bytecode))
+    package = Path(shutil.copytree(ROOT / "mcdist", "mcdist"))
     monkeypatch.setattr("mcdist.kernels.simd.cache._PACKAGE", package)
     folders = [cache_folder.__wrapped__()]
     for source in package.glob(pattern):
