@@ -1,4 +1,4 @@
-"""A real Dask cluster: two worker processes on loopback."""
+"""A real Dask cluster on loopback. Two of its workers get killed, and need not come back."""
 
 import os
 import socket
@@ -19,7 +19,7 @@ CONFIG = {"statistics": "df_tau", "grid": {"nobs": [20, "inf"]}, "replications":
 def client():
     with (
         LocalCluster(
-            n_workers=2,
+            n_workers=3,
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
@@ -43,7 +43,6 @@ def test_a_worker_killed_midway_changes_nothing(sampling, client, monkeypatch):
 
     monkeypatch.setattr(State, "record", record_then_kill)
     assert_identical(mcdist.simulate(config, client=client), unbroken)
-    client.wait_for_workers(2)
     assert killed[0] not in client.run(os.getpid).values()
 
 

@@ -118,8 +118,8 @@ def test_tables_are_sought_in_order(monkeypatch):
     monkeypatch.setenv("MCDIST_TABLES", os.pathsep.join(["first", "second"]))
     found = [mcdist.distribution("df_tau", trend=t, table="own.h5").source for t in TRENDS]
     shipped = "the shipped dickey_fuller.h5"
-    assert found == [shipped, "own.h5", "first/a.h5", shipped]
-    assert mcdist.distribution("df_tau").source == "second/b.h5"
+    assert found == [shipped, "own.h5", os.path.join("first", "a.h5"), shipped]
+    assert mcdist.distribution("df_tau").source == os.path.join("second", "b.h5")
     before = mcdist.critical_value("df_tau", table="own.h5")
     make("own.h5", 4)
     assert mcdist.critical_value("df_tau", table="own.h5") != before
