@@ -91,4 +91,4 @@ def test_the_comparisons_are_those_of_the_shipped_tables(section, cli):
 
 
 def test_the_citation_is_of_this_version():
-    assert f"\nversion: {mcdist.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+    assert f"\nversion: {mcdist.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

@@ -33,6 +33,8 @@ def as_wheel():
 
 
 def as_git_url():
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
     for name in ("mcdist", "tables", "benchmarks"):
         shutil.copytree(ROOT / name, Path("clone", name))
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
