@@ -46,7 +46,7 @@ TRACED = [
         "acorr_ljungbox(y, lags=[3, 6])",
         "ur.ADF(y, max_lags=3).stat, ur.ADF(y, 1, 'ct').pvalue",
         "ur.DFGLS(y, 2).stat, ur.KPSS(y, 4).stat, 1",
-        "ur.PhillipsPerron(y, 3, test_type='rho').stat, ur.VarianceRatio(y, 3).stat",
+        "ur.VarianceRatio(y, 3).stat, 1",
         "(s.shift(2) * s.diff()).dropna(), s.pct_change().iloc[1:], (d - d.mean()) / d.std()",
         "s.iloc[3:9], d.loc[5:8, 'b'], d.iloc[-1], s[s.index > 50]",
         "pd.concat([s, s.shift(-1)], axis=1).dropna().corr(), d.cov(), s.autocorr(2)",
@@ -77,11 +77,12 @@ PLAIN = [
     "d[s > 99].a.max(), d[s > 0].mean(), (s[s > 0] ** 2).sum(), s[s > 0].std(ddof=0)",
     "s.groupby(s > 0).size().max(), s.sort_values().diff().iloc[5], d.interpolate()",
 ]
-PICKED = [
+WITH_PANDAS_3 = [
+    "ur.PhillipsPerron(y, 3, test_type='rho').stat, 1",  # it writes into a series
     "(lambda up: (up.a.mean(), up['b'].std(), len(up)))(d[d.b > d.b.median()]), s[s > s.mean()].max()",
     "s.diff()[s > s.median()].count(), s.diff()[s > s.median()].var(), d.loc[s > s.mean(), 'b'].sum()",
 ]
-(TRACED if COPIES_ON_WRITE else PLAIN).extend(PICKED)
+(TRACED if COPIES_ON_WRITE else PLAIN).extend(WITH_PANDAS_3)
 SOLVERS = [
     "optimize.minimize_scalar(lambda m: np.sum(np.cosh((y - m) / 9))).x",
     "optimize.minimize_scalar(lambda m: np.sum((y - m) ** 4), bounds=(-2, 2), method='bounded').x",

@@ -151,7 +151,7 @@ def test_numbas_route_is_checked():
         count = 0
         while y[count] < 25 and count < 100:
             count += 1
-        return 3 ** (45 if count < 100 else 1) % 7 + np.sort(y[y > -99])[0]
+        return 3 ** (45 if count < 100 else 1) % 1000 + np.sort(y[y > -99])[0]
 
     with pytest.warns(mcdist.McdistWarning, match=MENDED):
         assert_plain_draws(wraps)
