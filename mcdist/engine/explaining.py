@@ -1,7 +1,6 @@
 """`explain`: how a function runs, and where its time goes."""
 
 import collections
-import itertools
 import linecache
 import os
 import re
@@ -124,9 +123,9 @@ def _findings(route: "Route") -> list[tuple[str, str]]:
         for detour in route.detours:
             place = f" at {_spelled(detour.line)}" if detour.line else ""
             rows.append(("A slower way", f"{detour.reason}{place}"))
-        calls = (call for call in route.tree.root.tape.calls if not call.loop)
-        for line, on_line in itertools.groupby(calls, lambda call: call.line):
-            rows += _of_plain_calls(list(on_line), line)
+        calls = [call for call in route.tree.root.tape.calls if not call.loop]
+        for line in dict.fromkeys(call.line for call in calls):
+            rows += _of_plain_calls([call for call in calls if call.line == line], line)
         if route.tree.tapes > 1 or any(not guard.is_doubt for guard in route.tree.root.guards):
             rows.append(("Branches", "each way that the data decide has a tape of its own"))
         if route.plain_share:

@@ -15,6 +15,7 @@ from statsmodels.tsa import stattools as ts
 from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.tsatools import lagmat
 
+import mcdist
 from mcdist.cli.bench import _suite
 from mcdist.tracing import libraries
 from mcdist.tracing.libraries.pandas.cells import COPIES_ON_WRITE
@@ -256,3 +257,14 @@ def test_a_plain_call_is_not_made_for_the_spare_lanes_of_a_block(monkeypatch):
     monkeypatch.setattr(tape, "calls", [call._replace(function=counting)])
     route.tree.results(awkward()[:3], route.plain)
     assert counts == [3]
+
+
+def test_explain_names_each_line_of_a_loop_once():
+    def by_turns(y):
+        total = 0.0
+        for lag in (1, 2, 3):
+            total += stats.kendalltau(y[lag:], y[:-lag])[0]
+            total += stats.hmean(1 + y[lag:] ** 2)
+        return total
+
+    assert str(mcdist.explain(mcdist.statistic(by_turns), 30)).count("Called plainly") == 2

@@ -16,7 +16,7 @@ from mcdist.tracing.libraries.pandas.labelled import HANDLERS, Labelled, constan
 from mcdist.tracing.libraries.pandas.methods import computing
 from mcdist.tracing.masked import Masked
 from mcdist.tracing.state import current
-from mcdist.tracing.values import Holder
+from mcdist.tracing.values import Holder, call
 
 _REDUCTIONS: dict[str, Any] = {
     **{name: getattr(np, name) for name in ("sum", "mean", "min", "max")},
@@ -41,7 +41,8 @@ class Picked(Holder):
     def _length(self) -> Any:
         if self._real is not None:
             return self._real._length()
-        return Masked(*self._mask._columns() * 2).picked
+        [picks] = self._mask._columns()
+        return call(int, picks.sum())
 
     def __len__(self) -> int:
         return operator.index(self._length())
