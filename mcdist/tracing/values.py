@@ -127,6 +127,10 @@ class Holder(Symbolic):
         raise NotImplementedError
 
 
+for _name in BINARY:  # or Python would make a new object, and another name would miss the change
+    setattr(Holder, f"__i{_name}__", Holder.__str__)
+
+
 class Number(Symbolic):
     """One value that depends on the data.
 

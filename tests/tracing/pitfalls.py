@@ -11,7 +11,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, signal, special, stats
+from scipy import linalg, signal, sparse, special, stats
 
 
 def _moves(y, size=3.3):
@@ -244,6 +244,19 @@ def text_of_a_number(y):
 
 def exact_mean(y):
     return statistics.median([y[1], y[2], min(y[-1], 20)]) + statistics.fmean(y[:3])
+
+
+def selection_changed_in_place(y):
+    s = pd.Series(y)
+    high = same = s[s > s.mean()]
+    high += 1.0 * (y[-1] > 20)
+    return same.sum()
+
+
+def library_result_changed_in_place(y):
+    rows = same = sparse.csr_array(y[None, 1:4])
+    rows *= 1.0 + (y[-1] > 20)
+    return same.sum()
 
 
 TRAPS = [
