@@ -1,4 +1,4 @@
-"""statsmodels' functions are followed. Only its least squares, and its designs, have stand-ins.
+"""Least squares.
 
 The library builds each design itself, from boxes. On made-up values it also settles the labels, the
 degrees of freedom and the errors of a fit, so that a stand-in supplies numbers only.
@@ -15,25 +15,19 @@ from typing import Any
 import numpy as np
 from scipy import special
 from statsmodels.regression.linear_model import OLS, WLS
-from statsmodels.tools.tools import add_constant
 from statsmodels.tsa.ar_model import AutoReg
-from statsmodels.tsa.filters.hp_filter import hpfilter
-from statsmodels.tsa.tsatools import add_trend, lagmat
 
 from mcdist.tracing import plain_calls
-from mcdist.tracing.boxes import array, raw, typed
-from mcdist.tracing.graph import are_boxes
+from mcdist.tracing.boxes import array, raw
 from mcdist.tracing.guards import require_positive
-from mcdist.tracing.libraries.pandas.cells import REAL
 from mcdist.tracing.libraries.pandas.labelled import (
     Labelled,
     as_examples,
     constants,
-    moved,
     on_boxes,
-    poured,
     require_known,
 )
+from mcdist.tracing.libraries.statsmodels.arranging import pour
 from mcdist.tracing.masked import cut
 from mcdist.tracing.rules.solving import inverse_moments
 from mcdist.tracing.state import current
@@ -44,61 +38,8 @@ _TERM = rf"\s*(\w+|{_FIXED_TERM})\s*"
 _SUM_OF_COLUMNS = re.compile(rf"\s*\w+\s*~(\s*-)?{_TERM}([-+]{_TERM})*")
 _SETTLED = """nobs df_resid df_model k_constant use_t cov_type rank exog_names endog_names ar_lags
 hold_back trend""".split()  # noqa: SIM905
-_SMOOTHEST = 14_400  # past that, two solutions differ in the ninth digit
 _ROBUST = {"HAC": {"maxlags", "use_correction"}, "cluster": {"groups"}}
 _ROBUST |= {name: set() for name in ("nonrobust", "HC0", "HC1", "HC2", "HC3")}
-_OF_MODULES = (
-    "statsmodels.tsa",
-    "statsmodels.stats",
-    "statsmodels.tools",
-    "statsmodels.regression",
-)
-
-
-def follows(real: Any, keywords: dict[str, Any]) -> bool:
-    return inspect.isfunction(real) and real.__module__.startswith(_OF_MODULES)
-
-
-def _arranged(function: Any, x: Any, /, *arguments: Any, **keywords: Any) -> Any:
-    options, named = constants((arguments, keywords))
-    return moved(lambda real: function(real, *options, **named), x)
-
-
-def _with_terms(function: Any, /, *arguments: Any, **keywords: Any) -> Any:
-    """It looks for a column that is constant, so each one with data must vary."""
-    given = inspect.signature(function).bind(*arguments, **keywords)
-    x = cut(given.args[0])
-    columns = (
-        [raw(c) for c in x._columns() if c is not None]
-        if isinstance(x, Labelled)
-        else raw(x).reshape(len(x), -1).T
-    )
-    found = _arranged(function, x, *given.args[1:], **given.kwargs)
-    with current().in_rule(is_rough=True):
-        for own in (each[~np.isnan(each)] for each in columns if are_boxes(each).any()):
-            require_positive(
-                typed(own) @ typed(own) * (1 - 1e-9) - typed(own).sum() ** 2 / len(own)
-            )
-    return found
-
-
-def _hp_filter(x: Any, lamb: Any = 1600) -> Any:
-    """The trend is a fixed matrix times the series."""
-    example, count = hpfilter(as_examples(cut(x)), weight := constants(lamb)), len(x)
-    if np.ndim(x) != 1 or not 0 < weight <= _SMOOTHEST:
-        raise NotImplementedError
-    values, bends = array(call(np.asarray, x)), np.diff(np.eye(count), 2, axis=0)
-    require_known(values)
-    with current().in_rule(is_rough=True):
-        trend = np.linalg.inv(np.eye(count) + weight * bends.T @ bends) @ values
-        parts = map(_pour, example, (values - trend, trend))
-        return getattr(example, "_make", tuple)(parts)
-
-
-def _pour(example: Any, values: Any) -> Any:
-    if not isinstance(example, REAL):
-        return poured(example, values)
-    return poured(example, raw(values).reshape(len(example), -1).T)
 
 
 class _Object(Holder):
@@ -158,7 +99,7 @@ class _Object(Holder):
         return method
 
 
-class _Model(_Object):
+class Model(_Object):
     def __init__(self, real: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> None:
         given = cut((arguments, keywords))
         if any(
@@ -205,7 +146,7 @@ def _names_in(formula: str) -> list[str]:
     return re.findall(r"\b[^\W\d]\w*\b(?!\()", formula)
 
 
-def _formula(real: Any, formula: Any, data: Any, *arguments: Any, **keywords: Any) -> _Model:
+def from_formula(real: Any, formula: Any, data: Any, *arguments: Any, **keywords: Any) -> Model:
     if not (isinstance(formula, str) and _SUM_OF_COLUMNS.fullmatch(formula)) or arguments:
         raise NotImplementedError
     if not isinstance(data, Labelled) or any(name not in data for name in _names_in(formula)):
@@ -213,7 +154,7 @@ def _formula(real: Any, formula: Any, data: Any, *arguments: Any, **keywords: An
     fixed = " ".join(re.findall(_FIXED_TERM, formula))
     if any(data[name]._has_data() for name in _names_in(fixed)):
         raise NotImplementedError
-    return _Model(real, formula, data, **keywords)
+    return Model(real, formula, data, **keywords)
 
 
 def _each(function: Any, *operands: Any) -> Any:
@@ -223,7 +164,7 @@ def _each(function: Any, *operands: Any) -> Any:
 
 class _Fit(_Object):
     def __init__(
-        self, model: _Model, *, cov_type: str = "nonrobust", cov_kwds: Any = None, use_t: Any = None
+        self, model: Model, *, cov_type: str = "nonrobust", cov_kwds: Any = None, use_t: Any = None
     ) -> None:
         options = {"cov_type": cov_type, "cov_kwds": cov_kwds, "use_t": use_t}
         options = constants({name: value for name, value in options.items() if value is not None})
@@ -274,7 +215,7 @@ class _Fit(_Object):
             raise NotImplementedError
         if name in self._kept and self._home == len(current().bodies):
             return self._kept[name]
-        found = _pour(getattr(self.example, name), self._value(name))
+        found = pour(getattr(self.example, name), self._value(name))
         if (
             name in ("resid", "fittedvalues")
             and isinstance(found, Traced)
@@ -328,13 +269,13 @@ class _Fit(_Object):
     def _conf_int(self, alpha: float = 0.05) -> Any:
         example, p = self.example.conf_int(constants(alpha)), 1 - alpha / 2
         point = special.stdtrit(self._freedom, p) if self.example.use_t else special.ndtri(p)
-        return _pour(example, self._params[:, None] + np.outer(self._value("bse"), [-point, point]))
+        return pour(example, self._params[:, None] + np.outer(self._value("bse"), [-point, point]))
 
     def _predict(self, exog: Any = None) -> Any:
         if self._is_ar or hasattr(self._model.example, "formula") or isinstance(exog, Holder):
             raise NotImplementedError
         rows = self._x if exog is None else array(exog).reshape(-1, self._k)
-        return _pour(self.example.predict(as_examples(exog)), rows @ self._params)
+        return pour(self.example.predict(as_examples(exog)), rows @ self._params)
 
     def _f_test(self, r_matrix: Any) -> Any:
         """The example shows that the hypothesis was read as the library reads it."""
@@ -354,7 +295,7 @@ class _Fit(_Object):
         on_example = statistic(*map(np.asarray, (self.example.params, self.example.cov_params())))
         if example.df_num != len(rows) or not np.isclose(on_example, example.fvalue, 1e-8, 0):
             raise NotImplementedError
-        f = _pour(example.fvalue, statistic(self._params, self._value("covariance")))
+        f = pour(example.fvalue, statistic(self._params, self._value("covariance")))
         found = plain_calls.Record()
         vars(found).update(fvalue=f, statistic=f, df_num=example.df_num, df_denom=example.df_denom)
         vars(found)["pvalue"] = call(special.fdtrc, float(len(rows)), self._freedom, f)
@@ -395,7 +336,7 @@ class _Fit(_Object):
 
 @functools.cache
 def _refitting(real: Any) -> Callable[..., Any]:
-    return lambda given, named, options: _Model(real, *given, **named).fit(**options)
+    return lambda given, named, options: Model(real, *given, **named).fit(**options)
 
 
 _FORMULAS: dict[str, Callable[[Any], Any]] = {
@@ -443,13 +384,5 @@ _METHODS: dict[str, Callable[..., Any]] = {
     "conf_int": _Fit._conf_int,
     "predict": _Fit._predict,
     "f_test": _Fit._f_test,
-    "cov_params": lambda fit: _pour(fit.example.cov_params(), fit._value("covariance")),
-}
-
-STANDINS: dict[Any, Any] = {
-    **{each: functools.partial(_Model, each) for each in (OLS, WLS, AutoReg)},
-    **{each.from_formula: functools.partial(_formula, each.from_formula) for each in (OLS, WLS)},
-    **{each: functools.partial(_with_terms, each) for each in (add_constant, add_trend)},
-    hpfilter: _hp_filter,
-    lagmat: functools.partial(_arranged, lagmat),
+    "cov_params": lambda fit: pour(fit.example.cov_params(), fit._value("covariance")),
 }
