@@ -28,6 +28,7 @@ _MODULES = {
     "further": ("further", "further_sizes"),
     "panels": ("panel_sizes", "panel_speed"),
     "coverage": ("bootstrap_study", "ar_coverage", "break_coverage"),
+    "costs": ("costs",),
     "laws": ("limit_laws",),
     "tolerances": ("tolerances",),
     "sobol": ("sobol", "sobol_tails", "sobol_families", "sobol_coverage"),

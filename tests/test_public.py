@@ -1,6 +1,5 @@
 """What an editor and `help` show of the public interface."""
 
-import ast
 import doctest
 import inspect
 import re
@@ -11,6 +10,7 @@ import pytest
 from matplotlib import pyplot
 
 import mcdist
+from mcdist.inference.declaring import every_test
 from support import python
 
 FUNCTIONS = {
@@ -40,20 +40,14 @@ def test_a_docstring_has_every_parameter_and_an_example_that_runs(name):
     assert failed == 0 < attempted
 
 
-def test_the_three_lists_of_public_names_agree():
-    imports = [
-        node
-        for node in ast.walk(ast.parse(inspect.getsource(mcdist)))
-        if isinstance(node, ast.ImportFrom)
-    ]
-    homes = {
-        each.name: node.module.removeprefix("mcdist.")
-        for node in imports
-        for each in node.names
-        if node.col_offset and node.module != "mcdist"
-    }
-    assert homes == mcdist._MODULE_OF
-    assert {*homes, "__version__", "panel"} == set(mcdist.__all__)
+def test_editors_see_every_test():
+    for name, test in every_test().items():
+        assert FUNCTIONS[name] is test.function
+
+
+def test_a_misspelt_option_is_refused_as_python_would():
+    with pytest.raises(TypeError, match=r"adf\(\) got an unexpected keyword argument 'sed'"):
+        mcdist.adf(np.arange(50.0) ** 0.5, sed=1)
 
 
 def test_importing_loads_nothing():

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcdist import limits
-from mcdist.algebra.least_squares import TRENDS, from_each_row_on
+from mcdist.algebra.least_squares import TRENDS, factor, from_each_row_on
 from mcdist.arrays import Floats
 from mcdist.errors import InputError
 
@@ -67,6 +67,11 @@ def _slopes_of_level(upper: Floats, level: int) -> Floats:
     return np.cumsum(weights * upper[:-1, -1])
 
 
+def penalty(rule: int | str, nobs: int) -> float:
+    """Of each coefficient, beside nobs times the log of the residuals' variance."""
+    return math.log(nobs) if rule == "bic" else 2.0
+
+
 def best_order(upper: Floats, nobs: int, lags: Lags, level: int = 0, per: int = 1) -> int:
     """From the triangle that ends in every order, of `per` regressors; `level` is the level's."""
     used = np.arange(len(upper) - 1 - lags.most * per, len(upper), per)
@@ -74,8 +79,16 @@ def best_order(upper: Floats, nobs: int, lags: Lags, level: int = 0, per: int = 
     if lags.rule == "t-stat":
         is_significant = upper[used - 1, -1] ** 2 >= T_RULE_BOUND**2 * squares / (nobs - used)
         return int(np.argmax(is_significant * np.arange(lags.most + 1)))
-    criterion = nobs * np.log(squares) + used * (math.log(nobs) if lags.rule == "bic" else 2.0)
+    criterion = nobs * np.log(squares) + used * penalty(lags.rule, nobs)
     if lags.rule == "maic":  # Ng and Perron 2001
         slopes = _slopes_of_level(upper, level)[used - 1]
         criterion = criterion + 2 * nobs * (slopes * upper[level, level]) ** 2 / squares
     return int(np.argmin(criterion))
+
+
+def best_order_of_system(upper: Floats, nobs: int, lags: Lags, equations: int, per: int) -> int:
+    """The same, where the triangle ends in the dependent columns of so many equations."""
+    orders = np.arange(lags.most + 1)
+    rests = [upper[-(lags.most - p) * per - equations :, -equations:] for p in orders.tolist()]
+    sizes = np.array([2 * np.log(np.diag(factor(rest))).sum() for rest in rests])
+    return int(np.argmin(nobs * sizes + equations * per * penalty(lags.rule, nobs) * orders))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mcdist.algebra.least_squares import regressed
 from mcdist.arrays import Floats
 
 
@@ -40,12 +41,16 @@ class Regression:
         """Entry m is that of the rows from `start` + m up to `stop`."""
         return self._squares(self._columns[start:stop][::-1])[::-1]
 
-    def wald(self, start: int, stop: int) -> Floats:
-        """At each date within these rows that leaves two regimes, from `start` + shortest on."""
+    def _split(self, start: int, stop: int) -> tuple[float, Floats]:
+        """The squares of these rows with no break, and with one at each date that `wald` has."""
         h, length = self.shortest, stop - start
         before, after = self.squares_from(start, stop), self.squares_to(start, stop)
-        split = before[h - 1 : length - h] + after[h : length - h + 1]
-        return (before[-1] - split) * (length - 2 * self.dim) / split
+        return before[-1], before[h - 1 : length - h] + after[h : length - h + 1]
+
+    def wald(self, start: int, stop: int) -> Floats:
+        """At each date within these rows that leaves two regimes, from `start` + shortest on."""
+        whole, split = self._split(start, stop)
+        return (whole - split) * (stop - start - 2 * self.dim) / split
 
     def partitions(self, most: int) -> dict[int, tuple[float, list[int]]]:
         """For each number of breaks, the least sum of squares and its dates."""
@@ -82,14 +87,11 @@ class Regression:
         variance = left @ left / (self.nobs - self.dim * (len(dates) + 1))
         bar, edges = -2 * np.log(1 - np.sqrt(1 - alpha)), [0, *dates, self.nobs]
         for start, stop in zip(edges, edges[2:], strict=False):
-            before, after = self.squares_from(start, stop), self.squares_to(start, stop)
-            split = before[h - 1 : stop - start - h] + after[h : stop - start - h + 1]
+            _, split = self._split(start, stop)
             likely = start + h + np.flatnonzero(split - split.min() <= bar * variance)
             found.append((int(likely[0]), int(likely[-1])))
         return found
 
     def residuals_at(self, dates: list[int]) -> Floats:
         parts = np.split(self._columns, dates)
-        return np.concatenate(
-            [p[:, -1] - p[:, :-1] @ np.linalg.lstsq(p[:, :-1], p[:, -1])[0] for p in parts]
-        )
+        return np.concatenate([regressed(part[:, -1], list(part.T[:-1]))[0] for part in parts])

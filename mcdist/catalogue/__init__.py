@@ -4,51 +4,35 @@ import copyreg
 import importlib
 import pkgutil
 
-from mcdist.catalogue import (
-    autoregression,
-    bounds,
-    breaks,
-    broken_trend,
-    bubbles,
-    engle_granger,
-    johansen,
-    procedures,
-    residual_procedures,
-    residual_ratios,
-    seasonal,
-    spurious,
-    stationarity,
-    traced,
-    unit_root,
-    variance_ratio,
-)
+from mcdist.catalogue import traced
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell, Statistic
 from mcdist.errors import InputError, unknown
 
-_MODULES = (
-    unit_root,
-    stationarity,
-    autoregression,
-    variance_ratio,
-    spurious,
-    engle_granger,
-    johansen,
-    procedures,
-    residual_procedures,
-    residual_ratios,
-    bounds,
-    seasonal,
-    breaks,
-    broken_trend,
-    bubbles,
-    *(
-        importlib.import_module(module.name)
-        for module in pkgutil.walk_packages(traced.__path__, f"{traced.__name__}.")
-    ),
+# Those with kernels of their own, in the order in which they are listed.
+_FAMILIES = (
+    "unit_root",
+    "stationarity",
+    "autoregression",
+    "variance_ratio",
+    "spurious",
+    "engle_granger",
+    "johansen",
+    "procedures",
+    "residual_procedures",
+    "residual_ratios",
+    "bounds",
+    "seasonal",
+    "breaks",
+    "broken_trend",
+    "bubbles",
 )
-STATISTICS = {
-    entry.name: entry for module in _MODULES for entry in getattr(module, "STATISTICS", ())
+_MODULES = [f"{__name__}.{name}" for name in _FAMILIES]
+_MODULES += [each.name for each in pkgutil.walk_packages(traced.__path__, f"{traced.__name__}.")]
+STATISTICS: dict[str, Statistic] = {
+    entry.name: entry
+    for module in map(importlib.import_module, _MODULES)
+    for entry in getattr(module, "STATISTICS", ())
 }
 # The names of the first release. Any later one may be a user's own, and then means that.
 _FIRST_NAMES = """

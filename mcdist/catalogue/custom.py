@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, overload
+from typing import Any, TypedDict, TypeVar, Unpack, overload
 
 from mcdist import limits
 from mcdist.catalogue import RESERVED, definitions, process, values
@@ -123,7 +123,22 @@ class Outputs(Mapping[str, Custom]):
         return f"<{self.name}: choose one output, as {self.name}[{next(iter(self))!r}]>"
 
 
-Decorator = Callable[[Callable[..., Any]], Custom]
+_Made = TypeVar("_Made")
+Decorator = Callable[[Callable[..., Any]], _Made]
+Tails = Mapping[str, str]
+
+
+class _OfFunctional(TypedDict, total=False):
+    rate: float | str
+    steps: int
+    dim: int
+    name: str | None
+
+
+class _OfStatistic(TypedDict, total=False):
+    dim: int
+    name: str | None
+    under: str
 
 
 def _dim(value: Any) -> int:
@@ -193,53 +208,29 @@ def _decorate(
 
 @overload
 def functional(
-    function: Callable[..., Any],
-    *,
-    tail: str = ...,
-    rate: float | str = ...,
-    steps: int = ...,
-    dim: int = ...,
-    name: str | None = ...,
+    function: Callable[..., Any], *, tail: str = ..., **options: Unpack[_OfFunctional]
 ) -> Custom: ...
 @overload
 def functional(
-    function: Callable[..., Any],
-    *,
-    tail: Mapping[str, str],
-    rate: float | str = ...,
-    steps: int = ...,
-    dim: int = ...,
-    name: str | None = ...,
+    function: Callable[..., Any], *, tail: Tails, **options: Unpack[_OfFunctional]
 ) -> Outputs: ...
 @overload
 def functional(
-    function: None = ...,
-    *,
-    tail: str = ...,
-    rate: float | str = ...,
-    steps: int = ...,
-    dim: int = ...,
-    name: str | None = ...,
-) -> Decorator: ...
+    function: None = ..., *, tail: str = ..., **options: Unpack[_OfFunctional]
+) -> Decorator[Custom]: ...
 @overload
 def functional(
-    function: None = ...,
-    *,
-    tail: Mapping[str, str],
-    rate: float | str = ...,
-    steps: int = ...,
-    dim: int = ...,
-    name: str | None = ...,
-) -> Callable[[Callable[..., Any]], Outputs]: ...
+    function: None = ..., *, tail: Tails, **options: Unpack[_OfFunctional]
+) -> Decorator[Outputs]: ...
 def functional(
     function: Callable[..., Any] | None = None,
     *,
-    tail: str | Mapping[str, str] = "right",
+    tail: str | Tails = "right",
     rate: float | str = 1.0,
     steps: int = 1024,
     dim: int = 1,
     name: str | None = None,
-) -> Custom | Outputs | Callable[[Callable[..., Any]], Custom | Outputs]:
+) -> Custom | Outputs | Decorator[Custom | Outputs]:
     """Make a function of a Wiener path into a statistic that has a limit.
 
     Parameters
@@ -283,48 +274,28 @@ def functional(
 
 @overload
 def statistic(
-    function: Callable[..., Any],
-    *,
-    tail: str = ...,
-    dim: int = ...,
-    name: str | None = ...,
-    under: str = ...,
+    function: Callable[..., Any], *, tail: str = ..., **options: Unpack[_OfStatistic]
 ) -> Custom: ...
 @overload
 def statistic(
-    function: Callable[..., Any],
-    *,
-    tail: Mapping[str, str],
-    dim: int = ...,
-    name: str | None = ...,
-    under: str = ...,
+    function: Callable[..., Any], *, tail: Tails, **options: Unpack[_OfStatistic]
 ) -> Outputs: ...
 @overload
 def statistic(
-    function: None = ...,
-    *,
-    tail: str = ...,
-    dim: int = ...,
-    name: str | None = ...,
-    under: str = ...,
-) -> Decorator: ...
+    function: None = ..., *, tail: str = ..., **options: Unpack[_OfStatistic]
+) -> Decorator[Custom]: ...
 @overload
 def statistic(
-    function: None = ...,
-    *,
-    tail: Mapping[str, str],
-    dim: int = ...,
-    name: str | None = ...,
-    under: str = ...,
-) -> Callable[[Callable[..., Any]], Outputs]: ...
+    function: None = ..., *, tail: Tails, **options: Unpack[_OfStatistic]
+) -> Decorator[Outputs]: ...
 def statistic(
     function: Callable[..., Any] | None = None,
     *,
-    tail: str | Mapping[str, str] = "left",
+    tail: str | Tails = "left",
     dim: int = 1,
     name: str | None = None,
     under: str = UNIT_ROOT,
-) -> Custom | Outputs | Callable[[Callable[..., Any]], Custom | Outputs]:
+) -> Custom | Outputs | Decorator[Custom | Outputs]:
     """Make a function of a simulated series into a statistic.
 
     Parameters

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import secrets
 import tomllib
 from collections.abc import Callable, Mapping
 from decimal import Decimal
@@ -69,6 +70,10 @@ def parse_replications(given: Any) -> int:
 
 def parse_seed(given: Any) -> int:
     return values.whole("seed", given, 0, 2**256 - 1)
+
+
+def seed_or_new(given: Any) -> int:
+    return secrets.randbits(53) if given is None else parse_seed(given)
 
 
 def _grids(given: Any) -> list[dict[str, Any]]:

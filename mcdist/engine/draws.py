@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, overload
 
 import numpy as np
@@ -16,13 +17,12 @@ from mcdist.catalogue.own_parameters import unambiguous
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.values import choice, whole
 from mcdist.engine import failures
-from mcdist.engine.config import METHODS, parse_seed
+from mcdist.engine.config import METHODS, seed_or_new
 from mcdist.engine.jobs import Job, combine, draw_chunk, lone_job
 from mcdist.engine.mending import mended
 from mcdist.engine.pilot import check_failures
 from mcdist.engine.pools import Pace, available_memory, completed, open_pool
 from mcdist.engine.progress import ProgressBar
-from mcdist.engine.run import new_seed
 from mcdist.errors import InputError, warn
 
 _LARGEST_CHUNK = 1 << 20
@@ -76,7 +76,7 @@ def draw(
         combine([lone_job(cell, route) for cell in cells]),
         whole("size", size, 0, limits.MAX_DRAWS),
     )
-    seed = new_seed() if seed is None else parse_seed(seed)
+    seed = seed_or_new(seed)
     rows = [row for job in jobs for row in draw_job(job, seed, count, workers)]
     _count_failures(
         *min(zip(cells, rows, strict=True), key=lambda pair: np.isfinite(pair[1]).sum()), seed
@@ -142,5 +142,5 @@ def _fill(draws: Floats, job: Job, seed: int, workers: int | None) -> None:
 
 def draw_together(cells: Sequence[Cell], seed: int | None, size: int) -> Floats:
     """As (cell, replication), for cells that one pass can draw."""
-    [job] = combine([lone_job(cell, "auto") for cell in cells])
-    return draw_job(job, new_seed() if seed is None else parse_seed(seed), size, None)
+    job = replace(lone_job(cells[0], "auto"), cells=tuple(cells))
+    return draw_job(job, seed_or_new(seed), size, None)

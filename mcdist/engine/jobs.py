@@ -131,6 +131,19 @@ def lone_job(
     return Job(kernel, route, paths, source, (drawn,), (token_of(drawn.statistic),), is_sobol)
 
 
+def cost_of(cells: Sequence[Cell]) -> float:
+    """Nanoseconds for one draw of them all; 0 for a kernel that is always quick.
+
+    It never comes from a clock, so that a seed fixes every result.
+    """
+    family = _module_of(lone_job(cells[0], "auto"))
+    return family.cost(cells) if hasattr(family, "cost") else 0.0
+
+
+def _module_of(job: Job) -> Any:
+    return importlib.import_module(f"mcdist.kernels.families.{job.family}")
+
+
 def combine(lone_jobs: Sequence[Job]) -> list[Job]:
     """As few passes as will draw all these cells."""
     passes: dict[Job, dict[Cell, str]] = {}
@@ -149,7 +162,7 @@ def combine(lone_jobs: Sequence[Job]) -> list[Job]:
 
 @functools.lru_cache(maxsize=8)
 def _sampler(job: Job) -> Sampler:
-    module = importlib.import_module(f"mcdist.kernels.families.{job.family}")
+    module = _module_of(job)
     return module.sampler(job.cells[0].shared(), job.cells, job.route)
 
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import secrets
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 from mcdist.catalogue.values import flag
 from mcdist.engine import failures, tabulation
 from mcdist.engine.checkpoints import Checkpoints, Interrupted, caught_signals, difference
-from mcdist.engine.config import Config, load_config
+from mcdist.engine.config import Config, load_config, seed_or_new
 from mcdist.engine.goals import Demand, Goal
 from mcdist.engine.histogram import SCRAMBLES
 from mcdist.engine.jobs import tally_chunk
@@ -32,10 +31,6 @@ from mcdist.store.table import Table, check_replaceable
 
 _LARGEST_CHUNK = 1 << 30  # a chunk's counts are 32-bit
 _log = logging.getLogger("mcdist")
-
-
-def new_seed() -> int:
-    return secrets.randbits(53)
 
 
 def simulate(
@@ -274,7 +269,7 @@ class _Run:
 
     def _fresh(self) -> State:
         if self.config.seed is None:
-            self.config.seed = new_seed()
+            self.config.seed = seed_or_new(None)
             _log.info("no seed was given; using seed = %d", self.config.seed)
         self.total = sum(self.plan.targets)
         done, columns = run_pilot(

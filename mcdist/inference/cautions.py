@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mcdist.algebra import long_run
 from mcdist.algebra.augmented import dickey_fuller
 from mcdist.algebra.lags import lags_of_series
 from mcdist.arrays import Floats
@@ -18,7 +19,7 @@ from mcdist.lookup import distribution
 # Values: below the first, choosing lags raises the size by a point or more.
 _SHORT, _LONG = 150, 500
 _CLEAR, AUTOCORRELATED = 3.0, 2.58  # t-ratios
-_ENOUGH = 2000  # values, for a note
+_ENOUGH, _FOR_A_SLOPE = 2000, 250  # values, for a note; the second is paid for by most walks
 
 
 def on_chosen_lags(length: int, pvalue: float, alpha: float) -> list[str]:
@@ -33,9 +34,8 @@ def on_chosen_lags(length: int, pvalue: float, alpha: float) -> list[str]:
 
 def _mean_ratio(x: Floats) -> float:
     """The t-ratio of a mean, with Bartlett's long-run variance."""
-    u, lags = x - x.mean(), int(len(x) ** (1 / 3))
-    products = [(1 - j / (lags + 1)) * (u[j:] @ u[: len(u) - j]) for j in range(lags + 1)]
-    return abs(x.sum()) / math.sqrt(2 * sum(products) - products[0])
+    in_long_run = long_run.variance(x - x.mean(), int(len(x) ** (1 / 3)))
+    return abs(x.sum()) / math.sqrt(len(x) * in_long_run)
 
 
 def drifts(y: Floats) -> bool:
@@ -61,9 +61,14 @@ def _has_slope(y: Floats) -> bool:
     return _mean_ratio(time * (y - y.mean() - slope * time) + slope * np.mean(time * time)) > _CLEAR
 
 
+def _thinned(y: Floats, most: int) -> Floats:
+    """A walk stays a walk and noise stays noise, and a test's power comes mostly from the span."""
+    return y[:: math.ceil(len(y) / most)]
+
+
 def _adf_pvalue(y: Floats, terms: int, rule: str, noise: float) -> float:
     """1 where there is no evidence either way."""
-    y = y[:: math.ceil(len(y) / _ENOUGH)]  # a walk stays a walk, and noise stays noise
+    y = _thinned(y, _ENOUGH)
     params = {"trend": TRENDS[terms], "lags": rule, "max_lags": "auto"}
     try:
         tau, *_, lags = dickey_fuller(y, terms, noise).best_fit(lags_of_series(params, len(y)))
@@ -73,18 +78,18 @@ def _adf_pvalue(y: Floats, terms: int, rule: str, noise: float) -> float:
 
 
 def has_trend(y: Floats, noise: float) -> bool:
-    return drifts(y) or (_has_slope(y) and _adf_pvalue(y, 2, "bic", noise) < 0.05)
+    if drifts(y):
+        return True
+    return _adf_pvalue(_thinned(y, _FOR_A_SLOPE), 2, "bic", noise) < 0.05 and _has_slope(y)
 
 
-def on_autocorrelation(model: NullModel, lags: int, are_chosen: bool) -> list[str]:
+def on_autocorrelation(model: NullModel, length: int, lags: int, are_chosen: bool) -> list[str]:
     """Only where it is strong, of the kind that makes the test reject, and past what lags mend."""
     is_corrected = are_chosen or lags > 0
-    if not model.is_watched:
+    if not model.is_watched or (is_corrected and length > _LONG):
         return []
     fitted = model.errors()
     assert fitted.residuals is not None
-    if is_corrected and len(fitted.residuals) > _LONG:
-        return []
     rows, removed = model.columns(fitted)[0]
     errors, removed = fitted.residuals[rows, 0][-2000:], removed[-2000:]
     correlation = errors[1:] @ errors[:-1] / max(float(errors @ errors), 1e-300)

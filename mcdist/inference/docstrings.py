@@ -2,8 +2,10 @@
 
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
+
+from mcdist.inference.declaring import Takes
 
 SHARED = {
     "y": ("array_like", "The series, oldest first. A pandas object is checked against its dates."),
@@ -37,23 +39,43 @@ SHARED = {
     "replications": ("int, optional", "By default 100,000, or fewer where those would take long."),
     "seed": ("int, optional", "Of the simulation; with None, one is chosen."),
 }
+_BANDWIDTH = 'int or {"newey-west", "andrews"}', "The bandwidth, or the rule that chooses it."
+_OPTIONAL_X = "array_like, optional", "Further regressors: one series, or a column for each."
+OF_PANELS = {
+    "y": (
+        "table",
+        "Dates by units, with NaN allowed at a unit's ends; or pandas data indexed by unit and "
+        "date.",
+    ),
+    "x": ("table, or list of tables", "The regressors, each given as y is."),
+    "trend": ('{"n", "c", "ct"}', "Each unit's own terms: none, a constant or a line."),
+    "max_lags": ("int, optional", "The most that a rule may choose; by default ⌊4(N/100)^¼⌋."),
+    "null": (
+        '{"wild", "arma", "simulate", "table"}',
+        "Where the p-value comes from: a bootstrap that keeps the units' correlations; that with\n"
+        "an ARMA for each unit; independent Gaussian units; or the limit that other packages use.",
+    ),
+    "replications": ("int, optional", "By default 10,000, or fewer where those would take long."),
+}
 _SECTION = re.compile(r"Parameters\n-+\n(.*?)\n\n(?=Returns\n)", re.DOTALL)
 _ENTRY = re.compile(r"^(\w+) : (.*)\n((?:    .*\n?)+)", re.MULTILINE)
-Described = Mapping[str, tuple[str, str]]  # the type and the text of each parameter
 
 
 def parameters_of(function: Callable[..., Any]) -> dict[str, tuple[str, str]]:
-    """As its docstring has them."""
+    """The type and the text of each, as its docstring has them."""
     section = _SECTION.search(inspect.getdoc(function) or "")
     entries = _ENTRY.findall(section[1] if section else "")
     return {name: (kind, inspect.cleandoc(f"\n{text}")) for name, kind, text in entries}
 
 
-def complete(function: Callable[..., Any], further: Described) -> None:
+def complete(function: Callable[..., Any], takes: Takes) -> None:
     if not function.__doc__:  # Python was started with -OO
         return
-    known, lines = {**SHARED, **further, **parameters_of(function)}, ["Parameters", "----------"]
-    for name in inspect.signature(function).parameters:
+    names, lines = inspect.signature(function).parameters, ["Parameters", "----------"]
+    known = SHARED | ({"lags": _BANDWIDTH} if "kernel" in names else {})
+    known |= {"x": _OPTIONAL_X} if takes is Takes.SERIES_OR_REGRESSION else {}
+    known |= (OF_PANELS if takes.is_panel else {}) | parameters_of(function)
+    for name in names:
         kind, text = known[name]
         lines += [f"{name} : {kind}", *(f"    {line}" for line in text.splitlines())]
     rest = _SECTION.sub("", inspect.getdoc(function) or "")

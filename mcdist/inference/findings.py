@@ -1,7 +1,7 @@
 """What a test finds in data, before any p-value."""
 
 import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,8 +10,9 @@ import numpy as np
 from mcdist import catalogue
 from mcdist.catalogue import Cell
 from mcdist.catalogue.nulls.models import NullModel, of_series
-from mcdist.catalogue.parameters import TRENDS, Params
+from mcdist.catalogue.parameters import PARSERS, TRENDS, Params
 from mcdist.catalogue.statistic import parameters_of
+from mcdist.catalogue.values import choice
 from mcdist.inference.inputs import Data
 from mcdist.inference.results import TestResult, rule_in_words
 from mcdist.lookup import Distribution
@@ -48,15 +49,15 @@ class Finding:
     nobs: int
     lags: int = 0
     lag_rule: str = "fixed"
-    cost: float = 0.0  # of a draw by a hand-written kernel, in nanoseconds
+    laws: list[Distribution] | None = None  # of the forms, if the test has had to draw them itself
     table_nobs: int | None = None  # if it is not `nobs`
     details: dict[str, str] = field(default_factory=dict)  # further rows to print
     coefficients: dict[str, float] = field(default_factory=dict)
     finish: Callable[[TestResult], Any] = lambda result: result
 
 
-def terms_of(params: Params) -> int:
-    return TRENDS.index(params["trend"])
+def terms_of(given: Params, allowed: Sequence[str] = TRENDS) -> int:
+    return TRENDS.index(choice("trend", PARSERS["trend"](given["trend"]), allowed))
 
 
 def is_steady(value: Any, moved: Any) -> Any:
@@ -99,7 +100,7 @@ def forms_of(name: str, *keys: str) -> dict[str, str]:
 
 
 def evaluated(names: Mapping[str, str], data: Data, given: Params) -> OnData:
-    """For statistics that share a definition, by their keys in `others`.
+    """For statistics that share a definition and its parameters, by their keys in `others`.
 
     The first must have a value. A later one that has none is left out, with a note. A definition
     that cannot be told the data's `noise` is tried again on data that differ in their last bits.
@@ -124,7 +125,7 @@ def evaluated(names: Mapping[str, str], data: Data, given: Params) -> OnData:
         with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
             value = float(getattr(found, statistic.result))
             if is_steady(value, getattr(moved, statistic.result)):
-                forms[key] = Form(statistic.cell_among(cell.params), value)
+                forms[key] = Form(Cell(name, cell.items, statistic), value)
         if not forms:
             raise np.linalg.LinAlgError
         if key not in forms:

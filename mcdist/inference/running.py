@@ -1,6 +1,7 @@
 """The one path from a test's arguments to its result."""
 
 import functools
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar, cast
@@ -13,7 +14,7 @@ from mcdist.inference import assumptions, cautions, docstrings, nulls
 from mcdist.inference.declaring import DECLARED, INPUTS, Assumes, Takes, Test
 from mcdist.inference.findings import Finding
 from mcdist.inference.inputs import Data, prepare, regression_data
-from mcdist.inference.nulls.request import COMMON, Request
+from mcdist.inference.nulls.request import COMMON, Request, usual_options
 from mcdist.inference.panel_inputs import panel_data
 from mcdist.inference.results import TestResult
 
@@ -35,6 +36,16 @@ def _data(test: Test, arguments: Mapping[str, Any]) -> Data:
     return regression_data(inputs, test.least_length, test.takes is Takes.SERIES_OR_REGRESSION)
 
 
+def _spelled_out(function: Callable[..., Any], null: str) -> inspect.Signature:
+    signature = inspect.signature(function)
+    *own, last = signature.parameters.values()
+    if last.kind is not last.VAR_KEYWORD:
+        return signature
+    usual = usual_options(null).items()
+    common = (inspect.Parameter(name, last.KEYWORD_ONLY, default=value) for name, value in usual)
+    return signature.replace(parameters=[*own, *common])
+
+
 def declared(
     takes: Takes,
     assumes: Assumes,
@@ -42,18 +53,20 @@ def declared(
     *short_names: str,
     least_length: int = limits.MIN_NOBS + 1,
     simulates_with: tuple[str, ...] = (),
-    described: docstrings.Described | None = None,
+    null: str = "simulate",
 ) -> Callable[[_Function], _Function]:
-    """Makes a test of a signature and a docstring, which gains the shared text."""
+    """Makes a test of a signature and a docstring, which gain the shared options and their text."""
 
     def declare(function: _Function) -> _Function:
-        docstrings.complete(function, described or {})
-
         @functools.wraps(function)
         def public(*positional: Any, **named: Any) -> Any:
             function(*positional, **named)  # for Python's own errors on a wrong call
+            for name in named.keys() - test.defaults.keys():
+                raise TypeError(f"{test.name}() got an unexpected keyword argument {name!r}")
             return _run(test, dict(zip(test.defaults, positional, strict=False)) | named)
 
+        vars(public)["__signature__"] = _spelled_out(function, "wild" if takes.is_panel else null)
+        docstrings.complete(public, takes)
         test = Test(public, takes, assumes, measure, least_length, short_names, simulates_with)
         DECLARED[test.name] = test
         return cast(_Function, public)
@@ -85,7 +98,7 @@ def _no_random_part(data: Data) -> InputError:
 
 def conclude(found: Finding, data: Data, request: Request) -> Any:
     nobs = found.table_nobs or found.nobs
-    laws = nulls.laws(request, found.forms.values(), found.model, nobs, data, found.cost)
+    laws = found.laws or nulls.laws(request, found.forms.values(), found.model, nobs, data)
     results = {
         key: TestResult(
             f"{found.title} ({key})" if key else found.title,
@@ -101,13 +114,15 @@ def conclude(found: Finding, data: Data, request: Request) -> Any:
         )
         for (key, form), law in zip(found.forms.items(), laws, strict=True)
     }
-    main = replace(results.pop(""), others=results, coefficients=found.coefficients)
-    main = replace(main, _details=found.details)
+    main = results.pop("")
+    main = replace(main, others=results, coefficients=found.coefficients, _details=found.details)
     is_chosen = "chosen by" in found.lag_rule
     if request.null == "table" and is_chosen and not found.forms[""].limit:
         data.notes += cautions.on_chosen_lags(len(data.values), main.pvalue, request.alpha)
     if request.null != nulls.ARMA:
-        data.notes += cautions.on_autocorrelation(found.model, found.lags, is_chosen)
+        data.notes += cautions.on_autocorrelation(
+            found.model, len(data.values), found.lags, is_chosen
+        )
     return found.finish(main)
 
 

@@ -6,6 +6,9 @@ Each family of statistics is a module in `families` with one entry point,
 
 where `source` holds the parameters that the cells share. The sampler fills `out[i, j]` with
 cell i of replication `first + j`; the width of `out` is a multiple of `lanes.WIDTH`.
+
+A family whose draws can be slow also has `cost(cells)`, in nanoseconds. It sets a test's default
+replications, and `mcdist bench costs` holds it to the clock.
 """
 
 from collections.abc import Callable

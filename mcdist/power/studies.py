@@ -52,37 +52,9 @@ def power_config(
 
 
 @overload
-def power_curve(
-    name: str | Statistic,
-    c: Any,
-    *,
-    alpha: float = ...,
-    tail: str | None = ...,
-    replications: int = ...,
-    tolerance: float | None = ...,
-    seed: int | None = ...,
-    exact: bool = ...,
-    method: str = ...,
-    sampling: str | None = ...,
-    workers: int | None = ...,
-    **params: Any,
-) -> PowerCurve: ...
+def power_curve(name: str | Statistic, c: Any, **same: Any) -> PowerCurve: ...
 @overload
-def power_curve(
-    name: Sequence[str | Statistic] | Outputs,
-    c: Any,
-    *,
-    alpha: float = ...,
-    tail: str | None = ...,
-    replications: int = ...,
-    tolerance: float | None = ...,
-    seed: int | None = ...,
-    exact: bool = ...,
-    method: str = ...,
-    sampling: str | None = ...,
-    workers: int | None = ...,
-    **params: Any,
-) -> PowerCurves: ...
+def power_curve(name: Sequence[str | Statistic] | Outputs, c: Any, **same: Any) -> PowerCurves: ...
 @unambiguous
 def power_curve(
     name: str | Statistic | Sequence[str | Statistic] | Outputs,

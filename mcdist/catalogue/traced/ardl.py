@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdist import limits
+from mcdist.algebra.lags import penalty
 from mcdist.algebra.least_squares import trend_terms
 from mcdist.arrays import Floats
 from mcdist.catalogue.bounds import check_order, order_of
@@ -62,9 +63,8 @@ def best_order(gram: Floats, dim: int, longest: int, nobs: int, rule: str) -> Fl
     """From the Gram matrix of each series' changes, lag by lag, and of Δy, given all else."""
     choices = [range(j == 0, longest + 1) for j in range(dim)]
     orders = np.array(list(itertools.product(*choices)))
-    penalty = math.log(nobs) if rule == "bic" else 2.0
     squares = squares_of_orders(gram, [len(each) - 1 for each in choices])
-    return orders[np.argmin(squares * np.exp(penalty * orders.sum(axis=1) / nobs))]
+    return orders[np.argmin(squares * np.exp(penalty(rule, nobs) * orders.sum(axis=1) / nobs))]
 
 
 class Bounds(NamedTuple):

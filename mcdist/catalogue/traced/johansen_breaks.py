@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdist.algebra.lags import Lags, best_order_of_system
 from mcdist.algebra.least_squares import lagged, triangle
 from mcdist.arrays import Floats
 from mcdist.catalogue.defined import entry
@@ -69,11 +70,8 @@ def johansen_breaks(
     used = most = most_lags(rule, length, equations)
     if isinstance(lags, str) and most:
         given, levels, past, changes = columns(most)
-        left = triangle(given, levels, *past, changes)[:, -equations:]
-        rests = [left[-(most - p) * count - equations :] for p in range(most + 1)]
-        sizes = np.array([np.linalg.slogdet(rest.T @ rest)[1] for rest in rests])
-        penalty = equations * count * (2 if lags == "aic" else math.log(len(changes)))
-        used = int(np.argmin(len(changes) * sizes + penalty * np.arange(most + 1)))
+        upper = triangle(given, levels, *past, changes)
+        used = best_order_of_system(upper, len(changes), Lags(lags, most), equations, count)
     given, levels, past, changes = columns(used)
     last = triangle(given, *past, levels, changes)[-levels.shape[1] - equations :, -equations:]
     explained = np.linalg.solve(last[-equations:].T, last[:-equations].T)

@@ -2,24 +2,23 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from mcdist import limits
 from mcdist.arrays import Floats, Ints
 from mcdist.catalogue.nulls import models
-from mcdist.catalogue.parameters import PARSERS, TRENDS
+from mcdist.catalogue.parameters import TRENDS
 from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.traced.stability import regressors_of
-from mcdist.catalogue.values import choice
 from mcdist.inference import nulls
 from mcdist.inference.dating import BreakResult, searched
 from mcdist.inference.declaring import Assumes, Takes
-from mcdist.inference.findings import NO_BREAK, Finding, Form, evaluated
+from mcdist.inference.findings import NO_BREAK, Finding, Form, evaluated, terms_of
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.nulls.request import Common, Request
 from mcdist.inference.running import declared
 
 _RECURSIVE = {"recursive": "rec_cusum", "squares": "cusum_squares"}
@@ -57,13 +56,12 @@ def _recursive_forms(data: Data, request: Request, trend: str) -> dict[str, Form
     return {key: form._replace(adapt=in_order) for key, form in forms.items()}
 
 
-def _measure(data: Data, request: Request, trend: str) -> Finding:
-    trend = choice("trend", PARSERS["trend"](trend), TRENDS)
-    left, coefficients = regress(data, TRENDS.index(trend))
-    on_data = evaluated({"": "ols_cusum"}, data, {"trend": trend})
+def _measure(data: Data, request: Request, **given: Any) -> Finding:
+    left, coefficients = regress(data, terms_of(given))
+    on_data = evaluated({"": "ols_cusum"}, data, given)
     found, forms, params, _ = on_data
-    x = regressors_of(data.values, trend)
-    forms |= _recursive_forms(data, request, trend)
+    x = regressors_of(data.values, params["trend"])
+    forms |= _recursive_forms(data, request, params["trend"])
     if squares := forms.get("squares"):
         forms["squares"] = squares._replace(
             hypotheses=("the coefficients and the variance are constant", "one of them changes"),
@@ -92,18 +90,9 @@ def cusum(
     y: Any,
     x: Any = None,
     trend: str = "c",
-    *,
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> BreakResult:
     """Ploberger and Krämer's (1992) CUSUM test of a stable regression, on its residuals.
-
-    Parameters
-    ----------
-    x : array_like, optional
-        Further regressors: one series, or a column for each.
 
     Returns
     -------

@@ -1,26 +1,23 @@
 """HAC tests of a regression's coefficients, whose law allows for the bandwidth."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from mcdist import limits
 from mcdist.catalogue.nulls import models
-from mcdist.catalogue.parameters import PARSERS, TRENDS
 from mcdist.catalogue.traced.stability import regressors_of
-from mcdist.catalogue.values import choice
 from mcdist.inference import nulls
 from mcdist.inference.declaring import Assumes, Takes
-from mcdist.inference.findings import Finding, evaluated
+from mcdist.inference.findings import Finding, evaluated, terms_of
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.nulls.request import Common, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
 
 
 def _measure(data: Data, request: Request, **given: Any) -> Finding:
-    trend = choice("trend", PARSERS["trend"](given["trend"]), TRENDS)
-    left, coefficients = regress(data, TRENDS.index(trend))
+    left, coefficients = regress(data, terms_of(given))
     on_data = evaluated({"": "fixed_b_t", "wald": "fixed_b_wald"}, data, given)
     _, forms, params, _ = on_data
     x, last = regressors_of(data.values, params["trend"]), [*coefficients][-1].strip("()")
@@ -51,17 +48,12 @@ def fixed_b(
     *,
     b: float = 0.5,
     kernel: str = "bartlett",
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> TestResult:
     """Kiefer and Vogelsang's (2005) HAC t-test of the last coefficient of a regression.
 
     Parameters
     ----------
-    x : array_like, optional
-        Further regressors: one series, or a column for each.
     b : float
         The bandwidth, as a share of the values.
 

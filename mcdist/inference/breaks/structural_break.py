@@ -3,7 +3,7 @@
 import math
 import warnings
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from scipy.special import logsumexp
@@ -14,18 +14,18 @@ from mcdist.algebra.segments import Regression
 from mcdist.arrays import Floats
 from mcdist.catalogue.breaks import most_breaks, shortest_regime
 from mcdist.catalogue.nulls import models
-from mcdist.catalogue.parameters import PARSERS, TRENDS, Params
+from mcdist.catalogue.parameters import TRENDS, Params
 from mcdist.catalogue.sources import Fitted
-from mcdist.catalogue.values import choice, whole
+from mcdist.catalogue.values import whole
 from mcdist.errors import InputError, McdistWarning
 from mcdist.inference import cautions, nulls
 from mcdist.inference.breaks import robust
 from mcdist.inference.breaks.regressors import check_regimes, columns_of
 from mcdist.inference.dating import BreakResult, dated
 from mcdist.inference.declaring import Assumes, Takes
-from mcdist.inference.findings import NO_BREAK, Finding, Form
+from mcdist.inference.findings import NO_BREAK, Finding, Form, terms_of
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.nulls.request import Common, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
 
@@ -116,7 +116,7 @@ def _search(
                 [form("bai_perron_next", count, value)],
                 _null_model(model, dates[count], is_mean),
             )
-            [law] = nulls.laws(request, forms, null, nobs, replace(data, notes=[]), 0.0)
+            [law] = nulls.laws(request, forms, null, nobs, replace(data, notes=[]))
         return law.pvalue(value) < request.alpha
 
     def finish(result: TestResult) -> BreakResult:
@@ -137,7 +137,6 @@ def _search(
         shown["intervals"] = [(lags + first, lags + last) for first, last in likely]
         return dated(result, data, list(found[count]), wald, lags + shortest, **shown)
 
-    each = 1.5 if is_mean else 2 + 0.15 * (dim + 2) ** 3
     return Finding(
         "Structural break test",
         NO_BREAK,
@@ -146,13 +145,12 @@ def _search(
         trend=trend,
         nobs=nobs,
         lags=lags,
-        cost=each * nobs * (6 + (nobs / 2 if most > 1 else 0)),  # with the sequential tests
         finish=finish,
     )
 
 
 def _measure(data: Data, request: Request, lags: int, at: Any, **given: Any) -> Finding:
-    trend = given["trend"] = choice("trend", PARSERS["trend"](given["trend"]), TRENDS)
+    trend = given["trend"] = TRENDS[terms_of(given)]
     lags = whole("lags", lags, 0, limits.MAX_BREAK_DIM)
     if len(data.values) < (least := limits.MIN_NOBS + lags):
         raise InputError(
@@ -189,10 +187,7 @@ def structural_break(
     at: Any = None,
     kernel: str | None = None,
     bandwidth: int | str = "andrews",
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> BreakResult:
     """Test a regression for breaks in all of its coefficients, and date them.
 
@@ -201,8 +196,6 @@ def structural_break(
 
     Parameters
     ----------
-    x : array_like, optional
-        Further regressors: one series, or a column for each.
     lags : int
         Lags of y among the regressors.
     trim : float

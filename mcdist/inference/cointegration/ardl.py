@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdist import limits
+from mcdist.algebra.lags import penalty
 from mcdist.algebra.least_squares import coefficients, factor, first_dependent, regressed, solve
 from mcdist.arrays import Floats
 from mcdist.catalogue.johansen import CASES
@@ -102,13 +103,12 @@ def choose_order(data: Data, trend: str, rule: str, longest: int) -> tuple[Order
     left = factor(upper[:, rest])[-changes - 1 :, -changes - 1 :]
     if count_of_orders(dim, longest) <= limits.MAX_ARDL_ORDERS:
         return tuple(best_order(left.T @ left, dim, longest, nobs, rule).tolist()), True
-    penalty = math.log(nobs) if rule == "bic" else 2.0
 
     @functools.cache
     def criterion(order: Order) -> float:
         kept = [j * longest + lag - 1 for j, q in enumerate(order) for lag in range(j == 0, q)]
         residual = factor(left[:, [*kept, -1]])[-1, -1]
-        return nobs * math.log(residual**2) + penalty * len(kept)
+        return nobs * math.log(residual**2) + penalty(rule, nobs) * len(kept)
 
     choices = [range(j == 0, longest + 1) for j in range(dim)]
 

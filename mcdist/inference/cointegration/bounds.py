@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from mcdist import catalogue
 from mcdist.arrays import Floats
-from mcdist.catalogue.bounds import check_order, regressors
+from mcdist.catalogue.bounds import check_order
 from mcdist.catalogue.nulls import models
 from mcdist.catalogue.parameters import LAG_RULES, PARSERS, Params, ardl_order
 from mcdist.catalogue.sources import Fitted
@@ -20,7 +20,7 @@ from mcdist.inference.cointegration import ardl
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import Finding, Form
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.nulls.request import Common, Request
 from mcdist.inference.results import LEVELS, TestResult, critical_values
 from mcdist.inference.running import declared
 from mcdist.lookup import Distribution
@@ -190,7 +190,6 @@ def _measure(
         nobs=length - max(order),
         lags=order[0] - 1,
         lag_rule=words,
-        cost=length * (dim + regressors(trend, order)) * dim * 0.5,
         details={"Fixed": ", ".join(data.fixed_names)} if fixed else {},
         coefficients=fit.long_run,
         finish=partial(_as_bounds, order),
@@ -207,10 +206,7 @@ def bounds(
     fixed: Any = None,
     period: int | None = None,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> BoundsResult:
     """Pesaran, Shin and Smith's (2001) bounds test for a long-run relation between y and x.
 

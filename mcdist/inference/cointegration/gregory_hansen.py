@@ -1,19 +1,19 @@
 """The tests for cointegration with one break or two."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
-from mcdist.catalogue.parameters import PARSERS, TRENDS
+from mcdist.catalogue.parameters import PARSERS
 from mcdist.catalogue.traced.searches import nearest
 from mcdist.catalogue.values import choice, whole
 from mcdist.inference.breaks.regressors import check_regimes, columns_of
 from mcdist.inference.cointegration.residuals import unrelated_walks
 from mcdist.inference.dating import BreakResult, searched
 from mcdist.inference.declaring import Assumes, Takes
-from mcdist.inference.findings import NO_COINTEGRATION, Finding, evaluated
+from mcdist.inference.findings import NO_COINTEGRATION, Finding, evaluated, terms_of
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.nulls.request import Common, Request
 from mcdist.inference.running import declared
 
 _FORMS = {"": "tau", "zt": "zt", "za": "rho"}
@@ -26,7 +26,7 @@ def _measure(data: Data, request: Request, model: str, breaks: int, **given: Any
     is_hatemi_j = breaks == 2 and model == "regime"
     given |= {} if is_hatemi_j else {"model": model, "breaks": breaks}
     name = "hatemi_j" if is_hatemi_j else "gregory_hansen"
-    terms = TRENDS.index(choice("trend", PARSERS["trend"](given["trend"]), ("c", "ct")))
+    terms = terms_of(given, ("c", "ct"))
     residuals, _ = regress(data, terms)
     if model == "regime":
         shortest = nearest(PARSERS["trim"](given["trim"]), len(data.y))
@@ -42,7 +42,6 @@ def _measure(data: Data, request: Request, model: str, breaks: int, **given: Any
         "Hatemi-J test" if is_hatemi_j else "Gregory-Hansen test",
         (NO_COINTEGRATION[0], f"the series are cointegrated, in a relation whose {what}"),
         unrelated_walks(data, residuals, terms, found.lags),
-        cost=len(found.dates) * len(data.y) * (1 + on_data.most / 8 + params["dim"] / 8),
         finish=partial(searched, data, found.dates, found.path),
     )
 
@@ -58,10 +57,7 @@ def gregory_hansen(
     breaks: int = 1,
     trim: float = 0.15,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> BreakResult:
     """Gregory and Hansen's (1996) test for cointegration with a break; with two, Hatemi-J's (2008).
 

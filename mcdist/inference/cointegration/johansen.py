@@ -1,10 +1,11 @@
 """Johansen's tests for the cointegrating rank of a system."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from mcdist import catalogue
+from mcdist.algebra.lags import Lags
 from mcdist.catalogue import Cell
 from mcdist.catalogue.johansen import most_lags, regressors
 from mcdist.catalogue.nulls import models
@@ -16,7 +17,7 @@ from mcdist.inference.cointegration.reduced_rank import ErrorCorrection, System,
 from mcdist.inference.dating import known_dates
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_REPLICATIONS, USUAL_SEED, Request
+from mcdist.inference.nulls.request import USUAL_SEED, Common, Request
 from mcdist.inference.running import declared
 from mcdist.lookup import Distribution, distribution
 from mcdist.timeline.typed import date_text
@@ -106,7 +107,7 @@ def _measure(
     if system.dates or data.fixed_names:
         _cells(system, params, 0)[0].check()
     causes = _settle_null(system, request)
-    used = choose_lags(system, rule, most) if isinstance(rule, str) else most
+    used = choose_lags(system, Lags(rule, most)) if isinstance(rule, str) else most
     model = ErrorCorrection(system, used)
     dates = [date_text(data.dates[date - 1]) for date in system.dates]
     named = {"exogenous": data.names[dim:], "fixed": data.fixed_names, "breaks after": dates}
@@ -114,7 +115,7 @@ def _measure(
     if request.null == "table":
         _on_the_table(system, params, used, model.nobs)
     if request.null != nulls.ARMA and (plain := _null_model(model, 0, used, drifts)):
-        data.notes += cautions.on_autocorrelation(plain, used, isinstance(rule, str))
+        data.notes += cautions.on_autocorrelation(plain, length, used, isinstance(rule, str))
 
     def laws(rank: int) -> list[Distribution]:
         fitted = None
@@ -153,7 +154,7 @@ def _measure(
     return result
 
 
-@declared(Takes.SYSTEM, Assumes.ANY_ORDER, _measure, simulates_with=("at", "fixed"))
+@declared(Takes.SYSTEM, Assumes.ANY_ORDER, _measure, simulates_with=("at", "fixed"), null="table")
 def johansen(
     data: Any,
     trend: str = "c",
@@ -165,10 +166,7 @@ def johansen(
     period: int | None = None,
     fixed: Any = None,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "table",
-    replications: int = USUAL_REPLICATIONS,
-    seed: int | None = None,
+    **common: Unpack[Common],
 ) -> JohansenResult:
     """Johansen's (1995) trace and largest-eigenvalue tests of the cointegrating rank.
 

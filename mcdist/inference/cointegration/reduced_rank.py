@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdist.algebra.lags import Lags, best_order_of_system
 from mcdist.algebra.least_squares import factor, first_dependent, lagged, regressed
 from mcdist.arrays import Floats
 from mcdist.catalogue.johansen import CASES
@@ -60,16 +61,11 @@ def _triangle(data: Data, free: int, columns: list[Floats]) -> Floats:
     return upper
 
 
-def choose_lags(system: System, rule: str, most: int) -> int:
-    """The lags of the unrestricted model with the least criterion, on a common sample."""
-    data, dim = system.data, system.dim
-    free, exogenous, past, levels, changes = _columns(system, most)
-    upper = _triangle(data, len(free), [*free, *exogenous, *levels, *past, *changes])
-    nobs, count = len(changes[0]), len(data.names)
-    left = [upper[-(most - lags) * count - dim :, -dim:] for lags in range(most + 1)]
-    sizes = [2 * np.log(np.linalg.svd(rows, compute_uv=False)).sum() for rows in left]
-    penalty = dim * count * (2 if rule == "aic" else math.log(nobs)) / nobs
-    return int(np.argmin(np.array(sizes) + penalty * np.arange(most + 1)))
+def choose_lags(system: System, lags: Lags) -> int:
+    """Of the unrestricted model, on a common sample."""
+    free, exogenous, past, levels, changes = _columns(system, lags.most)
+    upper = _triangle(system.data, len(free), [*free, *exogenous, *levels, *past, *changes])
+    return best_order_of_system(upper, len(changes[0]), lags, system.dim, len(system.data.names))
 
 
 class ErrorCorrection:

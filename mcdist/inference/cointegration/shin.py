@@ -1,26 +1,24 @@
 """The test whose null is cointegration."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from mcdist.algebra.least_squares import residuals
 from mcdist.catalogue.nulls import models
-from mcdist.catalogue.parameters import PARSERS, TRENDS
 from mcdist.catalogue.traced.shin import dynamic_regression, leads_of
-from mcdist.catalogue.values import choice
 from mcdist.inference.declaring import Assumes, Takes
-from mcdist.inference.findings import NO_COINTEGRATION, Finding, evaluated
+from mcdist.inference.findings import NO_COINTEGRATION, Finding, evaluated, terms_of
 from mcdist.inference.fitting import regress
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.nulls.request import Common, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
 
 
 def _measure(data: Data, request: Request, leads: int | None, **given: Any) -> Finding:
-    terms = TRENDS.index(choice("trend", PARSERS["trend"](given["trend"]), ("n", "c", "ct")))
+    terms = terms_of(given, ("n", "c", "ct"))
     _, coefficients = regress(data, terms)
     given["leads"] = "auto" if leads is None else leads
     on_data = evaluated({"": "shin"}, data, given)
@@ -48,10 +46,7 @@ def shin(
     *,
     leads: int | None = None,
     kernel: str = "bartlett",
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> TestResult:
     """Shin's (1994) test, whose null is that y and x are cointegrated.
 
@@ -59,8 +54,6 @@ def shin(
     ----------
     trend : {"n", "c", "ct"}
         No deterministic terms, a constant or a line.
-    lags : int or {"newey-west", "andrews"}
-        The bandwidth, or the rule that chooses it.
     leads : int, optional
         The leads, and the lags, of the changes in x; by default ⌊4(N/100)^(2/9)⌋, or fewer.
 

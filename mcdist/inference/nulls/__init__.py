@@ -42,19 +42,16 @@ def with_even_variance(fitted: Fitted | None) -> Fitted | None:
 
 
 def laws(
-    request: Request, forms: Iterable[Any], model: NullModel, nobs: int, data: Data, cost: float
+    request: Request, forms: Iterable[Any], model: NullModel, nobs: int, data: Data
 ) -> list[Distribution]:
-    """One for each form. A table is taken at `nobs`. The `cost` is that of a kernel by hand."""
+    """One for each form. A table is taken at `nobs`."""
     if request.null == "table":
         return [
             form.limit or table.law(form.cell, nobs, data.notes, request.table) for form in forms
         ]
-    from mcdist.engine.costs import traced_cost
-
     fitted = process(request, model, data.notes)
     cells = [form.cell.with_source(form.adapt(fitted)) for form in forms]
-    if request.replications is None:
-        request.afford(traced_cost(cells) or cost, data)
+    request.afford(cells, data)
     return simulate(request, cells)
 
 

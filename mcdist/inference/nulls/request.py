@@ -1,17 +1,36 @@
 """What every test is asked: its level, and where its p-value is to come from."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 from mcdist import limits
+from mcdist.catalogue import Cell
 from mcdist.catalogue.values import choice, probability, whole
 from mcdist.inference.inputs import Data
 
-COMMON = ("alpha", "null", "replications", "seed")
 NULLS = ("table", "simulate", "wild", "arma")
-USUAL_REPLICATIONS, USUAL_SEED = 100_000, 1
+USUAL_ALPHA, USUAL_REPLICATIONS, USUAL_SEED = 0.05, 100_000, 1
 _BUDGET = 8e9  # nanoseconds of one core
+
+
+class Common(TypedDict, total=False):
+    """The options of every test. In a signature, `declared` spells them out."""
+
+    alpha: float
+    null: str
+    replications: int | None
+    seed: int | None
+
+
+COMMON = tuple(Common.__annotations__)
+
+
+def usual_options(null: str) -> Common:
+    """Of a test that usually takes its p-value from there."""
+    if null == "table":
+        return Common(alpha=USUAL_ALPHA, null=null, replications=USUAL_REPLICATIONS, seed=None)
+    return Common(alpha=USUAL_ALPHA, null=null, replications=None, seed=USUAL_SEED)
 
 
 @dataclass
@@ -28,7 +47,7 @@ class Request:
     def of(
         cls,
         given: Collection[str],
-        alpha: Any = 0.05,
+        alpha: Any = USUAL_ALPHA,
         null: Any = "table",
         replications: Any = None,
         seed: Any = None,
@@ -41,13 +60,15 @@ class Request:
             replications = whole("replications", replications, least, limits.MAX_REPLICATIONS)
         return cls(probability("alpha", alpha), kind, replications, seed, given)
 
-    def afford(self, nanoseconds: float, data: Data, most: int = USUAL_REPLICATIONS) -> None:
-        """With no count given, take as many draws of that cost as last a few seconds."""
-        if self.replications is not None or not nanoseconds:
+    def afford(self, cells: Sequence[Cell], data: Data, most: int = USUAL_REPLICATIONS) -> None:
+        """With no count given, take as many draws of these as last a few seconds."""
+        from mcdist.engine.jobs import cost_of
+
+        if self.replications is not None or not (nanoseconds := cost_of(cells)):
             return
         count = int(_BUDGET / nanoseconds // 1000 * 1000)
         self.replications = min(max(count, limits.MIN_REPLICATIONS), most)
-        if self.null != "table" and (total := self.replications * nanoseconds) > _BUDGET:
+        if (total := self.replications * nanoseconds) > _BUDGET:
             data.warn(
                 f"even {self.replications:,} replications take about {total / 1e9:.0f} seconds of "
                 "one core here; fewer lags or less data would be quicker"

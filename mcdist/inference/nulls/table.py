@@ -1,5 +1,6 @@
 """P-values from tables."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -30,17 +31,14 @@ def law(cell: Cell, nobs: int, notes: list[str], table: Any = None) -> Distribut
     if not catalogue.is_built_in(cell.statistic):
         return distribution(cell.statistic, table=table, **cell.params)
     name, params = nominal(cell, nobs)
-    missing = NoTableError(
-        f'no table covers {catalogue.find(name).cell(params)}; use null="simulate" (--simulate)'
-    )
-    try:
+    with contextlib.suppress(NoTableError):
         return distribution(name, **params)
-    except NoTableError:
-        if math.isinf(params.get("nobs", math.inf)) or catalogue.find(name).sample == "finite":
-            raise missing from None
-    try:
-        in_limit = distribution(name, **{**params, "nobs": math.inf})
-    except (InputError, NoTableError):
-        raise missing from None
-    notes.append(f"no table reaches {nobs} observations, so the limit is used: it may mislead")
-    return in_limit
+    if math.isfinite(params.get("nobs", math.inf)):
+        with contextlib.suppress(InputError, NoTableError):
+            in_limit = distribution(name, **{**params, "nobs": math.inf})
+            notes.append(
+                f"no table reaches {nobs} observations, so the limit is used: it may mislead"
+            )
+            return in_limit
+    missing = catalogue.find(name).cell(params)
+    raise NoTableError(f'no table covers {missing}; use null="simulate" (--simulate)')

@@ -1,12 +1,12 @@
 """Panel tests of cointegration."""
 
-from typing import Any
+from typing import Any, Unpack
 
 from mcdist.catalogue import Cell
 from mcdist.catalogue.traced.panel.westerlund import normal_limits
 from mcdist.inference.declaring import Assumes, Takes
-from mcdist.inference.nulls.request import USUAL_SEED
-from mcdist.inference.panel.procedure import DESCRIBED, PanelTest, normal
+from mcdist.inference.nulls.request import Common
+from mcdist.inference.panel.procedure import PanelTest, normal
 from mcdist.inference.panel.result import PanelResult
 from mcdist.inference.running import declared
 from mcdist.lookup import Distribution
@@ -24,18 +24,17 @@ def _westerlund_limit(cell: Cell, found: Any) -> Distribution:
 
 
 _SOME = _NONE, "some units are cointegrated"
-_PEDRONI = PanelTest("pedroni", "Pedroni test", _SOME, cost=25)
+_PEDRONI = PanelTest("pedroni", "Pedroni test", _SOME)
 _KAO = PanelTest(
     "kao",
     "Kao test",
     (_NONE, "all units are cointegrated, with the same slopes"),
     _kao_limit,
-    cost=30,
 )
-_WESTERLUND = PanelTest("westerlund", "Westerlund test", _SOME, _westerlund_limit, cost=50)
+_WESTERLUND = PanelTest("westerlund", "Westerlund test", _SOME, _westerlund_limit)
 
 
-@declared(Takes.PANEL_REGRESSION, Assumes.UNRELATED_WALKS, _PEDRONI, described=DESCRIBED)
+@declared(Takes.PANEL_REGRESSION, Assumes.UNRELATED_WALKS, _PEDRONI)
 def pedroni(
     y: Any,
     x: Any,
@@ -43,10 +42,7 @@ def pedroni(
     lags: int | str = "aic",
     *,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "wild",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> PanelResult:
     """Pedroni's (1999) tests of cointegration, with a regression for each unit.
 
@@ -64,7 +60,7 @@ def pedroni(
     """
 
 
-@declared(Takes.PANEL_REGRESSION, Assumes.UNRELATED_WALKS, _KAO, described=DESCRIBED)
+@declared(Takes.PANEL_REGRESSION, Assumes.UNRELATED_WALKS, _KAO)
 def kao(
     y: Any,
     x: Any,
@@ -72,10 +68,7 @@ def kao(
     lags: int | str = "aic",
     *,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "wild",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> PanelResult:
     """Kao's (1999) tests of cointegration, with slopes that all units share.
 
@@ -100,7 +93,7 @@ def kao(
     """
 
 
-@declared(Takes.PANEL_REGRESSION, Assumes.UNRELATED_WALKS, _WESTERLUND, described=DESCRIBED)
+@declared(Takes.PANEL_REGRESSION, Assumes.UNRELATED_WALKS, _WESTERLUND)
 def westerlund(
     y: Any,
     x: Any,
@@ -110,10 +103,7 @@ def westerlund(
     max_lags: int | None = None,
     leads: int = 0,
     window: int = 2,
-    alpha: float = 0.05,
-    null: str = "wild",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> PanelResult:
     """Westerlund's (2007) tests of error correction.
 

@@ -1,12 +1,12 @@
 """Panel tests of unit roots, and of stationarity."""
 
 import functools
-from typing import Any
+from typing import Any, Unpack
 
 from mcdist.catalogue import Cell
 from mcdist.inference.declaring import Assumes, Takes
-from mcdist.inference.nulls.request import USUAL_SEED
-from mcdist.inference.panel.procedure import DESCRIBED, PanelTest, draws_of, normal
+from mcdist.inference.nulls.request import USUAL_SEED, Common
+from mcdist.inference.panel.procedure import PanelTest, normal
 from mcdist.inference.panel.result import PanelResult
 from mcdist.inference.running import declared
 from mcdist.laws.classical import Classical
@@ -38,40 +38,38 @@ def _fisher_limit(cell: Cell, found: Any) -> Distribution:
 @functools.lru_cache(maxsize=16)
 def _cips_table(cell: Cell) -> Distribution:
     """As Pesaran made his: independent walks of the full length, with no lags."""
+    from mcdist.engine.draws import draw_together
+
     plain = cell.changed(lags=0, max_lags="auto")
     size = min(max(int(_TABLE_VALUES / (cell.columns * cell.length)) // 1000 * 1000, 1000), 20_000)
     words = f"{size:,} panels of independent walks"
-    return Drawn(plain, words, draws_of([plain], USUAL_SEED, size)[0])
+    return Drawn(plain, words, draw_together([plain], USUAL_SEED, size)[0])
 
 
-_LLC = PanelTest("llc", "Levin-Lin-Chu test", _COMMON, cost=25, needs_balance=True)
-_BREITUNG = PanelTest("breitung", "Breitung test", _COMMON, cost=25, needs_balance=True)
-_IPS = PanelTest("ips", "Im-Pesaran-Shin test", _SOME, _ips_limit, cost=8)
-_FISHER = PanelTest("fisher", "Fisher test", _SOME, _fisher_limit, cost=12)
+_LLC = PanelTest("llc", "Levin-Lin-Chu test", _COMMON, needs_balance=True)
+_BREITUNG = PanelTest("breitung", "Breitung test", _COMMON, needs_balance=True)
+_IPS = PanelTest("ips", "Im-Pesaran-Shin test", _SOME, _ips_limit)
+_FISHER = PanelTest("fisher", "Fisher test", _SOME, _fisher_limit)
 _CIPS = PanelTest(
     "cips",
     "CIPS test",
     _SOME,
     lambda cell, found: _cips_table(cell),
-    cost=70,
     exact_fit="it fits exactly, or the units' mean is rounding error, as after removing date means",
 )
 _HADRI = PanelTest(
-    "hadri", "Hadri test", ("every unit is stationary", "some units have a unit root"), cost=25
+    "hadri", "Hadri test", ("every unit is stationary", "some units have a unit root")
 )
 
 
-@declared(Takes.PANEL, Assumes.WALK, _LLC, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.WALK, _LLC)
 def llc(
     y: Any,
     trend: str = "c",
     lags: int | str = "aic",
     *,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "wild",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> PanelResult:
     """Levin, Lin and Chu's (2002) test of unit roots in a balanced panel.
 
@@ -88,17 +86,14 @@ def llc(
     """
 
 
-@declared(Takes.PANEL, Assumes.WALK, _BREITUNG, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.WALK, _BREITUNG)
 def breitung(
     y: Any,
     trend: str = "c",
     lags: int | str = "aic",
     *,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "wild",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> PanelResult:
     """Breitung's (2000) test of unit roots in a balanced panel.
 
@@ -115,17 +110,14 @@ def breitung(
     """
 
 
-@declared(Takes.PANEL, Assumes.WALK, _IPS, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.WALK, _IPS)
 def ips(
     y: Any,
     trend: str = "c",
     lags: int | str = "aic",
     *,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "wild",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> PanelResult:
     """Im, Pesaran and Shin's (2003) test of unit roots, by the units' mean ADF t-ratio.
 
@@ -147,17 +139,14 @@ def ips(
     """
 
 
-@declared(Takes.PANEL, Assumes.WALK, _FISHER, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.WALK, _FISHER)
 def fisher(
     y: Any,
     trend: str = "c",
     lags: int | str = "aic",
     *,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "wild",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> PanelResult:
     """The test of unit roots that combines the units' ADF p-values (Maddala and Wu 1999).
 
@@ -174,17 +163,14 @@ def fisher(
     """
 
 
-@declared(Takes.PANEL, Assumes.WALK, _CIPS, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.WALK, _CIPS)
 def cips(
     y: Any,
     trend: str = "c",
     lags: int | str = "aic",
     *,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "wild",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> PanelResult:
     """Pesaran's (2007) test of unit roots in units that share a factor.
 
@@ -201,17 +187,14 @@ def cips(
     """
 
 
-@declared(Takes.PANEL, Assumes.NOISE, _HADRI, described=DESCRIBED)
+@declared(Takes.PANEL, Assumes.NOISE, _HADRI)
 def hadri(
     y: Any,
     trend: str = "c",
     lags: int | str = 0,
     *,
     kernel: str = "bartlett",
-    alpha: float = 0.05,
-    null: str = "wild",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> PanelResult:
     """Hadri's (2000) test that every unit is stationary, with a variance for each unit.
 

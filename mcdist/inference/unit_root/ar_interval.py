@@ -154,8 +154,7 @@ def _belt(y: Floats, on_data: OnData, p: Floats, request: Request) -> Floats | N
 
 
 def _measure(data: Data, request: Request, level: float, **given: Any) -> ARInterval:
-    from mcdist.engine.config import parse_seed
-    from mcdist.engine.run import new_seed
+    from mcdist.engine.config import seed_or_new
 
     choice("null", request.null, ("simulate", "wild"))
     level = bounded("level", probability("level", level), 0.01, 0.9999)
@@ -163,7 +162,7 @@ def _measure(data: Data, request: Request, level: float, **given: Any) -> ARInte
     if p[0] * (request.replications or 0) < _FEWEST_IN_TAIL:
         raise InputError(f"this level needs {math.ceil(_FEWEST_IN_TAIL / p[0]):,} replications")
     request.has_drawn = True
-    request.seed = new_seed() if request.seed is None else parse_seed(request.seed)
+    request.seed = seed_or_new(request.seed)
     on_data = evaluated({"": "adf_slope"}, data, given)
     trend, lags = on_data.params["trend"], on_data.lags
     y = data.y if trend == "n" else data.y - data.y[0]

@@ -6,13 +6,11 @@ from typing import Any
 
 from mcdist import catalogue
 from mcdist.catalogue.parameters import BANDWIDTH_RULES, LAG_RULES, PARSERS, TRENDS
-from mcdist.catalogue.values import choice
 from mcdist.inference.assumptions import on_trend
 from mcdist.inference.declaring import DECLARED
+from mcdist.inference.findings import terms_of
 from mcdist.inference.results import TestResult
-from mcdist.inference.unit_root.adf import adf
-from mcdist.inference.unit_root.dfgls import dfgls
-from mcdist.inference.unit_root.kpss import kpss
+from mcdist.inference.unit_root.classical import adf, dfgls, kpss
 
 BATTERY: tuple[Callable[..., TestResult], ...] = (adf, dfgls, kpss)
 
@@ -20,7 +18,7 @@ BATTERY: tuple[Callable[..., TestResult], ...] = (adf, dfgls, kpss)
 def run_battery(y: Any, options: Mapping[str, Any]) -> tuple[list[TestResult], str]:
     """ADF, DF-GLS and KPSS, and what they say together. Each takes the options that fit it."""
     lags = PARSERS["lags"](options.get("lags", 0))
-    trend = choice("trend", PARSERS["trend"](options.get("trend", "c")), TRENDS)
+    trend = TRENDS[terms_of({"trend": "c", **options})]
     results = []
     for test in BATTERY if trend in catalogue.find("dfgls").trends else BATTERY[::2]:
         own = {name: options[name] for name in options.keys() & DECLARED[test.__name__].defaults}

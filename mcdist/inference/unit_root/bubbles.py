@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from mcdist.inference.dating import BubbleResult
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import Finding, evaluated
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.nulls.request import Common, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
 
@@ -87,14 +87,12 @@ def _measure(
             _labels=data.dates,
         )
 
-    usual = max(lags, isinstance(params["lags"], str))
     return on_data.finding(
         "Bubble test",
         ("the series has a unit root throughout", "the series is explosive at some time"),
         model,
         trend="c",
         table_nobs=length - 1,
-        cost=length**2 * (0.06 * (usual + 3) ** 3 if usual else 0.25),
         finish=finish,
     )
 
@@ -107,10 +105,7 @@ def bubbles(
     window: int | None = None,
     threshold: str = "sadf",
     min_length: int | None = None,
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> BubbleResult:
     """Phillips, Shi and Yu's (2015) GSADF test for explosive episodes, and their dates.
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from mcdist.catalogue.traced.fourier import terms_at
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import STATIONARY, UNIT_ROOT, Finding, evaluated
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.nulls.request import Common, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
 from mcdist.timeline.typed import date_text
@@ -75,10 +75,7 @@ def fourier_df(
     *,
     frequency: float | None = None,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> FourierResult:
     """Enders and Lee's (2012) Dickey-Fuller test, with a sine and a cosine among the trend terms.
 
@@ -111,10 +108,7 @@ def fourier_kpss(
     *,
     frequency: float | None = None,
     kernel: str = "bartlett",
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> FourierResult:
     """Becker, Enders and Lee's (2006) KPSS test, with a sine and a cosine among the trend terms.
 
@@ -122,8 +116,6 @@ def fourier_kpss(
     ----------
     trend : {"c", "ct"}
         A constant, or a line.
-    lags : int or {"newey-west", "andrews"}
-        The bandwidth, or the rule that chooses it.
     frequency : float, optional
         The cycles in the sample; by default the best fit of 1 to 5, in each replication too.
 

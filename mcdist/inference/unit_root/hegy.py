@@ -1,7 +1,7 @@
 """The HEGY test for unit roots at the seasonal frequencies."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Unpack
 
 from mcdist import catalogue, limits
 from mcdist.catalogue.nulls import models
@@ -12,7 +12,7 @@ from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.dummies import period_of
 from mcdist.inference.findings import UNIT_ROOT, Finding, Form, evaluated, terms_of
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.nulls.request import Common, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
 
@@ -75,7 +75,7 @@ def _measure(
     on_data = evaluated(
         names | {"seasonal": "hegy_seasonal"}, data, {**given, "period": period, "dummies": dummies}
     )
-    forms, params, size = on_data.forms, on_data.params, 2 * period + on_data.most
+    forms, params = on_data.forms, on_data.params
     for pair, value in enumerate(on_data.found.pairs, 1):
         forms[f"pair{pair}"] = Form(
             catalogue.find("hegy_pair").cell({**params, "pair": pair}), value
@@ -88,7 +88,6 @@ def _measure(
         "HEGY test",
         (UNIT_ROOT, ""),
         models.walks([data.y], terms_of(params), [on_data.lags], period),
-        cost=0.4 * length * size + 0.05 * size**3,
         finish=lambda result: result._as(SeasonalResult, period=period, dummies=dummies),
     )
 
@@ -102,10 +101,7 @@ def hegy(
     *,
     dummies: bool = True,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> SeasonalResult:
     """The test for seasonal unit roots of Hylleberg, Engle, Granger and Yoo (1990).
 

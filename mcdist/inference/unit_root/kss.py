@@ -1,11 +1,11 @@
 """The test of a unit root against a smooth-transition autoregression."""
 
-from typing import Any
+from typing import Any, Unpack
 
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import STATIONARY, UNIT_ROOT, Finding, evaluated
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.nulls.request import Common, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
 
@@ -27,10 +27,7 @@ def kss(
     lags: int | str = "aic",
     *,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> TestResult:
     """Kapetanios, Shin and Snell's (2003) test of a unit root against nonlinear mean reversion.
 

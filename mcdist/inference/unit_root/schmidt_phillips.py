@@ -1,11 +1,11 @@
 """The LM test of a unit root."""
 
-from typing import Any
+from typing import Any, Unpack
 
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.findings import UNIT_ROOT, Finding, evaluated
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.nulls.request import Common, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
 
@@ -28,10 +28,7 @@ def schmidt_phillips(
     lags: int | str = "aic",
     *,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> TestResult:
     """Schmidt and Phillips's (1992) LM test of a unit root, about a polynomial trend.
 

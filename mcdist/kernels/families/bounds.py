@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdist.arrays import Floats, Ints
-from mcdist.catalogue.bounds import order_of
+from mcdist.catalogue.bounds import order_of, regressors
 from mcdist.catalogue.johansen import CASES
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
@@ -159,6 +159,11 @@ def _limit(
 
 def _form(cell: Cell) -> tuple[str, str]:
     return cell.name, cell.params["bound"]
+
+
+def cost(cells: Sequence[Cell]) -> float:
+    params, dim = cells[0].params, cells[0].columns
+    return 0.5 * cells[0].length * dim * (dim + regressors(params["trend"], order_of(params)))
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:

@@ -187,18 +187,22 @@ def _regressions(source: Params, cell: Cell) -> sources.Groups:
 
 
 def _white_noises(cells: Sequence[Cell]) -> sources.Groups:
-    dim, normal = max(cell.params["dim"] for cell in cells), describe({}, 0.0)
-
-    def fill(key: Key, first: int, paths: Floats) -> None:
-        for j in range(dim):
-            sources.autoregress(normal, j, j, key, first, paths)
-
-    return sources.in_groups(fill, dim, max(grid_steps(cell.params["trim"]) for cell in cells))
+    dim = max(cell.params["dim"] for cell in cells)
+    steps = max(grid_steps(cell.params["trim"]) for cell in cells)
+    return sources.in_groups(sources.independent(describe({}, 0.0)), dim, steps)
 
 
 def _searching(cells: Sequence[Cell], groups: sources.Groups) -> Sampler:
     build = partial(_procedure, cells)
     return sampling(cells, groups, lambda cell: build, _form, apart=("breaks",))
+
+
+def cost(cells: Sequence[Cell]) -> float:
+    """With the tests of each count against one more, which follow."""
+    nobs, dim = cells[0].params["nobs"], cells[0].params["dim"]
+    of_segment = 1.5 if _is_mean(cells[0]) else 2 + 0.15 * (dim + 2) ** 3
+    has_several = any(cell.params.get("breaks", 1) > 1 for cell in cells)
+    return of_segment * nobs * (6 + has_several * nobs / 2)
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:

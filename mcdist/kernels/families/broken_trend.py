@@ -23,7 +23,7 @@ from mcdist.catalogue import broken_trend
 from mcdist.catalogue.broken_trend import dates
 from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.statistic import Cell
-from mcdist.kernels import Key, Sampler
+from mcdist.kernels import Sampler
 from mcdist.kernels.paths import sources
 from mcdist.kernels.paths.grids import SHORTFALL, steps_for
 from mcdist.kernels.paths.process import describe
@@ -188,11 +188,12 @@ def _in_the_limit(source: Params, cells: Sequence[Cell], steps: int) -> Sampler:
     process = describe(source, math.exp(source["c"] / steps))
     if source["start"] == "zero":
         process = process._replace(first_scale=0.0)
+    groups = sources.in_groups(sources.independent(process), 1, steps + 1)
+    return sampling(cells, groups, lambda cell: _procedure)
 
-    def fill(key: Key, first: int, paths: Floats) -> None:
-        sources.autoregress(process, 0, 0, key, first, paths)
 
-    return sampling(cells, sources.in_groups(fill, 1, steps + 1), lambda cell: _procedure)
+def cost(cells: Sequence[Cell]) -> float:
+    return cells[0].length * (5 + 0.25 * (broken_trend.lags_of(cells[0].params).most + 4) ** 2)
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:

@@ -238,6 +238,12 @@ def _procedure(cells: Sequence[Cell], cell: Cell) -> Procedure:
     return by_lags[-1]._replace(kernel=run, settings=None)
 
 
+def cost(cells: Sequence[Cell]) -> float:
+    rule, most = bubbles.lags_of(cells[0].params)
+    lags = min(most, 1) if isinstance(rule, str) else most  # a rule seldom takes more of a walk
+    return cells[0].length ** 2 * (0.06 * (lags + 3) ** 3 if lags else 0.25)
+
+
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     build = partial(_procedure, cells)
     return sampling(cells, series_in_lanes(cells[0], source["nobs"] + 1), lambda cell: build, _form)

@@ -141,6 +141,10 @@ def applied(
     return lambda paths: results_of(route, paths)[0]
 
 
+def cost(cells: Sequence[Cell]) -> float:
+    return route_of(cells[0], cells[0].statistic.evaluation(cells[0], cells)).nanoseconds()
+
+
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     groups = paths_of(cells[0]).groups
     process = *source.items(), cells[0].source and cells[0].source.token

@@ -23,37 +23,36 @@ from mcdist.catalogue.sources import Fitted
 from mcdist.catalogue.statistic import Cell
 from mcdist.catalogue.traced.panel.combined import unit_adf
 from mcdist.catalogue.traced.panel.dependence import cd
-from mcdist.catalogue.traced.panel.units import Panel, example, flat_results, lags_of_unit, spans_of
+from mcdist.catalogue.traced.panel.units import (
+    Apply,
+    Panel,
+    example,
+    flat_results,
+    lags_of_unit,
+    spans_of,
+)
 from mcdist.kernels import Key, Sampler
+from mcdist.kernels.families import procedures
 from mcdist.kernels.functions.applying import results_of
 from mcdist.kernels.functions.routes import PILOTS, Route
 from mcdist.kernels.paths import sources
 from mcdist.kernels.paths.process import describe
-from mcdist.kernels.regression import augmented, core
-from mcdist.kernels.regression.procedure import Procedure, put_all
-from mcdist.kernels.simd.compiling import kernel
-from mcdist.kernels.simd.lanes import WIDTH, aligned, rows
+from mcdist.kernels.regression import augmented
+from mcdist.kernels.regression.procedure import Procedure
+from mcdist.kernels.simd.lanes import WIDTH, aligned
 from mcdist.laws.tabulated import shipped_law
 from mcdist.tracing.tracer import Subject
 
 _ROOM = 1 / 6  # larger groups than usual, or NumPy's calls would cost as much as the kernels
+_POOLING, _PAIR = 12.0, 40.0  # nanoseconds of NumPy, for a value and for a ragged pair of units
 _CHOOSING = threading.Lock()
 
 
-@kernel
-def _adf_kernel(model: augmented.Augmented, paths: Floats, memory: Floats, out: Floats) -> None:
-    work = core.views(model.design, memory)
-    for block in range(len(paths)):
-        augmented.prepare(model, work, rows(paths) + block * paths.shape[2])
-        lags = augmented.choose(model, work)
-        put_all(out, block, (augmented.fit(model, work, lags).tau, lags))
-
-
-def _adf(params: Params, points: int) -> Callable[[Floats], Floats]:
-    terms = TRENDS.index(params["trend"])
-    model = augmented.augmented(params, points, terms, lags_of_unit(params, points).most)
-    procedure = Procedure(_adf_kernel, model, lambda: core.workspace(model.design), range(2))
-    return lambda paths: procedure.run(paths, procedure.workspace())
+@functools.lru_cache(maxsize=256)
+def _adf(arguments: Any, points: int) -> Procedure:
+    params = dict(arguments)
+    terms, most = TRENDS.index(params["trend"]), lags_of_unit(params, points).most
+    return procedures.adf(augmented.augmented(params, points, terms, most))
 
 
 def _or_zeros(data: Floats, function: Callable[..., Any], arguments: Params, count: int) -> Any:
@@ -65,26 +64,28 @@ def _or_zeros(data: Floats, function: Callable[..., Any], arguments: Params, cou
 
 
 @functools.lru_cache(maxsize=256)
-def _runner(
+def _route(
     function: Callable[..., Any], arguments: Any, shape: tuple[int, int], is_noise: bool
-) -> Callable[[Floats], Floats]:
-    if function is unit_adf:
-        return _adf(dict(arguments), shape[1])
+) -> Route:
     count = sum(map(np.size, example(function, arguments, shape)))
     call = {"function": function, "arguments": dict(arguments), "count": count}
     noise = np.random.default_rng(1979).normal(size=(PILOTS, *shape))
     pilots = (noise if is_noise else noise.cumsum(axis=2)).reshape(PILOTS, -1)
     subject = Subject(_or_zeros, call, shape, shape[0] == 1)
-    return functools.partial(results_of, Route(subject, function.__name__, (count,), pilots, True))
+    return Route(subject, function.__name__, (count,), pilots, True)
 
 
 def _apply(
     is_noise: bool, function: Callable[..., Any], arguments: Params, paths: Floats
 ) -> Floats:
     """Signs can make a short unit of whole numbers an exact line. It then counts as zero."""
-    with _CHOOSING:
-        run = _runner(function, tuple(arguments.items()), paths.shape[1:3], is_noise)
-    found = run(paths)
+    if function is unit_adf:
+        adf = _adf(tuple(arguments.items()), paths.shape[2])
+        found = adf.run(paths, adf.workspace())[[0, -1]]
+    else:
+        with _CHOOSING:
+            route = _route(function, tuple(arguments.items()), paths.shape[1:3], is_noise)
+        found = results_of(route, paths)
     return found if math.isfinite(found.sum()) else np.nan_to_num(found, posinf=0.0, neginf=0.0)
 
 
@@ -108,14 +109,32 @@ def _built_in(cell: Cell, statistic: Statistic) -> sources.Fill:
     return fill
 
 
+def cost(cells: Sequence[Cell]) -> float:
+    """Of the tapes that one draw runs, and of the NumPy around them."""
+    cell, statistic, costs = cells[0], cells[0].statistic, []
+    is_noise = statistic.alternative == "walk"
+
+    def noted(function: Callable[..., Any], arguments: Params, paths: Floats) -> Floats:
+        if function is not unit_adf:
+            route = _route(function, tuple(arguments.items()), paths.shape[1:3], is_noise)
+            costs.append(len(paths) * route.nanoseconds())
+        return _apply(is_noise, function, arguments, paths)
+
+    _of_one_function([cell], noted)(Key(1979, 1981), 0, np.empty((1, WIDTH)))
+    is_ragged = isinstance(cell.source, Fitted) and np.any(cell.source.absent)
+    pairs = cell.params["units"] ** 2 * (is_ragged and statistic.computed_by is cd)
+    return sum(costs) + _POOLING * cell.columns * cell.length + _PAIR * pairs
+
+
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     def function_of(cell: Cell) -> Any:
         return cell.statistic.computed_by, *cell.statistic.arguments(cell.params).items()
 
-    return sources.by_parts(cells, function_of, _of_one_function)
+    apply = functools.partial(_apply, cells[0].statistic.alternative == "walk")
+    return sources.by_parts(cells, function_of, lambda own, _: _of_one_function(own, apply))
 
 
-def _of_one_function(cells: list[Cell], _: Any) -> Sampler:
+def _of_one_function(cells: list[Cell], apply: Apply) -> Sampler:
     cell, statistic = cells[0], cells[0].statistic
     function = statistic.computed_by
     assert function
@@ -124,7 +143,6 @@ def _of_one_function(cells: list[Cell], _: Any) -> Sampler:
     absent = cell.source.absent if isinstance(cell.source, Fitted) else None
     is_there = np.ones((cell.length, cell.columns), bool) if absent is None else ~absent
     spans = spans_of(is_there[:, :: cell.columns // units])
-    apply = functools.partial(_apply, statistic.alternative == "walk")
     forms = {i: c.statistic.result for i, c in enumerate(cells) if not c.unit}
     of_units = [i for i, each in enumerate(cells) if each.unit]
     which = [cells[i].unit - 1 for i in of_units]

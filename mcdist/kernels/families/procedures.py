@@ -39,14 +39,14 @@ def _adf_kernel(model: augmented.Augmented, paths: Floats, memory: Floats, out: 
     work = core.views(model.design, memory)
     for block in range(len(paths)):
         augmented.prepare(model, work, rows(paths) + block * paths.shape[2])
-        fit = augmented.fit(model, work, augmented.choose(model, work))
-        all_terms = fit.with_all_terms
-        put_all(out, block, (fit.tau, fit.rho, all_terms, all_terms, fit.with_last_term, fit.slope))
+        lags = augmented.choose(model, work)
+        fit = augmented.fit(model, work, lags)
+        tests = fit.tau, fit.rho, fit.with_all_terms, fit.with_all_terms, fit.with_last_term
+        put_all(out, block, (*tests, fit.slope, lags))
 
 
-def _adf(cell: Cell) -> Procedure:
-    model = augmented.augmented(cell.params, cell.params["nobs"] + 1, _terms(cell))
-    forms = ("adf", "adf_rho", "adf_phi1", "adf_phi2", "adf_phi3", "adf_slope")
+def adf(model: augmented.Augmented) -> Procedure:
+    forms = ("adf", "adf_rho", "adf_phi1", "adf_phi2", "adf_phi3", "adf_slope", "lags")
     return Procedure(_adf_kernel, model, partial(core.workspace, model.design), forms)
 
 
@@ -137,7 +137,7 @@ def _tapered(compiled: Callable[..., None], forms: Sequence[str], cell: Cell) ->
 
 
 _BUILDERS: dict[str, Callable[[Cell], Procedure]] = {
-    "adf": _adf,
+    "adf": lambda cell: adf(augmented.augmented(cell.params, cell.length, _terms(cell))),
     "dfgls": _dfgls,
     "phillips": partial(
         _tapered, _phillips_perron_kernel, ("phillips_perron", "phillips_perron_rho")

@@ -298,6 +298,7 @@ def _gregory_hansen(
 
 class _Search(NamedTuple):
     kernel: Callable[..., None]
+    dates: Ints
     choice: Callable[..., int]  # of the lags, from the same paths
     arranged: Callable[[Floats], Floats]  # from (block, series, time, lane)
 
@@ -307,8 +308,8 @@ def _search(params: Params, length: int) -> _Search:
     model, breaks = params.get("model", "regime"), params.get("breaks", 2)
     if "dim" not in params:
         dates = lee_strazicich.dates_tried(length, model, breaks, trim, 0)
-        run = partial(_lee_strazicich, model == "both", dates)
-        return _Search(run, lee_strazicich.chosen_lags, lambda paths: paths[:, 0].copy())
+        run = partial(_lee_strazicich, model == "both")
+        return _Search(run, dates, lee_strazicich.chosen_lags, lambda paths: paths[:, 0].copy())
     terms = trend_terms(length, params["trend"])
     unit = np.linalg.qr(terms)[0]
 
@@ -319,10 +320,9 @@ def _search(params: Params, length: int) -> _Search:
         found[:, terms.shape[1] :] = centred - unit @ (unit.T @ centred)
         return found
 
-    run = partial(
-        _gregory_hansen, model == "regime", gregory_hansen.dates_tried(length, breaks, trim)
-    )
-    return _Search(run, gregory_hansen.chosen_lags, arranged)
+    dates = gregory_hansen.dates_tried(length, breaks, trim)
+    run = partial(_gregory_hansen, model == "regime")
+    return _Search(run, dates, gregory_hansen.chosen_lags, arranged)
 
 
 def _lags(cell: Cell, search: _Search) -> Callable[[Floats], Floats]:
@@ -353,10 +353,17 @@ def _sampler(cells: Sequence[Cell], part: Hashable) -> Sampler:
             alike = in_lanes(in_rows(paths.reshape(len(paths), -1, WIDTH))[order])
             arranged = search.arranged(alike.reshape(paths.shape)[:, :, :: cell.thinning])
             values = np.empty((3, len(order)))
-            search.kernel(arranged, lags[order], memory, values)
+            search.kernel(search.dates, arranged, lags[order], memory, values)
             out[:, place.start + order] = values[wanted]
 
     return sample
+
+
+def cost(cells: Sequence[Cell]) -> float:
+    params, length = cells[0].params, cells[0].length
+    most = cells[0].statistic.arguments(params)["lags"].most
+    of_value = 1 + (most + params["dim"]) / 8 if "dim" in params else 1 + most / 12
+    return len(_search(params, length).dates) * length * of_value
 
 
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:

@@ -169,6 +169,11 @@ def _limit(period: int, cells: Sequence[Cell]) -> Sampler:
     return sample
 
 
+def cost(cells: Sequence[Cell]) -> float:
+    size = 2 * cells[0].params["period"] + seasonal.lags_of(cells[0].params).most
+    return 0.4 * cells[0].length * size + 0.05 * size**3
+
+
 def sampler(source: Params, cells: Sequence[Cell], route: str) -> Sampler:
     if route == "spectral":
         return _limit(source["period"], cells)

@@ -30,7 +30,9 @@ _ORDINARY = {"traced": 300, "numba": 2000, "python": 0}
 _KEPT_CHECKS, _MOST_DETOURS = 32, 8
 _FEW_CALLS = 3  # that are made lane by lane; with more, Numba is tried
 _LONG_TAPE = 1_000_000  # words
-_HUGE = 100
+_HUGE = 100  # times an estimate's usual size
+# Nanoseconds: to draw a value, to run a word of a tape on it, and to pass it through plain NumPy.
+_VALUE, _WORD, _PLAIN_VALUE, _PLAIN_CALL = 2.0, 0.12, 1000.0, 100_000.0
 _MOST_PLAIN = 0.25  # of the lanes, past which another route is tried
 
 
@@ -83,6 +85,13 @@ class Route:
             is_slow = self.plain_share > _MOST_PLAIN or by_lane > _FEW_CALLS
             if self.is_news and is_slow and not subject.generator:
                 self._compile()
+
+    def nanoseconds(self) -> float:
+        """Of one draw, by the size of its tape and not by a clock."""
+        series, points = self.subject.stored
+        words = self.tree.root.tape.size if self.tree else 0
+        plain = self.plain_share * (_PLAIN_CALL + _PLAIN_VALUE * points)
+        return _VALUE * series * points + _WORD * words + plain
 
     @functools.cached_property
     def _mark(self) -> str:

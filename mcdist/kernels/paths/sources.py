@@ -177,8 +177,7 @@ def of_fitted(fitted: Fitted) -> Fill:
 
 def independent(process: Process) -> Fill:
     def fill(key: Key, first: int, paths: Floats) -> None:
-        for j in range(paths.shape[1]):
-            autoregress(process, j, j, key, first, paths)
+        autoregress_each(process, np.arange(paths.shape[1]), key, first, paths)
 
     return fill
 

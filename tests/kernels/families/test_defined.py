@@ -75,7 +75,7 @@ def test_the_searches_that_have_kernels_of_their_own(name, model, breaks):
 def test_the_units_functions_are_traced(name, monkeypatch):
     routes = []
     monkeypatch.setattr(panel, "Route", lambda *given: routes.append(Route(*given)) or routes[-1])
-    panel._runner.cache_clear()
+    panel._route.cache_clear()
     mcdist.draw(name, SIZE, seed=1, units=2, nobs=31, lags="andrews" if name == "hadri" else "aic")
     assert {(route.kind, route.plain_share) for route in routes} == {("traced", 0)}
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcdist.algebra import long_run
-from mcdist.algebra.lags import Lags
+from mcdist.algebra.lags import Lags, penalty
 from mcdist.algebra.least_squares import detrended, lagged
 from mcdist.arrays import Floats
 from mcdist.catalogue.parameters import Params
@@ -67,8 +67,7 @@ def _given_x(products: Floats) -> tuple[Any, Floats]:
 def _chosen(gram: Floats, rows: int, rule: str) -> Floats:
     last_row = np.linalg.cholesky(gram)[..., -1, :]
     left = np.cumsum(last_row[..., ::-1] ** 2, axis=-1)[..., ::-1][..., 1:]
-    penalty = math.log(rows) if rule == "bic" else 2.0
-    return (rows * np.log(left) + penalty * np.arange(left.shape[-1])).argmin(axis=-1)
+    return (rows * np.log(left) + penalty(rule, rows) * np.arange(left.shape[-1])).argmin(axis=-1)
 
 
 class Kao(NamedTuple):

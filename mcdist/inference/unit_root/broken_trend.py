@@ -1,14 +1,15 @@
 """The unit-root tests with breaks in the trend."""
 
-from typing import Any
+from functools import partial
+from typing import Any, Unpack
 
 from mcdist.catalogue.values import whole
 from mcdist.errors import InputError
 from mcdist.inference.dating import BreakResult, dated, known_dates, searched
 from mcdist.inference.declaring import Assumes, Takes
-from mcdist.inference.findings import UNIT_ROOT, Finding, evaluated
+from mcdist.inference.findings import UNIT_ROOT, Finding, OnData, evaluated
 from mcdist.inference.inputs import Data
-from mcdist.inference.nulls.request import USUAL_SEED, Request
+from mcdist.inference.nulls.request import Common, Request
 from mcdist.inference.results import TestResult
 from mcdist.inference.running import declared
 
@@ -20,7 +21,13 @@ _WHAT_BREAKS = {
 }
 
 
-def _measure(
+def _finding(title: str, on_data: OnData, data: Data, finish: Any) -> Finding:
+    what = _WHAT_BREAKS[on_data.params["model"]]
+    hypotheses = UNIT_ROOT, f"the series is stationary about a trend whose {what}"
+    return on_data.finding(title, hypotheses, on_data.null_model(data.y), trend="ct", finish=finish)
+
+
+def _zivot_andrews(
     data: Data, request: Request, trim: float, at: Any, breaks: int, **given: Any
 ) -> Finding:
     length, known = len(data.y), [] if at is None else known_dates(at, data)
@@ -41,18 +48,10 @@ def _measure(
             return dated(result, data, known, path, known[0])
         return searched(data, dates, path, result)
 
-    what = _WHAT_BREAKS[on_data.params["model"]]
-    return on_data.finding(
-        f"{name.title().replace('_', '-')} test",
-        (UNIT_ROOT, f"the series is stationary about a trend whose {what}"),
-        on_data.null_model(data.y),
-        trend="ct",
-        cost=length * (5 + 0.25 * (on_data.most + 4) ** 2),
-        finish=finish,
-    )
+    return _finding(f"{name.title().replace('_', '-')} test", on_data, data, finish)
 
 
-@declared(Takes.SERIES, Assumes.WALK, _measure, "za")
+@declared(Takes.SERIES, Assumes.WALK, _zivot_andrews, "za")
 def zivot_andrews(
     y: Any,
     model: str = "level",
@@ -62,10 +61,7 @@ def zivot_andrews(
     at: Any = None,
     breaks: int = 1,
     max_lags: int | None = None,
-    alpha: float = 0.05,
-    null: str = "simulate",
-    replications: int | None = None,
-    seed: int | None = USUAL_SEED,
+    **common: Unpack[Common],
 ) -> BreakResult:
     """Zivot and Andrews's (1992) test of a unit root, against a trend that breaks.
 
@@ -87,6 +83,44 @@ def zivot_andrews(
     --------
     >>> y = np.random.default_rng(1).normal(size=100) + 5 * (np.arange(100) >= 40)
     >>> result = mcdist.zivot_andrews(y, lags=0)
+    >>> result.reject, result.breaks
+    (True, [40])
+    """
+
+
+def _lee_strazicich(data: Data, request: Request, **given: Any) -> Finding:
+    on_data = evaluated({"": "lee_strazicich"}, data, given)
+    finish = partial(searched, data, on_data.found.dates, on_data.found.path)
+    return _finding("Lee-Strazicich test", on_data, data, finish)
+
+
+@declared(Takes.SERIES, Assumes.WALK, _lee_strazicich, "ls")
+def lee_strazicich(
+    y: Any,
+    model: str = "level",
+    lags: int | str = "aic",
+    *,
+    breaks: int = 1,
+    trim: float = 0.1,
+    max_lags: int | None = None,
+    **common: Unpack[Common],
+) -> BreakResult:
+    """Lee and Strazicich's (2003, 2013) LM test of a unit root, with one break or two.
+
+    Parameters
+    ----------
+    model : {"level", "both"}
+        What breaks: the level, or the slope too.
+
+    Returns
+    -------
+    BreakResult
+        With the dates of the least t-ratio in `breaks` and `dates`, and `plot()`.
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(1).normal(size=100) + 8 * (np.arange(100) >= 40)
+    >>> result = mcdist.lee_strazicich(y, lags=0)
     >>> result.reject, result.breaks
     (True, [40])
     """
