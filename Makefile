@@ -58,7 +58,7 @@ build/tables/%.h5: configs/%.toml | .venv/installed
 
 catalogue: .venv/installed
 	sed -i.old '/^| name /,$$d' docs/catalogue.md && rm docs/catalogue.md.old
-	$(BIN)/mcdist list --format markdown >> docs/catalogue.md
+	$(BIN)/mcdist list --format markdown | sed -E 's/(drift, )?start, ar, ma, innovations/.../' >> docs/catalogue.md
 
 figure: .venv/installed
 	$(BIN)/mcdist simulate configs/power_comparison.toml --out build/power_comparison.h5

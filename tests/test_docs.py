@@ -45,7 +45,8 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
 
 
 def test_the_catalogue_page_is_what_list_prints(cli):
-    assert cli("list --format markdown").out in text_of("catalogue.md")
+    listed = cli("list --format markdown").out
+    assert re.sub("(drift, )?start, ar, ma, innovations", "...", listed) in text_of("catalogue.md")
 
 
 def test_the_python_reference_has_every_public_name_and_argument():
@@ -82,12 +83,17 @@ def test_every_config_key_and_limit_is_documented():
             assert f"{limit:,}" in text_of("limits.md"), name
 
 
-@pytest.mark.parametrize("section", ["printed", "surfaces"])
-def test_the_comparisons_are_those_of_the_shipped_tables(section, cli):
-    lines = cli("bench --format markdown", section).out.splitlines()[2:]
+def test_the_comparisons_are_those_of_the_shipped_tables(cli):
+    lines = cli("bench --format markdown printed").out.splitlines()[2:]
     assert len(lines) > 5
     for line in lines:
-        assert line.removeprefix(f"| {section} ") in text_of("accuracy.md")
+        assert line.removeprefix("| printed ") in text_of("accuracy.md")
+
+
+def test_the_response_surfaces_are_as_close_as_is_said(cli):
+    rows = cli("bench --format json surfaces").json()
+    gaps = [[*row.values()][-1] for row in rows]  # ours, and then MacKinnon's
+    assert max(gaps[::2]) < 5e-5 < max(gaps[1::2]) < 5e-4
 
 
 def test_the_citation_is_of_this_version():
