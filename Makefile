@@ -3,6 +3,9 @@ NEWEST := 3.14
 BIN := .venv/bin
 TABLES := dickey_fuller dfgls kpss local_to_unity trend_terms functionals engle_granger johansen wald bai_perron broken_trend bubbles bounds seasonal residual_ratios johansen_exogenous further_unit_roots stability with_breaks forecasts fractional constancy
 
+# Or each process that a test starts would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-long test-lowest test-newest test-windows lint docs bench tables catalogue figure
 
 run: .venv/installed

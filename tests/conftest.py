@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from hypothesis import settings
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["MPLBACKEND"] = "Agg"
 os.environ.pop("MCDIST_TABLES", None)
+gc.set_threshold(100_000, 50, 100)  # compiling and tracing make many objects that live on
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
 pytest.register_assert_rewrite("support")

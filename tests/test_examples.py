@@ -55,6 +55,7 @@ def test_spurious_regression(run):
     assert rows.significant.is_monotonic_increasing
 
 
+@pytest.mark.long
 def test_variance_break(run):
     size = run("variance_break").set_index(["ratio", "date"])
     shocks = np.random.default_rng(1).standard_normal((4000, 100)) * np.repeat([1, 0.25], [20, 80])

@@ -45,7 +45,7 @@ def as_git_url():
     return f"git+{Path('clone').resolve().as_uri()}"
 
 
-@pytest.mark.parametrize("source", [as_wheel, as_git_url])
+@pytest.mark.parametrize("source", [as_wheel, pytest.param(as_git_url, marks=pytest.mark.long)])
 def test_an_install_simulates_and_looks_up_without_writing_to_itself(source):
     site = Path("site").resolve()
     subprocess.run([*PIP, "install", *OFFLINE, "--target", site, source()], check=True)

@@ -30,7 +30,7 @@ def client():
         yield connected
 
 
-@pytest.mark.parametrize("sampling", ["random", "sobol"])
+@pytest.mark.parametrize("sampling", [pytest.param("random", marks=pytest.mark.long), "sobol"])
 def test_a_worker_killed_midway_changes_nothing(sampling, client, monkeypatch):
     config, record, killed = {**CONFIG, "replications": 6e7, "sampling": sampling}, State.record, []
     unbroken = mcdist.simulate(config)

@@ -110,6 +110,7 @@ def test_a_signal_saves_and_says_how_to_go_on(number):
     assert saved_draws() > 0
 
 
+@pytest.mark.long
 def test_a_sobol_run_survives_kills_too(cli):
     Path("c.toml").write_text('sampling = "sobol"\n' + CONFIG)
     for _ in range(3):

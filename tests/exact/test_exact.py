@@ -33,6 +33,7 @@ def test_every_reference_quantile():
         check_quantile(*row)
 
 
+@pytest.mark.long
 def test_every_reference_power():
     for row in outside_csv("reference/exact_power.csv").itertuples(index=False):
         check_power(*row)

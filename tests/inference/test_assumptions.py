@@ -103,6 +103,7 @@ def test_a_dummy_among_the_regressors(rows, trend):
     assert mcdist.fixed_b(y, given, trend, **FEW).reject
 
 
+@pytest.mark.long
 def test_the_recursive_forms_keep_their_size_with_a_dummy():
     dummy = 1.0 * (np.arange(40) >= 25)
     results = [mcdist.cusum(noise(seed, 40), dummy, **FEW) for seed in range(200)]

@@ -37,7 +37,7 @@ def uneven_walks(count, root):
 
 @pytest.mark.parametrize(
     ("test", "count"),
-    [("adf", 200), (roughness, 200), pytest.param("adf", 4000, marks=pytest.mark.long)],
+    [(roughness, 200), pytest.param("adf", 4000, marks=pytest.mark.long)],
 )
 def test_both_bootstraps_agree_with_a_loop_over_the_test_on_data(test, count):
     with warnings.catch_warnings(action="ignore"):

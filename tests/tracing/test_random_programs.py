@@ -64,7 +64,7 @@ def program(seed, folder):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(60), *(pytest.param(i, marks=pytest.mark.long) for i in range(60, 400))]
+    "seed", [*range(30), *(pytest.param(i, marks=pytest.mark.long) for i in range(30, 400))]
 )
 def test_a_random_program_gives_what_plain_calls_give(seed, tmp_path):
     function, source = program(seed, tmp_path)
