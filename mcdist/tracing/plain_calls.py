@@ -154,7 +154,8 @@ def _parts(result: Any, objects: list[Any]) -> Iterator[Any]:
     elif (values := np.asarray(result)).dtype == np.complex128:
         yield from (values.real, values.imag)
     else:
-        yield np.int64(result) if type(result) is np.int32 else result  # a rank, from LAPACK
+        # A rank from LAPACK is a C int, which on Windows is not the type np.int32.
+        yield np.int64(result) if type(result) in (np.intc, np.int32) else result
 
 
 class _Words(NamedTuple):

@@ -70,9 +70,11 @@ def under_way(*more):
 def checkpoint(config):
     """An earlier table, and the checkpoints of a run that was to replace it."""
     mcdist.simulate("c.toml", out="t.h5", replications=1000)
-    with under_way() as job:
-        job.terminate()
-    Path("t.h5.lock").unlink(missing_ok=True)  # where that was a kill
+    # On Windows this is a kill, which may come before the second save or in the middle of one.
+    while not (CHECKPOINT.exists() and Path("t.h5.checkpoint.previous").exists()):
+        with under_way() as job:
+            job.terminate()
+    Path("t.h5.lock").unlink(missing_ok=True)
     Path("t.h5.checkpoint.partial").unlink(missing_ok=True)
     return {path: path.read_bytes() for path in Path().glob("t.h5*")}
 
