@@ -114,7 +114,7 @@ def detrended(y: Floats, trend: str | int) -> Floats:
     if trend in ("n", 0):
         return y
     y = y - y[0]
-    if trend in ("c", 1):
+    if trend in ("c", 1) and is_concrete(y):  # a trace gains more from the general form
         return y - y.sum(axis=0) / len(y)
     return _by_moments(y, trend_terms(len(y), trend))
 
