@@ -40,9 +40,10 @@ def _best_terms(
     """And their frequency."""
     if not isinstance(frequency, str):
         return frequency, terms_at(length, trend, frequency)
-    waves = np.array([terms_at(length, "n", k) for k in CHOICES])
+    waves = np.stack([terms_at(length, "n", k) for k in CHOICES], axis=-1)
     best = np.argmin([misfit(terms_at(length, trend, k)) for k in CHOICES])
-    return best + CHOICES[0], np.column_stack([trend_terms(length, trend), waves[best]])
+    chosen = waves @ (1.0 * (best == np.arange(len(CHOICES))))  # in lanes, quicker than an index
+    return best + CHOICES[0], np.column_stack([trend_terms(length, trend), chosen])
 
 
 def fourier_df(y: Floats, trend: str, frequency: float | str, lags: Lags) -> Fourier:
