@@ -63,8 +63,9 @@ class Request:
     def afford(self, cells: Sequence[Cell], data: Data, most: int = USUAL_REPLICATIONS) -> None:
         """With no count given, take as many draws of these as last a few seconds."""
         from mcdist.engine.jobs import cost_of
+        from mcdist.engine.mending import mended
 
-        if self.replications is not None or not (nanoseconds := cost_of(cells)):
+        if self.replications is not None or not (nanoseconds := mended(lambda: cost_of(cells))):
             return
         count = int(_BUDGET / nanoseconds // 1000 * 1000)
         self.replications = min(max(count, limits.MIN_REPLICATIONS), most)
