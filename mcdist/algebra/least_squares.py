@@ -30,6 +30,11 @@ def trend_terms(length: int, trend: str | int) -> Floats:
     return np.array([time**power for power in range(count)]).reshape(count, length).T
 
 
+def powers_of_time(length: int, count: int) -> list[Floats]:
+    """From t = 1, over the length: the terms whose coefficients are reported."""
+    return [(np.arange(1, length + 1) / length) ** power for power in range(count)]
+
+
 def lagged(x: Floats, lags: int, skipped: int | None = None) -> list[Floats]:
     """Lags 1 to `lags` of x, without its first `skipped` rows."""
     skipped = lags if skipped is None else skipped
@@ -117,6 +122,18 @@ def detrended(y: Floats, trend: str | int) -> Floats:
     if trend in ("c", 1) and is_concrete(y):  # a trace gains more from the general form
         return y - y.sum(axis=0) / len(y)
     return _by_moments(y, trend_terms(len(y), trend))
+
+
+def canonical_logs(upper: Floats, count: int) -> Floats:
+    """−log(1 − λ), rising, for the squared canonical correlations λ of the last columns."""
+    if not is_concrete(upper):
+        explained = solve(upper[-count:, -count:], upper[:-count, -count:].T, transposed=True)
+        return np.log(1 + np.linalg.eigvalsh(explained @ explained.T))
+    unit = np.linalg.qr(upper[:, -count:])[0]
+    cosines, sines = np.linalg.svdvals(unit[:-count])[::-1], np.linalg.svdvals(unit[-count:])
+    # The sines of the same angles keep their digits where a correlation is close to one.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return -np.where(cosines < 0.7, np.log1p(-(cosines**2)), 2 * np.log(sines))
 
 
 def first_dependent(upper: Floats, floors: Floats, length: int) -> int | None:

@@ -3,8 +3,13 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mcdist import limits
+from mcdist.algebra.least_squares import factor, powers_of_time
+from mcdist.arrays import Floats
 from mcdist.catalogue import process
 from mcdist.catalogue.johansen import CASES
 from mcdist.catalogue.parameters import JOHANSEN_CASES, Params, ardl_order
@@ -26,6 +31,47 @@ def order_of(params: Params) -> tuple[int, ...]:
 
 def regressors(trend: str, order: Sequence[int]) -> int:
     return CASES[trend].free + CASES[trend].is_restricted + len(order) + sum(order) - 1
+
+
+def changes_of(order: Sequence[int]) -> list[tuple[int, int]]:
+    """The series and the lag of each change among the regressors."""
+    return [(j, lag) for j, count in enumerate(order) for lag in range(j == 0, count)]
+
+
+def columns(data: Floats, trend: str, order: Sequence[int], bound: str, first: int) -> list[Floats]:
+    """The changes, any fixed regressors, the trend terms, the levels with y's last, and Δy.
+
+    They start at that row of the data. A change from before the data is zero.
+    """
+    case, dim, z = CASES[trend], len(order), data[:, : len(order)]
+    if bound == "lower":
+        z = np.column_stack([z[:, 0], np.diff(z[:, 1:], axis=0, prepend=0)])
+    z = z - z[0] * (trend != "n")
+    steps, count = np.concatenate([np.zeros((max(order), dim)), np.diff(z, axis=0)]), len(z) - first
+    changes = [steps[: len(steps) - lag, j][-count:] for j, lag in changes_of(order)]
+    levels = [*powers_of_time(len(z), case.free + case.is_restricted), *z.T[1:], z[:, 0]]
+    past = [level[first - 1 : -1] for level in levels]
+    return [*changes, *data[first:, dim:].T, *past, steps[-count:, 0]]
+
+
+class Bounds(NamedTuple):
+    f: float
+    t: float
+    upper: Floats  # of the columns
+
+
+def from_triangle(upper: Any, trend: str, dim: int, freedom: int) -> Bounds:
+    tested = upper[-1 - dim - CASES[trend].is_restricted : -1, -1]
+    ratios = tested * np.sqrt(freedom) / upper[-1, -1]
+    return Bounds(np.mean(ratios**2), ratios[-1], upper)
+
+
+def bounds(
+    data: Floats, trend: str, dim: int, order: Any, bound: str = "upper", lags: int = 0, dx: int = 1
+) -> Bounds:
+    order = order_of({"order": order, "lags": lags, "dx": dx, "dim": dim})
+    upper = factor(*columns(data, trend, order, bound, max(order)))
+    return from_triangle(upper, trend, dim, len(data) - max(order) - len(upper) + 1)
 
 
 def check_order(trend: str, order: Sequence[int], length: int, dim: int, fixed: int = 0) -> None:
@@ -66,12 +112,14 @@ _entry = partial(
         **{"trend": "c", "dim": None, "bound": "upper", "lags": 0, "dx": 1, "order": "auto"},
         **{**SYSTEM, "nobs": math.inf},
     },
+    computed_by=bounds,
     source="Pesaran, Shin and Smith 2001",
 )
 
 STATISTICS = [
     _entry(
         "bounds_f",
+        result="f",
         tail="right",
         trends=JOHANSEN_CASES,
         lower_bound=0.0,
@@ -82,6 +130,7 @@ STATISTICS = [
     ),
     _entry(
         "bounds_t",
+        result="t",
         tail="left",
         trends=("n", "c", "ct"),
         nominal=partial(_without_lags, "bounds_t"),

@@ -1,12 +1,16 @@
 """Johansen's statistics for the cointegrating rank."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mcdist import limits
-from mcdist.algebra.lags import lags_asked, schwert
+from mcdist.algebra.lags import Lags, best_order_of_system, lags_asked, schwert
+from mcdist.algebra.least_squares import canonical_logs, lagged, triangle
+from mcdist.arrays import Floats
 from mcdist.catalogue import process
-from mcdist.catalogue.parameters import JOHANSEN_CASES, LAG_RULES, Params
+from mcdist.catalogue.parameters import JOHANSEN_CASES, LAG_RULES, Params, dates_at
 from mcdist.catalogue.procedures import check_regressors
 from mcdist.catalogue.residual_procedures import SHARED_BY_SYSTEMS, SYSTEM, check_system
 from mcdist.catalogue.routes import limit_or_walk
@@ -51,6 +55,71 @@ def most_lags(params: Params, length: int, dim: int) -> int:
     return most
 
 
+class Columns(NamedTuple):
+    free: list[Floats]  # deterministic terms and fixed regressors
+    exogenous: list[Floats]  # their current changes
+    past: list[Floats]  # lag by lag
+    levels: list[Floats]  # with any restricted terms
+    changes: list[Floats]
+
+
+def _terms(length: int, trend: str, dates: list[int], lags: int) -> tuple[list[Floats], ...]:
+    """The free ones and the restricted ones, on the rows that the lags leave."""
+    case, time = CASES[trend], np.arange(lags + 2, length + 1)
+    by_power = [
+        [(time - 1) / length if power else np.ones(len(time))]
+        + [((time - date) / length) ** power * (time > date) for date in dates]
+        for power in range(case.free + case.is_restricted)
+    ]
+    pulses = [1.0 * (time == date + 1 + lag) for date in dates for lag in range(lags + 1)]
+    free = [term for terms in by_power[: case.free] for term in terms]
+    return free + pulses, by_power[-1] if case.is_restricted else []
+
+
+class Johansen(NamedTuple):
+    trace: float
+    largest: float
+    terms: Floats  # of the trace, rising
+    lags: int
+    columns: Columns
+    upper: Floats  # of those, in their order
+
+
+def johansen(
+    data: Floats,
+    trend: str,
+    dim: int,
+    exogenous: int,
+    lags: int | str,
+    max_lags: int | str,
+    fractions: Any = 0.0,
+    rank: int = 0,
+) -> Johansen:
+    """The data are dim + rank series, the exogenous ones, and any fixed regressors."""
+    equations, count, length = dim + rank, dim + rank + exogenous, len(data)
+    y = data[:, :count] - data[0, :count] * (trend != "n")
+    steps, dates = np.diff(y, axis=0), dates_at(fractions, length)
+
+    def columns(lags: int) -> Columns:
+        free, restricted = _terms(length, trend, dates, lags)
+        free += list(data[lags + 1 :, count:].T)
+        past = [column for block in lagged(steps, lags) for column in block.T]
+        levels, now = [*y[lags:-1].T, *restricted], list(steps[lags:].T)
+        return Columns(free, now[equations:], past, levels, now[:equations])
+
+    rule = {"trend": trend, "lags": lags, "max_lags": max_lags, "exogenous": exogenous}
+    used = most = most_lags(rule, length, equations)
+    if isinstance(lags, str) and most:
+        own = columns(most)
+        upper = triangle(*own.free, *own.exogenous, *own.levels, *own.past, *own.changes)
+        used = best_order_of_system(upper, length - 1 - most, Lags(lags, most), equations, count)
+    own = columns(used)
+    upper = triangle(*own.free, *own.exogenous, *own.past, *own.levels, *own.changes)
+    first = -len(own.levels) - equations
+    terms = (length - 1 - used) * canonical_logs(upper[first:, first:], equations)[:dim]
+    return Johansen(terms.sum(), terms[-1], terms, used, own, upper)
+
+
 def usual_drift(params: Params) -> float:
     """Cases 3 and 5 are of data that drift. With exogenous series that has no one limit, so there
     they are of data that do not (Pesaran, Shin and Smith 2000)."""
@@ -78,7 +147,7 @@ def _check(params: Params) -> None:
 _SHARED = (*SHARED_BY_SYSTEMS, "trend", "exogenous")
 
 
-def _johansen(name: str, summary: str, formula: str) -> Statistic:
+def _johansen(name: str, result: str, summary: str, formula: str) -> Statistic:
     return Statistic(
         name,
         Family("johansen", _check, limit_or_walk, _SHARED, limit_is_one_pass=True),
@@ -91,6 +160,8 @@ def _johansen(name: str, summary: str, formula: str) -> Statistic:
         lower_bound=0.0,
         nominal=tabulated_by(name, "trend", "dim", "exogenous", "drift"),
         columns=lambda params: params["dim"] + params["exogenous"],
+        computed_by=johansen,
+        result=result,
         summary=summary,
         formula=formula,
         source="Johansen 1995",
@@ -100,11 +171,13 @@ def _johansen(name: str, summary: str, formula: str) -> Statistic:
 STATISTICS = [
     _johansen(
         "johansen_trace",
+        "trace",
         summary="Johansen's trace statistic, for dim = series − rank",
         formula="trace of ∫dW F′ (∫FF′)⁻¹ ∫F dW′",
     ),
     _johansen(
         "johansen_max",
+        "largest",
         summary="Johansen's largest-eigenvalue statistic",
         formula="largest eigenvalue of the same matrix",
     ),

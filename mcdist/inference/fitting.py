@@ -2,17 +2,12 @@
 
 import numpy as np
 
-from mcdist.algebra.least_squares import factor, first_dependent, regressed
+from mcdist.algebra.least_squares import factor, first_dependent, powers_of_time, regressed
 from mcdist.arrays import Floats
 from mcdist.errors import InputError
 from mcdist.inference.inputs import Data
 
 TERM_NAMES = ("(constant)", "(trend)", "(trend²)")
-
-
-def powers_of_time(length: int, count: int) -> list[Floats]:
-    """From t = 1, over the length: the terms whose coefficients are reported."""
-    return [(np.arange(1, length + 1) / length) ** power for power in range(count)]
 
 
 def by_name(names: list[str], values: Floats) -> dict[str, float]:

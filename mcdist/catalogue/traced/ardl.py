@@ -8,15 +8,21 @@ lacks is masked, and not dropped, so that one trace serves every order.
 import itertools
 import math
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from mcdist import limits
 from mcdist.algebra.lags import penalty
-from mcdist.algebra.least_squares import trend_terms
 from mcdist.arrays import Floats
-from mcdist.catalogue.bounds import check_order, order_of
+from mcdist.catalogue.bounds import (
+    Bounds,
+    bounds,
+    changes_of,
+    check_order,
+    columns,
+    from_triangle,
+    order_of,
+)
 from mcdist.catalogue.defined import entry
 from mcdist.catalogue.johansen import CASES
 from mcdist.catalogue.parameters import JOHANSEN_CASES, LAG_RULES, Params
@@ -67,46 +73,27 @@ def best_order(gram: Floats, dim: int, longest: int, nobs: int, rule: str) -> Fl
     return orders[np.argmin(squares * np.exp(penalty(rule, nobs) * orders.sum(axis=1) / nobs))]
 
 
-class Bounds(NamedTuple):
-    f: float
-    t: float
-
-
 def ardl(
     data: Floats, trend: str, dim: int, bound: str, lags: int | str, order: str, max_lags: int | str
 ) -> Bounds:
-    case, (length, columns) = CASES[trend], data.shape
-    z = data[:, :dim]
-    if bound == "lower":
-        z = np.column_stack([z[:, 0], np.diff(z[:, 1:], axis=0, prepend=0)])
-    z = z - z[0] * (trend != "n")
-    if isinstance(lags, str):
-        top = [longest_order(trend, dim, columns - dim, length, max_lags)] * dim
-    else:
-        top = list(order_of({"order": order, "lags": lags, "dx": 1, "dim": dim}))
-    longest = max(top)
-    steps = np.concatenate([np.zeros((longest, dim)), np.diff(z, axis=0)])
-    places = [(j, lag) for j in range(dim) for lag in range(j == 0, top[j])]
-    changes = [steps[longest - lag : len(steps) - lag, j] for j, lag in places]
-    terms = trend_terms(length - 1, case.free + case.is_restricted)
-    given = np.column_stack([data[1:, dim:], terms, z[:-1, ::-1]])
-    rows = np.column_stack([*changes, given, steps[longest:, 0]])
+    if not isinstance(lags, str):
+        return bounds(data, trend, dim, order, bound, lags)
+    longest = longest_order(trend, dim, data.shape[1] - dim, len(data), max_lags)
+    places = changes_of([longest] * dim)
+    rows = np.column_stack(columns(data, trend, [longest] * dim, bound, first=1))
     early, common = rows[: longest - 1], rows[longest - 1 :]
-    gram, nobs, count = common.T @ common, len(common), rows.shape[1] - 1
-    if isinstance(lags, str):
-        arranged = [*range(len(places), count), *range(len(places)), count]
-        left = gram[arranged][:, arranged]
-        for _ in range(given.shape[1]):
-            left = _without_first(left)
-        best = best_order(left, dim, longest, nobs, lags)
-        is_row = np.arange(1, longest) >= best.max()
-        is_kept = np.array([lag < best[j] for j, lag in places] + [True] * (given.shape[1] + 1))
-        gram = gram + (early.T * is_row) @ early
-        gram = np.where(np.outer(is_kept, is_kept), gram, np.eye(count + 1))
-        nobs, count = nobs + is_row.sum(), is_kept.sum() - 1
-    last = np.linalg.cholesky(gram)[-1]
-    ratios = last[-1 - dim - case.is_restricted : -1] * np.sqrt(nobs - count) / last[-1]
-    return Bounds(np.mean(ratios**2), ratios[-1])
+    gram, given = common.T @ common, range(len(places), rows.shape[1] - 1)
+    arranged = [*given, *range(len(places)), -1]
+    left = gram[arranged][:, arranged]
+    for _ in given:
+        left = _without_first(left)
+    best = best_order(left, dim, longest, len(common), lags)
+    is_row = np.arange(1, longest) >= best.max()
+    is_kept = np.array([lag < best[j] for j, lag in places] + [True] * (len(given) + 1))
+    gram = gram + (early.T * is_row) @ early
+    gram = np.where(np.outer(is_kept, is_kept), gram, np.eye(len(gram)))
+    freedom = len(common) + is_row.sum() - is_kept.sum() + 1
+    return from_triangle(np.linalg.cholesky(gram).T, trend, dim, freedom)
 
 
 def _check(params: Params) -> None:

@@ -1,82 +1,22 @@
 """Johansen's statistics where the trend breaks at known dates, or further regressors stand by.
 
 Each deterministic term breaks, be it free or restricted, and a pulse takes out each row whose lags
-straddle a break (Johansen, Mosconi and Nielsen 2000). The columns are the dim walks, `rank`
-stationary series, the exogenous walks, and the `fixed` regressors, which are only partialled out.
+straddle a break (Johansen, Mosconi and Nielsen 2000).
 """
 
 import math
-from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from mcdist.algebra.lags import Lags, best_order_of_system
-from mcdist.algebra.least_squares import lagged, triangle
-from mcdist.arrays import Floats
 from mcdist.catalogue.defined import entry
-from mcdist.catalogue.johansen import CASES, most_lags, regressors
+from mcdist.catalogue.johansen import CASES, johansen, most_lags, regressors
 from mcdist.catalogue.parameters import JOHANSEN_CASES, Params, dates_at
 from mcdist.catalogue.statistic import length_of
 from mcdist.catalogue.values import whole
 from mcdist.errors import InputError
 
 _MOST_REGRESSORS = 150
-
-
-def deterministic(
-    length: int, trend: str, dates: Sequence[int], lags: int
-) -> tuple[Floats, Floats]:
-    """The free terms and the restricted ones, on the rows that the lags leave."""
-    case, time = CASES[trend], np.arange(lags + 2, length + 1)
-    by_power = [
-        [(time - 1) / length if power else np.ones(len(time))]
-        + [((time - date) / length) ** power * (time > date) for date in dates]
-        for power in range(case.free + case.is_restricted)
-    ]
-    pulses = [1.0 * (time == date + 1 + lag) for date in dates for lag in range(lags + 1)]
-    free = [term for terms in by_power[: case.free] for term in terms] + pulses
-    restricted = by_power[-1] if case.is_restricted else []
-    return np.reshape(free, (-1, len(time))).T, np.reshape(restricted, (-1, len(time))).T
-
-
-class Rank(NamedTuple):
-    trace: float
-    largest: float
-
-
-def johansen_breaks(
-    data: Floats,
-    trend: str,
-    fractions: float | str,
-    dim: int,
-    rank: int,
-    exogenous: int,
-    lags: int | str,
-    max_lags: int | str,
-) -> Rank:
-    equations, count, length = dim + rank, dim + rank + exogenous, len(data)
-    y = data[:, :count] - data[0, :count] * (trend != "n")
-    steps, dates = np.diff(y, axis=0), dates_at(fractions, length)
-
-    def columns(lags: int) -> tuple[Floats, Floats, list[Floats], Floats]:
-        free, restricted = deterministic(length, trend, dates, lags)
-        given = np.column_stack([free, data[lags + 1 :, count:], steps[lags:, equations:]])
-        levels = np.column_stack([restricted, y[lags:-1]])
-        return given, levels, lagged(steps, lags), steps[lags:, :equations]
-
-    rule = {"trend": trend, "lags": lags, "max_lags": max_lags, "exogenous": exogenous}
-    used = most = most_lags(rule, length, equations)
-    if isinstance(lags, str) and most:
-        given, levels, past, changes = columns(most)
-        upper = triangle(given, levels, *past, changes)
-        used = best_order_of_system(upper, len(changes), Lags(lags, most), equations, count)
-    given, levels, past, changes = columns(used)
-    last = triangle(given, *past, levels, changes)[-levels.shape[1] - equations :, -equations:]
-    explained = np.linalg.solve(last[-equations:].T, last[:-equations].T)
-    terms = len(changes) * np.log(1 + np.linalg.eigvalsh(explained @ explained.T)[:dim])
-    return Rank(terms.sum(), terms[-1])
 
 
 def check_dummies(params: Params) -> None:
@@ -131,7 +71,7 @@ _entry = partial(
 STATISTICS = [
     _entry(
         "johansen_breaks_trace",
-        johansen_breaks,
+        johansen,
         "trace",
         same_as=partial(_mirrored, "johansen_breaks_trace"),
         summary="Johansen's trace statistic with breaks at known dates",
@@ -140,7 +80,7 @@ STATISTICS = [
     ),
     _entry(
         "johansen_breaks_max",
-        johansen_breaks,
+        johansen,
         "largest",
         same_as=partial(_mirrored, "johansen_breaks_max"),
         summary="The same for the largest eigenvalue",

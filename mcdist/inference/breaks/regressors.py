@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from mcdist.algebra.least_squares import factor, first_dependent, lagged
+from mcdist.algebra.least_squares import factor, first_dependent, lagged, powers_of_time
 from mcdist.algebra.segments import partial_out, running_grams
 from mcdist.arrays import Floats
 from mcdist.errors import InputError
-from mcdist.inference.fitting import TERM_NAMES, powers_of_time
+from mcdist.inference.fitting import TERM_NAMES
 from mcdist.inference.inputs import Data
 from mcdist.timeline.typed import date_text
 

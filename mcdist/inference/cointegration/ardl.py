@@ -1,4 +1,4 @@
-"""The ARDL model in error-correction form, and the choice of its order: the kernel's twin."""
+"""The ARDL model on data: its long-run relation, its order, and the terms that are collinear."""
 
 import functools
 import math
@@ -11,10 +11,11 @@ from mcdist import limits
 from mcdist.algebra.lags import penalty
 from mcdist.algebra.least_squares import coefficients, factor, first_dependent, regressed, solve
 from mcdist.arrays import Floats
+from mcdist.catalogue.bounds import Bounds, bounds, changes_of, columns
 from mcdist.catalogue.johansen import CASES
 from mcdist.catalogue.traced.ardl import best_order, count_of_orders
 from mcdist.errors import InputError
-from mcdist.inference.fitting import TERM_NAMES, by_name, powers_of_time
+from mcdist.inference.fitting import TERM_NAMES, by_name
 from mcdist.inference.inputs import DUMMY, Data
 
 Order = tuple[int, ...]
@@ -26,65 +27,46 @@ class Fit(NamedTuple):
     long_run: dict[str, float]
 
 
-def _columns(data: Data, trend: str, order: Sequence[int]) -> list[tuple[str, Floats]]:
-    """By name: the changes, fixed regressors, trend terms, the levels with y's last, and Δy."""
-    case, z = CASES[trend], data.values - data.values[0] * (trend != "n")
-    first, steps = max(order), np.diff(z, axis=0, prepend=0)
-    terms = powers_of_time(len(z), case.free + case.is_restricted)
-    return [
-        *(
-            (f"the change in {data.names[j]}", steps[first - lag : len(z) - lag, j])
-            for j, count in enumerate(order)
-            for lag in range(j == 0, count)
-        ),
-        *zip(data.fixed_names, data.fixed[first:].T, strict=True),
-        *((name, term[first - 1 : -1]) for name, term in zip(TERM_NAMES, terms, strict=False)),
-        *((data.names[j], z[first - 1 : -1, j]) for j in (*range(1, len(order)), 0)),
-        (f"the change in {data.names[0]}", steps[first:, 0]),
-    ]
+def _names(data: Data, trend: str, order: Sequence[int]) -> list[str]:
+    """Of the columns."""
+    first, *others = data.names
+    changes = [f"the change in {data.names[j]}" for j, _ in changes_of(order)]
+    terms = TERM_NAMES[: CASES[trend].free + CASES[trend].is_restricted]
+    return [*changes, *data.fixed_names, *terms, *others, first, f"the change in {first}"]
 
 
-def _triangle(data: Data, named: list[tuple[str, Floats]]) -> Floats:
-    names, columns = zip(*named, strict=True)
-    upper, floors = factor(*columns), np.full(len(columns), data.noise.max())
-    if (j := first_dependent(upper, floors, len(columns[0]))) is not None:
-        weights = np.abs(solve(upper[:j, :j], upper[:j, j])) * np.diag(upper)[:j]
-        involved = [names[i] for i in np.flatnonzero(weights > 1e-8 * weights.max(initial=0))]
-        dummies = [name for name in (*involved, names[j]) if name in data.fixed_names]
-        raise InputError(
-            f"{names[j].strip('()')} is an exact linear function of other terms in the regression "
-            f"of {data.names[0]} on {', '.join(data.names[1:])}; "
-            + (
-                f"drop {dummies[-1]}"
-                if dummies
-                else f"drop the series that is collinear, or, {DUMMY}"
-            )
-        )
-    return upper
+def _checked(data: Data, trend: str, order: Sequence[int]) -> Bounds:
+    with np.errstate(all="ignore"):
+        found = bounds(np.hstack([data.values, data.fixed]), trend, len(order), order)
+    names, upper = _names(data, trend, order), found.upper
+    floors = np.full(len(upper), data.noise.max())
+    if (j := first_dependent(upper, floors, len(data.values) - max(order))) is None:
+        return found
+    weights = np.abs(solve(upper[:j, :j], upper[:j, j])) * np.diag(upper)[:j]
+    involved = [names[i] for i in np.flatnonzero(weights > 1e-8 * weights.max(initial=0))]
+    dummies = [name for name in (*involved, names[j]) if name in data.fixed_names]
+    culprit = dummies[-1] if dummies else f"the series that is collinear, or, {DUMMY}"
+    raise InputError(
+        f"{names[j].strip('()')} is an exact linear function of other terms in the regression "
+        f"of {data.names[0]} on {', '.join(data.names[1:])}; drop {culprit}"
+    )
 
 
 def fit(data: Data, trend: str, order: Order) -> Fit:
-    named, case = _columns(data, trend, order), CASES[trend]
-    upper, nobs = _triangle(data, named), len(named[0][1])
-    tested, z = len(order) + case.is_restricted, upper[:, -1]
-    variance = z[-1] ** 2 / (nobs - (len(named) - 1))
-    slopes = coefficients(upper)[-tested:]
+    (f, t, upper), case = _checked(data, trend, order), CASES[trend]
+    tested = len(order) + case.is_restricted
+    slopes, names = coefficients(upper)[-tested:], _names(data, trend, order)[-1 - tested : -2]
     relation = -slopes[:-1] / slopes[-1]
     if trend == "rc":
         relation[0] += data.values[0, 0] - relation[1:] @ data.values[0, 1:]
     units = [float(len(data.values)) ** case.free] * case.is_restricted + [*data.scales[1:]]
-    return Fit(
-        f=float(np.mean(z[-1 - tested : -1] ** 2) / variance),
-        t=float(z[-2] / math.sqrt(variance)),
-        long_run=by_name(
-            [n for n, _ in named[-1 - tested : -2]], relation * data.scales[0] / units
-        ),
-    )
+    return Fit(float(f), float(t), by_name(names, relation * data.scales[0] / units))
 
 
 def null_residuals(data: Data, trend: str, order: Order) -> Floats:
     """With the levels, and any restricted term, left out."""
-    *regressors, change = (column for _, column in _columns(data, trend, order))
+    values = np.hstack([data.values, data.fixed])
+    *regressors, change = columns(values, trend, order, "upper", max(order))
     tested = len(order) + CASES[trend].is_restricted
     return regressed(change, regressors[:-tested])[0]
 
@@ -95,8 +77,7 @@ def choose_order(data: Data, trend: str, rule: str, longest: int) -> tuple[Order
     Where there are too many, they are searched one series at a time.
     """
     dim = len(data.names)
-    named = _columns(data, trend, [longest] * dim)
-    upper, nobs = _triangle(data, named), len(named[0][1])
+    upper, nobs = _checked(data, trend, [longest] * dim).upper, len(data.values) - longest
     # With the other terms taken out, each order is a regression on a few rows of a triangle.
     changes = dim * longest - 1
     rest = [*range(changes, len(upper) - 1), *range(changes), -1]
@@ -106,7 +87,7 @@ def choose_order(data: Data, trend: str, rule: str, longest: int) -> tuple[Order
 
     @functools.cache
     def criterion(order: Order) -> float:
-        kept = [j * longest + lag - 1 for j, q in enumerate(order) for lag in range(j == 0, q)]
+        kept = [j * longest + lag - 1 for j, lag in changes_of(order)]
         residual = factor(left[:, [*kept, -1]])[-1, -1]
         return nobs * math.log(residual**2) + penalty(rule, nobs) * len(kept)
 

@@ -5,7 +5,6 @@ from typing import Any, Unpack
 import numpy as np
 
 from mcdist import catalogue
-from mcdist.algebra.lags import Lags
 from mcdist.catalogue import Cell
 from mcdist.catalogue.johansen import most_lags, regressors
 from mcdist.catalogue.nulls import models
@@ -13,7 +12,7 @@ from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.values import flag
 from mcdist.inference import cautions, dummies, nulls
 from mcdist.inference.cointegration.johansen_result import JohansenResult, first_accepted
-from mcdist.inference.cointegration.reduced_rank import ErrorCorrection, System, choose_lags
+from mcdist.inference.cointegration.reduced_rank import ErrorCorrection, System
 from mcdist.inference.dating import known_dates
 from mcdist.inference.declaring import Assumes, Takes
 from mcdist.inference.inputs import Data
@@ -107,8 +106,8 @@ def _measure(
     if system.dates or data.fixed_names:
         _cells(system, params, 0)[0].check()
     causes = _settle_null(system, request)
-    used = choose_lags(system, Lags(rule, most)) if isinstance(rule, str) else most
-    model = ErrorCorrection(system, used)
+    model = ErrorCorrection(system, params)
+    used = model.lags
     dates = [date_text(data.dates[date - 1]) for date in system.dates]
     named = {"exogenous": data.names[dim:], "fixed": data.fixed_names, "breaks after": dates}
     data.notes += [f"{role}: {', '.join(names)}" for role, names in named.items() if names]

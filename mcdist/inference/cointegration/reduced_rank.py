@@ -1,34 +1,22 @@
-"""The error-correction model by reduced-rank regression: the twin of Johansen's kernel.
+"""The error-correction model that Johansen's test fits: its vectors, and its null at each rank."""
 
-The eigenvalues are the squared canonical correlations of Δy_t and the levels at t − 1, given the
-lagged changes and the free terms. They come from orthogonal factors, never from a product of
-moment matrices, so the scale of a column does not matter.
-"""
-
+import contextlib
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from mcdist.algebra.lags import Lags, best_order_of_system
-from mcdist.algebra.least_squares import factor, first_dependent, lagged, regressed
+from mcdist import catalogue
+from mcdist.algebra.least_squares import NoRandomPartError, factor, first_dependent, regressed
 from mcdist.arrays import Floats
-from mcdist.catalogue.johansen import CASES
+from mcdist.catalogue.johansen import CASES, Johansen
+from mcdist.catalogue.parameters import Params
 from mcdist.catalogue.sources import Fitted
-from mcdist.catalogue.traced.johansen_breaks import deterministic
 from mcdist.errors import InputError
 from mcdist.inference.inputs import DUMMY, Data
 from mcdist.inference.nulls import WILD
 
 _MOST_GROWTH = 10.0  # the log of a fitted root to the power of the length
-
-
-class _Columns(NamedTuple):
-    free: list[Floats]
-    exogenous: list[Floats]  # their current changes
-    past: list[Floats]  # lag by lag
-    levels: list[Floats]  # with any restricted term
-    changes: list[Floats]
 
 
 class System(NamedTuple):
@@ -40,49 +28,33 @@ class System(NamedTuple):
     dates: list[int]  # of breaks in the trend
 
 
-def _columns(system: System, lags: int) -> _Columns:
-    data, dim, trend, dates = system
-    y = data.values - data.values[0] * (trend != "n")
-    steps, (free, restricted) = np.diff(y, axis=0), deterministic(len(y), trend, dates, lags)
-    past = [column for block in lagged(steps, lags) for column in block.T]
-    levels, now = [*y[lags:-1].T, *restricted.T], list(steps[lags:].T)
-    return _Columns([*free.T, *data.fixed[lags + 1 :].T], now[dim:], past, levels, now[:dim])
-
-
-def _triangle(data: Data, free: int, columns: list[Floats]) -> Floats:
-    upper, floors = factor(*columns), np.full(len(columns), data.noise.max())
-    floors[:free] = 0
-    if first_dependent(upper, floors, len(columns[0])) is not None:
-        advice = "" if data.fixed_names else f", or, {DUMMY}"
-        raise InputError(
-            f"one of {', '.join(data.names + data.fixed_names)} is an exact linear function of the "
-            f"others, the trend or the past; drop it{advice}"
-        )
-    return upper
-
-
-def choose_lags(system: System, lags: Lags) -> int:
-    """Of the unrestricted model, on a common sample."""
-    free, exogenous, past, levels, changes = _columns(system, lags.most)
-    upper = _triangle(system.data, len(free), [*free, *exogenous, *levels, *past, *changes])
-    return best_order_of_system(upper, len(changes[0]), lags, system.dim, len(system.data.names))
+def _fit(system: System, params: Params) -> Johansen:
+    data, length = system.data, len(system.data.values)
+    values, fractions = np.hstack([data.values, data.fixed]), [at / length for at in system.dates]
+    with contextlib.suppress(NoRandomPartError):
+        found = catalogue.find("johansen_trace").on_data(values, {**params, "fractions": fractions})
+        floors = np.full(len(found.upper), data.noise.max())
+        floors[: len(found.columns.free)] = 0
+        if first_dependent(found.upper, floors, length - 1 - found.lags) is None:
+            return found
+    advice = "" if data.fixed_names else f", or, {DUMMY}"
+    raise InputError(
+        f"one of {', '.join(data.names + data.fixed_names)} is an exact linear function of the "
+        f"others, the trend or the past; drop it{advice}"
+    )
 
 
 class ErrorCorrection:
-    def __init__(self, system: System, lags: int) -> None:
-        data, dim, self._trend, _ = system
-        self._data, self._lags = data, lags
-        free, exogenous, past, levels, changes = self._columns = _columns(system, lags)
-        given, self.nobs = [*free, *exogenous, *past], len(changes[0])
-        upper = _triangle(data, len(free), [*given, *levels, *changes])[len(given) :, len(given) :]
-        unit = np.linalg.qr(upper[:, -dim:])[0]
-        directions, correlations, _ = np.linalg.svd(unit[:-dim], full_matrices=False)
-        # The sines of the same angles keep their digits where a correlation is close to one.
-        sines = np.linalg.svd(unit[-dim:], compute_uv=False)[::-1]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            logs = np.where(correlations < 0.7, np.log1p(-(correlations**2)), 2 * np.log(sines))
-        self.eigenvalues, self.terms = correlations**2, -self.nobs * logs
-        self._beta = np.linalg.solve(upper[:-dim, :-dim], directions)
+    def __init__(self, system: System, params: Params) -> None:
+        found, dim = _fit(system, params), system.dim
+        self._data, self._trend, self._columns = system.data, system.trend, found.columns
+        self.lags, self.nobs = found.lags, len(found.columns.changes[0])
+        self.terms = found.terms[::-1]
+        self.eigenvalues = -np.expm1(-self.terms / self.nobs)
+        first = -len(found.columns.levels) - dim
+        unit = np.linalg.qr(found.upper[first:, -dim:])[0]
+        directions = np.linalg.svd(unit[:-dim], full_matrices=False)[0]
+        self._beta = np.linalg.solve(found.upper[first:-dim, first:-dim], directions)
 
     def vectors(self) -> Floats:
         """In the data's own units, each with a first entry of 1."""
@@ -104,7 +76,7 @@ class ErrorCorrection:
         """
         free, exogenous, past, levels, changes = self._columns
         past = past if has_lags else []
-        beta, first, count = self._beta[:, :rank], self._lags + 1, len(self._data.names)
+        beta, first, count = self._beta[:, :rank], self.lags + 1, len(self._data.names)
         relations = list(beta.T @ np.array(levels))
         fixed, residuals = np.zeros((2, first + self.nobs, count))
         fixed[:first] = self._data.values[:first] - self._data.values[0] * (self._trend != "n")

@@ -27,6 +27,7 @@ def always(series):
 def test_a_kernel_is_its_definition(name, lags):
     statistic = catalogue.find(name)
     rule = "andrews" if "kernel" in statistic.defaults else "aic"
+    rule = 3 if "order" in statistic.defaults else rule  # the bounds kernels take no rule
     cell = statistic.cell_among({**NEEDED, "lags": rule if lags == "rule" else lags})
     is_noise = statistic.alternative == "walk"
     shape = cell.params["nobs"] if is_noise else cell.length, cell.columns
