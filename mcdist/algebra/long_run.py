@@ -50,10 +50,12 @@ def weights(kernel: str, width: float, nobs: int) -> Floats:
 
 
 def autocovariances(u: Floats, last: int) -> Floats:
-    if last > _DIRECT and is_concrete(u):
-        size = 1 << (len(u) + last).bit_length()
-        return np.fft.irfft(np.abs(np.fft.rfft(u, size)) ** 2)[: last + 1] / len(u)
-    return np.array([u[lag:] @ u[: len(u) - lag] for lag in range(last + 1)]) / len(u)
+    if not is_concrete(u):
+        return np.array([u[lag:] @ u[: len(u) - lag] for lag in range(last + 1)]) / len(u)
+    if last <= _DIRECT:
+        return np.correlate(np.concatenate([u, np.zeros(last)]), u) / len(u)
+    size = 1 << (len(u) + last).bit_length()
+    return np.fft.irfft(np.abs(np.fft.rfft(u, size)) ** 2)[: last + 1] / len(u)
 
 
 def rule_width(kernel: str, squared_curvature: float, nobs: int) -> float:

@@ -131,4 +131,4 @@ def noted(result: Any, data: Data, request: Request) -> Any:
         verb = "has" if len(unused) == 1 else "have"
         data.notes.append(f"{' and '.join(unused)} {verb} no effect, since nothing is simulated")
         warn(f'{data.notes[-1]}; give null="simulate"')
-    return replace(result, notes=tuple(dict.fromkeys(data.notes)))
+    return replace(result, notes=tuple(dict.fromkeys(data.notes))) if data.notes else result

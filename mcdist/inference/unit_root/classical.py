@@ -44,8 +44,8 @@ def _with_belt(found: Finding, y: Floats) -> Finding:
     cell = found.forms[""].cell
     level = detrended(y[:-1], terms_of(cell.params))
     root = 1 + float(level @ np.diff(y) / (level @ level))
-    belt = *table.nominal(cell, found.nobs), root
-    return replace(found, finish=partial(replace, _belt=belt))
+    found.finish = partial(replace, _belt=(*table.nominal(cell, found.nobs), root))
+    return found
 
 
 def _adf(data: Data, request: Request, **given: Any) -> Finding:
